@@ -1,0 +1,158 @@
+//! One error type for the whole program, with the place in the input that caused it.
+
+use std::fmt::{self, Display};
+use std::ops::{Deref, Range};
+use std::path::Path;
+use std::sync::Arc;
+
+use miette::{Diagnostic, LabeledSpan, NamedSource, SourceCode};
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a command could not finish.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The problem, the mesh or an option is wrong. Nothing was solved.
+    Input,
+    /// The solve, the device or the disk failed. The results so far are kept.
+    Solve,
+    /// The run was asked to stop, and can be resumed.
+    Interrupted,
+}
+
+/// A failure, in the user's terms. It displays as one line: the place, if there is one, and the cause.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{}{message}", .place.as_ref().map_or(String::new(), |place| format!("{place}: ")))]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    advice: Option<String>,
+    place: Option<Place>,
+}
+
+impl Error {
+    /// The class of the failure, which decides the command line's exit status.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into(), advice: None, place: None }
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn solve(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Solve, message)
+    }
+
+    pub(crate) fn reading(path: &Path, cause: impl Display) -> Self {
+        Self::input(format!("cannot read {}: {cause}", path.display()))
+    }
+
+    pub(crate) fn writing(path: &Path, cause: impl Display) -> Self {
+        Self::solve(format!("cannot write {}: {cause}", path.display()))
+    }
+
+    /// Points at `place`, unless the error already points somewhere more precise.
+    pub(crate) fn at(mut self, place: &Place) -> Self {
+        self.place.get_or_insert_with(|| place.clone());
+        self
+    }
+
+    /// Adds what the user can try.
+    pub(crate) fn advise(mut self, advice: impl Into<String>) -> Self {
+        self.advice = Some(advice.into());
+        self
+    }
+
+    /// Says what was going on, in front of the cause.
+    pub(crate) fn during(mut self, context: impl Display) -> Self {
+        self.message = format!("{context}: {}", self.message);
+        self
+    }
+
+    pub(crate) fn advice(&self) -> Option<&str> {
+        self.advice.as_deref()
+    }
+
+    /// The error with its advice and the offending line of input, for a terminal.
+    pub(crate) fn annotated(&self) -> impl Diagnostic + '_ {
+        Annotated(self)
+    }
+}
+
+/// Keeps miette out of the public API.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Annotated<'a>(&'a Error);
+
+impl Diagnostic for Annotated<'_> {
+    fn help(&self) -> Option<Box<dyn Display + '_>> {
+        self.0.advice().map(|advice| Box::new(advice) as _)
+    }
+
+    fn source_code(&self) -> Option<&dyn SourceCode> {
+        self.0.place.as_ref().map(|place| &*place.source as _)
+    }
+
+    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
+        let span = self.0.place.as_ref()?.span.clone();
+        Some(Box::new(std::iter::once(LabeledSpan::underline(span))))
+    }
+}
+
+/// A stretch of an input text.
+#[derive(Clone)]
+pub(crate) struct Place {
+    source: Arc<NamedSource<String>>,
+    span: Range<usize>,
+}
+
+impl Place {
+    /// The start of `text`, which the user knows as `name`.
+    pub fn start_of(name: &str, text: &str) -> Self {
+        Self { source: Arc::new(NamedSource::new(name, text.to_owned())), span: 0..0 }
+    }
+
+    /// Other bytes of the same text.
+    pub fn with_span(&self, span: Range<usize>) -> Self {
+        Self { source: self.source.clone(), span }
+    }
+
+    /// Bad input at this place.
+    pub fn error(&self, message: impl Into<String>) -> Error {
+        Error::input(message).at(self)
+    }
+}
+
+impl Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let line = 1 + self.source.inner().bytes().take(self.span.start).filter(|&byte| byte == b'\n').count();
+        write!(f, "{}:{line}", self.source.name())
+    }
+}
+
+impl fmt::Debug for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Display::fmt(self, f)
+    }
+}
+
+/// A value that remembers where the user wrote it.
+#[derive(Debug, Clone)]
+pub(crate) struct Located<T> {
+    pub value: T,
+    pub place: Place,
+}
+
+impl<T> Deref for Located<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
