@@ -1,0 +1,27 @@
+//! Everything a run leaves on disk: tables, fields, checkpoints, the summary and the report.
+//!
+//! A run goes through these calls:
+//!
+//! 1. [`Folder::claim`] locks the folder, or refuses it. No result is touched yet.
+//! 2. [`Folder::checkpoint`] gives the state to go on from, if the run is a resumed one and there is any.
+//! 3. [`Results::resume`] winds the files back to that checkpoint; without one, [`Results::create`] starts afresh.
+//! 4. [`Results::add_row`], [`Results::add_mode`], [`Results::add_frame`] and [`Results::save_checkpoint`] record it.
+//! 5. [`Results::finish`] writes the summary, however the run ended.
+
+mod checkpoint;
+mod files;
+mod folder;
+mod frames;
+mod results;
+mod summary;
+mod table;
+#[cfg(test)]
+mod tests;
+mod text;
+mod vtu;
+
+pub use files::replace;
+pub use folder::{Folder, Start};
+pub use results::{Checkpoint, Ending, Results};
+pub use summary::{StageSummary, Status, Summary};
+pub use vtu::Field;

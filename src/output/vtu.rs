@@ -1,0 +1,131 @@
+//! One frame as a VTK unstructured grid, with its numbers appended raw.
+
+use std::io::{self, Write};
+
+use super::files::write_numbers;
+use super::text::escape;
+use crate::mesh::Mesh;
+
+/// Values at the nodes, node after node: a scalar, a vector (of 2 or 3 components, written as 3), or a symmetric
+/// tensor in the order xx, yy, zz, xy, yz, xz. The length tells which.
+#[derive(Debug, Clone, Copy)]
+pub struct Field<'a> {
+    pub name: &'a str,
+    pub values: &'a [f64],
+}
+
+/// Streams an array's numbers, so that no copy of it is ever held.
+type Fill<'a, W> = Box<dyn Fn(&mut W) -> io::Result<()> + 'a>;
+
+struct Array<'a, W> {
+    name: &'a str,
+    /// VTK's name for the type of number, and its size.
+    number: (&'static str, usize),
+    components: usize,
+    tuples: usize,
+    fill: Fill<'a, W>,
+}
+
+const FLOAT64: (&str, usize) = ("Float64", 8);
+const UINT64: (&str, usize) = ("UInt64", 8);
+const INT64: (&str, usize) = ("Int64", 8);
+const INT32: (&str, usize) = ("Int32", 4);
+const UINT8: (&str, usize) = ("UInt8", 1);
+
+impl<'a, W> Array<'a, W> {
+    fn new(
+        name: &'a str,
+        number: (&'static str, usize),
+        [tuples, components]: [usize; 2],
+        fill: impl Fn(&mut W) -> io::Result<()> + 'a,
+    ) -> Self {
+        Self { name, number, components, tuples, fill: Box::new(fill) }
+    }
+
+    fn bytes(&self) -> u64 {
+        (self.tuples * self.components * self.number.1) as u64
+    }
+
+    /// With the length that goes in front.
+    fn stored_bytes(&self) -> u64 {
+        8 + self.bytes()
+    }
+
+    fn tag(&self, offset: u64) -> String {
+        let components = match self.components {
+            1 => String::new(),
+            count => format!(r#" NumberOfComponents="{count}""#),
+        };
+        let (number, name) = (self.number.0, escape(self.name));
+        format!(r#"<DataArray type="{number}" Name="{name}"{components} format="appended" offset="{offset}"/>"#)
+    }
+}
+
+pub fn write<W: Write>(out: &mut W, mesh: &Mesh, fields: &[Field]) -> io::Result<()> {
+    let (nodes, elements) = (mesh.node_count(), mesh.element_count());
+    let mut point_data: Vec<_> = fields.iter().map(|field| field_array(field, nodes)).collect();
+    point_data.push(Array::new("node", UINT64, [nodes, 1], |out| write_numbers(out, &mesh.node_numbers)));
+    let numbers = Array::new("element", UINT64, [elements, 1], |out| {
+        mesh.blocks.iter().try_for_each(|block| write_numbers(out, &block.numbers))
+    });
+    let points = Array::new("points", FLOAT64, [nodes, 3], |out| write_numbers(out, mesh.coordinates.as_flattened()));
+    let sections =
+        [("PointData", point_data), ("CellData", vec![numbers]), ("Points", vec![points]), ("Cells", cells(mesh))];
+    let arrays = || sections.iter().flat_map(|(_, arrays)| arrays);
+
+    writeln!(out, r#"<?xml version="1.0"?>"#)?;
+    writeln!(out, r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
+    writeln!(out, r#"<UnstructuredGrid><Piece NumberOfPoints="{nodes}" NumberOfCells="{elements}">"#)?;
+    // The arrays are stored last to first. meshio rewrites offsets while it searches the tags for the next one, and in
+    // the natural order it can find a rewritten one by mistake.
+    let mut offset: u64 = arrays().map(Array::stored_bytes).sum();
+    for (section, arrays) in &sections {
+        // ParaView's Warp By Vector starts from the active vectors.
+        let is_warped = arrays.iter().any(|array| array.name == "displacement");
+        writeln!(out, "<{section}{}>", if is_warped { r#" Vectors="displacement""# } else { "" })?;
+        for array in arrays {
+            offset -= array.stored_bytes();
+            writeln!(out, "  {}", array.tag(offset))?;
+        }
+        writeln!(out, "</{section}>")?;
+    }
+    write!(out, "</Piece></UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_")?;
+    for array in arrays().rev() {
+        write_numbers(out, &[array.bytes()])?;
+        (array.fill)(out)?;
+    }
+    writeln!(out, "\n</AppendedData>\n</VTKFile>")
+}
+
+fn field_array<'a, W: Write>(field: &Field<'a>, nodes: usize) -> Array<'a, W> {
+    let Field { name, values } = *field;
+    let components = values.len() / nodes;
+    assert!(components > 0 && values.len() == components * nodes, "the field {name} does not fit the mesh");
+    if components == 2 {
+        Array::new(name, FLOAT64, [nodes, 3], move |out| {
+            values.chunks_exact(2).try_for_each(|vector| write_numbers(out, &[vector[0], vector[1], 0.0]))
+        })
+    } else {
+        Array::new(name, FLOAT64, [nodes, components], move |out| write_numbers(out, values))
+    }
+}
+
+fn cells<W: Write>(mesh: &Mesh) -> Vec<Array<'_, W>> {
+    let elements = mesh.element_count();
+    let entries = mesh.blocks.iter().map(|block| block.connectivity.len()).sum();
+    vec![
+        Array::new("connectivity", INT32, [entries, 1], |out| {
+            mesh.blocks.iter().try_for_each(|block| write_numbers(out, &block.connectivity))
+        }),
+        Array::new("offsets", INT64, [elements, 1], |out| {
+            let mut end = 0;
+            mesh.elements().try_for_each(|element| {
+                end += element.nodes.len() as i64;
+                write_numbers(out, &[end])
+            })
+        }),
+        Array::new("types", UINT8, [elements, 1], |out| {
+            mesh.elements().try_for_each(|element| write_numbers(out, &[element.shape.vtk_type()]))
+        }),
+    ]
+}
