@@ -1,0 +1,251 @@
+//! A TOML value that knows its key and its place, so that reading it as the wrong thing explains itself.
+
+use std::cell::OnceCell;
+use std::ops::{Range, RangeInclusive};
+use std::rc::Rc;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::table::Table;
+use crate::error::{Error, Located, Place, Result};
+use crate::expr::{Expr, nearest};
+
+/// No key of a problem lies deeper than six levels.
+pub const MAX_DEPTH: usize = 16;
+
+pub struct Value {
+    /// The key that the value is under; the items of a list have the list's.
+    pub key: Rc<str>,
+    pub place: Place,
+    pub data: Data,
+    /// What the value turned out to mean, where that can be spelt in several ways.
+    pub canonical: OnceCell<String>,
+}
+
+pub enum Data {
+    Number(f64),
+    Boolean(bool),
+    /// With the offset of the text in its source, unless escapes make the two differ.
+    Text(String, Option<usize>),
+    List(Vec<Value>),
+    /// Each value with the place of its key.
+    Table(Vec<(Place, Value)>),
+}
+
+impl Value {
+    pub fn new(key: &str, place: Place, data: Data) -> Self {
+        Self { key: key.into(), place, data, canonical: OnceCell::new() }
+    }
+
+    pub fn parse_document(name: &str, text: &str) -> Result<Self> {
+        let source = Source { text, start: Place::start_of(name, text), offset: 0 };
+        let table = DeTable::parse(text).map_err(|error| source.syntax_error(&error))?;
+        source.convert("".into(), Spanned::new(0..0, DeValue::Table(table.into_inner())), 0)
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Error {
+        self.place.error(message)
+    }
+
+    /// The error for a value that is not `expected`.
+    pub fn must_be(&self, expected: &str) -> Error {
+        let found = match &self.data {
+            Data::Number(number) => number_text(*number),
+            Data::Boolean(flag) => flag.to_string(),
+            Data::Text(text, _) => format!("{:?}", abridged(text)),
+            Data::List(items) => format!("a list of {}", items.len()),
+            Data::Table(_) => "a table".to_owned(),
+        };
+        self.error(format!("`{}` must be {expected}, not {found}", self.key))
+    }
+
+    /// Reads the value and keeps its place.
+    pub fn located<'a, T>(&'a self, read: impl FnOnce(&'a Self) -> Result<T>) -> Result<Located<T>> {
+        Ok(Located { value: read(self)?, place: self.place.clone() })
+    }
+
+    /// Records the form in which the value is compared with that of another run.
+    pub fn means(&self, canonical: String) {
+        self.canonical.get_or_init(|| canonical);
+    }
+
+    /// A finite number, which may be written as arithmetic such as `"-1/3"`.
+    pub fn number(&self) -> Result<f64> {
+        match &self.data {
+            Data::Number(number) if number.is_finite() => Ok(*number),
+            Data::Number(_) => Err(self.must_be("a finite number")),
+            _ => self.expression(&[]).ok().and_then(|expr| expr.as_constant()).ok_or_else(|| self.must_be("a number")),
+        }
+    }
+
+    /// A number that passes `test`, which `expected` puts in words.
+    pub fn number_that(&self, expected: &str, test: impl FnOnce(f64) -> bool) -> Result<f64> {
+        let number = self.number()?;
+        if test(number) { Ok(number) } else { Err(self.must_be(expected)) }
+    }
+
+    pub fn positive(&self) -> Result<f64> {
+        self.number_that("positive", |number| number > 0.0)
+    }
+
+    pub fn non_negative(&self) -> Result<f64> {
+        self.number_that("zero or positive", |number| number >= 0.0)
+    }
+
+    pub fn whole(&self, range: RangeInclusive<u64>) -> Result<u64> {
+        let (number, least, most) = (self.number()?, *range.start(), *range.end());
+        if number.fract() == 0.0 && (least as f64..=most as f64).contains(&number) {
+            return Ok(number as u64);
+        }
+        Err(self.must_be(&format!("a whole number from {least} to {most}")))
+    }
+
+    /// The user's number for a node or an element.
+    pub fn label(&self) -> Result<u64> {
+        // Larger integers would lose digits as floats.
+        self.whole(0..=(1 << f64::MANTISSA_DIGITS) - 1)
+    }
+
+    pub fn boolean(&self) -> Result<bool> {
+        match self.data {
+            Data::Boolean(flag) => Ok(flag),
+            _ => Err(self.must_be("true or false")),
+        }
+    }
+
+    pub fn text(&self) -> Result<&str> {
+        match &self.data {
+            Data::Text(text, _) => Ok(text),
+            _ => Err(self.must_be("text in quotes")),
+        }
+    }
+
+    /// One of the named `choices`, in any letter case and with `_` for `-`.
+    pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
+        let names = || choices.iter().map(|&(name, _)| name);
+        let all = || names().collect::<Vec<_>>().join(", ");
+        let text = self.text().map_err(|_| self.must_be(&format!("one of {}", all())))?;
+        let plain = |name: &str| name.trim().to_lowercase().replace('_', "-");
+        if let Some(&(name, choice)) = choices.iter().find(|(name, _)| plain(name) == plain(text)) {
+            self.means(format!("{name:?}"));
+            return Ok(choice);
+        }
+        let guess = nearest(text, names()).map_or(String::new(), |name| format!("; did you mean `{name}`?"));
+        let error = self.error(format!("`{}` cannot be `{}`{guess}", self.key, abridged(text)));
+        Err(error.advise(format!("the choices are {}", all())))
+    }
+
+    /// A number, or an expression in `variables`.
+    pub fn expression(&self, variables: &[&str]) -> Result<Expr> {
+        self.expression_with(variables, &[])
+    }
+
+    pub fn expression_with(&self, variables: &[&str], constants: &[(String, f64)]) -> Result<Expr> {
+        let (text, offset) = match &self.data {
+            Data::Number(_) => return self.number().map(Expr::constant),
+            Data::Text(text, offset) => (text, offset),
+            _ => return Err(self.must_be("a number or an expression in quotes")),
+        };
+        let expr = Expr::parse(text, variables, constants).map_err(|error| {
+            let exact = offset.map(|offset| self.place.with_span(offset + error.span.start..offset + error.span.end));
+            exact.as_ref().unwrap_or(&self.place).error(format!("in `{}`: {error}", self.key))
+        })?;
+        let unspaced = || format!("{:?}", text.split_whitespace().collect::<String>());
+        self.means(expr.as_constant().map_or_else(unspaced, number_text));
+        Ok(expr)
+    }
+
+    pub fn items(&self) -> Result<&[Value]> {
+        match &self.data {
+            Data::List(items) => Ok(items),
+            _ => Err(self.must_be("a list in square brackets")),
+        }
+    }
+
+    pub fn list<'a, T>(&'a self, read: impl FnMut(&'a Self) -> Result<T>) -> Result<Vec<T>> {
+        self.items()?.iter().map(read).collect()
+    }
+
+    /// A list that is not empty, or a lone value that stands for a list of one.
+    pub fn one_or_more<'a, T>(&'a self, mut read: impl FnMut(&'a Self) -> Result<T>) -> Result<Vec<T>> {
+        match &self.data {
+            Data::List(items) if items.is_empty() => Err(self.error(format!("`{}` is an empty list", self.key))),
+            Data::List(_) => self.list(read),
+            _ => Ok(vec![read(self)?]),
+        }
+    }
+
+    pub fn table(&self) -> Result<Table<'_>> {
+        match &self.data {
+            Data::Table(entries) => Ok(Table::new(self, entries)),
+            _ => Err(self.must_be("a table")),
+        }
+    }
+}
+
+/// The shortest text that reads back as `number`.
+pub fn number_text(number: f64) -> String {
+    let text = format!("{:?}", number + 0.0);
+    text.strip_suffix(".0").unwrap_or(&text).to_owned()
+}
+
+/// The user's text, cut to a length that suits a message.
+pub fn abridged(text: &str) -> String {
+    text.char_indices().nth(60).map_or(text.to_owned(), |(end, _)| format!("{}...", &text[..end]))
+}
+
+/// A text, of which the part from `offset` on is TOML.
+pub struct Source<'a> {
+    pub text: &'a str,
+    pub start: Place,
+    pub offset: usize,
+}
+
+impl Source<'_> {
+    pub fn place(&self, span: Range<usize>) -> Place {
+        self.start.with_span(self.offset + span.start..self.offset + span.end)
+    }
+
+    pub fn syntax_error(&self, error: &toml::de::Error) -> Error {
+        let result = self.place(error.span().unwrap_or(0..0)).error(format!("not valid TOML: {}", error.message()));
+        if error.message().contains("escape") || error.message().contains("unicode value") {
+            return result.advise("write a path with forward slashes, or put it in single quotes");
+        }
+        result
+    }
+
+    pub fn convert(&self, key: Rc<str>, value: Spanned<DeValue>, depth: usize) -> Result<Value> {
+        let (span, place) = (value.span(), self.place(value.span()));
+        if depth > MAX_DEPTH {
+            return Err(place.error(format!("tables and lists are nested deeper than {MAX_DEPTH}")));
+        }
+        let unreadable = || place.error(format!("`{key}` is not a number that fits in 64 bits"));
+        let data = match value.into_inner() {
+            DeValue::Integer(integer) => {
+                Data::Number(i128::from_str_radix(integer.as_str(), integer.radix()).map_err(|_| unreadable())? as f64)
+            }
+            DeValue::Float(float) => Data::Number(float.as_str().parse().map_err(|_| unreadable())?),
+            DeValue::Boolean(flag) => Data::Boolean(flag),
+            DeValue::Datetime(date) => Data::Text(date.to_string(), None),
+            DeValue::String(text) => Data::Text(text.to_string(), self.offset_of(&text, span)),
+            DeValue::Array(items) => {
+                let items = items.into_iter().map(|item| self.convert(key.clone(), item, depth + 1));
+                Data::List(items.collect::<Result<_>>()?)
+            }
+            DeValue::Table(entries) => {
+                let entries = entries.into_iter().map(|(key, value)| {
+                    Ok((self.place(key.span()), self.convert(key.get_ref().as_ref().into(), value, depth + 1)?))
+                });
+                Data::Table(entries.collect::<Result<_>>()?)
+            }
+        };
+        Ok(Value { key, place, data, canonical: OnceCell::new() })
+    }
+
+    /// Where `content` starts in the string literal that covers `span`.
+    fn offset_of(&self, content: &str, span: Range<usize>) -> Option<usize> {
+        let start = self.offset + span.start;
+        Some(start + self.text.get(start..start + span.len())?.find(content)?)
+    }
+}
