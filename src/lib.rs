@@ -2,5 +2,6 @@
 
 mod error;
 mod expr;
+mod linear;
 
 pub use error::{Error, ErrorKind};

@@ -1,0 +1,118 @@
+//! Solves by a factorization, which may be that of an earlier matrix for as long as this is cheaper than a new one.
+
+use super::Failure;
+use super::cholesky::{Cholesky, Pivots};
+use super::krylov::gmres;
+use super::lu::Lu;
+use super::ordering::Ordering;
+use super::system::System;
+
+/// Iterations in which the factors of the matrix itself must reach round-off.
+const REFINEMENTS: usize = 10;
+
+enum Factors {
+    Symmetric(Box<Cholesky>),
+    General(Box<Lu>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Age {
+    Unusable,
+    Current,
+    Earlier,
+}
+
+pub struct Direct {
+    ordering: Ordering,
+    factors: Factors,
+    age: Age,
+    keeps_earlier_factors: bool,
+    /// Iterations beyond the first of each solve since the last factorization.
+    extra_iterations: usize,
+}
+
+impl Direct {
+    pub fn new(system: System, ordering: Ordering, keeps_earlier_factors: bool) -> Result<Self, Failure> {
+        let factors = Factors::Symmetric(Box::new(Cholesky::new(system, &ordering)?));
+        Ok(Self { ordering, factors, age: Age::Unusable, keeps_earlier_factors, extra_iterations: 0 })
+    }
+
+    pub fn update(&mut self) {
+        let keep = self.keeps_earlier_factors && self.age != Age::Unusable;
+        self.age = if keep { Age::Earlier } else { Age::Unusable };
+    }
+
+    pub fn solve(&mut self, system: System, rhs: &[f64], x: &mut [f64], target: f64) -> Result<usize, Failure> {
+        // Earlier factors serve until they have cost as much in extra iterations as new ones would.
+        let allowance = self.factorization_in_iterations(system).saturating_sub(self.extra_iterations);
+        if self.age == Age::Earlier
+            && allowance >= 4
+            && let Some(iterations) = self.iterate(system, rhs, x, target, allowance.min(30))
+        {
+            return Ok(iterations);
+        }
+        if self.age != Age::Current {
+            self.factorize(system)?;
+        }
+        if let Factors::Symmetric(_) = self.factors {
+            let lu_in_iterations = Lu::RELATIVE_COST as usize * self.factorization_in_iterations(system);
+            let limit = if system.symmetric { REFINEMENTS } else { lu_in_iterations.clamp(REFINEMENTS, 200) };
+            if let Some(iterations) = self.iterate(system, rhs, x, target, limit) {
+                return Ok(iterations);
+            }
+            self.change_to_lu(system)?;
+        }
+        self.iterate(system, rhs, x, target, REFINEMENTS).ok_or(Failure::Singular)
+    }
+
+    fn factorization_in_iterations(&self, system: System) -> usize {
+        let (factorization, solve) = match self.factors {
+            Factors::Symmetric(_) => (1.0, 1.0),
+            Factors::General(_) => (Lu::RELATIVE_COST, Lu::RELATIVE_SIZE),
+        };
+        let iteration = solve * self.ordering.solve_cost + system.matrix.values().len() as f64;
+        (factorization * self.ordering.factorization_cost / iteration) as usize
+    }
+
+    fn factorize(&mut self, system: System) -> Result<(), Failure> {
+        self.age = Age::Unusable;
+        if system.symmetric && matches!(self.factors, Factors::General(_)) {
+            self.factors = Factors::Symmetric(Box::new(Cholesky::new(system, &self.ordering)?));
+        }
+        match &mut self.factors {
+            Factors::General(lu) => lu.factorize(system)?,
+            Factors::Symmetric(cholesky) => match cholesky.factorize(system) {
+                Pivots::Positive | Pivots::Mixed => {}
+                Pivots::Singular if system.symmetric => return Err(Failure::Singular),
+                Pivots::Singular | Pivots::Zero => return self.change_to_lu(system),
+            },
+        }
+        (self.age, self.extra_iterations) = (Age::Current, 0);
+        Ok(())
+    }
+
+    fn change_to_lu(&mut self, system: System) -> Result<(), Failure> {
+        let mut lu = Box::new(Lu::new(system, &self.ordering)?);
+        lu.factorize(system)?;
+        (self.factors, self.age, self.extra_iterations) = (Factors::General(lu), Age::Current, 0);
+        Ok(())
+    }
+
+    fn iterate(&mut self, system: System, rhs: &[f64], x: &mut [f64], target: f64, limit: usize) -> Option<usize> {
+        let mut iterations = 0;
+        let mut precondition = |residual: &[f64], correction: &mut [f64]| {
+            if iterations == limit {
+                return false;
+            }
+            iterations += 1;
+            match &self.factors {
+                Factors::Symmetric(cholesky) => cholesky.solve(residual, correction),
+                Factors::General(lu) => lu.solve(residual, correction),
+            }
+            true
+        };
+        gmres(system, &mut precondition, rhs, x, target).ok()?;
+        self.extra_iterations += iterations.saturating_sub(1);
+        Some(iterations)
+    }
+}

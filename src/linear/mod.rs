@@ -1,0 +1,40 @@
+//! Sparse matrices, linear solvers and eigenvalues.
+//!
+//! Vectors hold the components of one node after another. Every result has the same bits whatever the number of
+//! threads: sums run over fixed chunks, sweeps over fixed partitions, and choices follow counted work, not clocks.
+
+mod cholesky;
+mod direct;
+mod dissection;
+mod krylov;
+mod lu;
+mod mass;
+mod matrix;
+mod memory;
+mod modes;
+mod ordering;
+mod pattern;
+mod solver;
+mod system;
+#[cfg(test)]
+mod tests;
+mod vector;
+
+pub use mass::MassSolver;
+pub use matrix::BlockMatrix;
+pub use modes::{Mode, lowest_modes};
+pub use solver::{Method, Solver};
+pub use vector::{axpy, dot, norm};
+
+/// Why a linear system was not solved.
+#[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+pub enum Failure {
+    #[error("the stiffness matrix is singular: some part can move as a rigid body, or has lost its stiffness")]
+    Singular,
+    #[error("the linear system holds a value that is not finite")]
+    NotFinite,
+    #[error("the iterative linear solver did not converge")]
+    NotConverged,
+    #[error("factorizing the matrix needs about {:.1} GB of memory, and {:.1} GB can be used", .needed / 1e9, .usable / 1e9)]
+    TooLarge { needed: f64, usable: f64 },
+}

@@ -1,0 +1,134 @@
+//! Which nodes are coupled: the graph of a mesh, as the structure of a sparse matrix.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use sprs::CsMatI;
+
+/// Compressed rows with sorted columns.
+#[derive(Debug)]
+pub struct Pattern(CsMatI<(), u32, usize>);
+
+impl Pattern {
+    /// Couples each node to itself and to every node it shares an element with.
+    pub fn of_elements(nodes: usize, elements: &[(&[u32], usize)]) -> Self {
+        let elements: Vec<&[u32]> = elements.iter().flat_map(|&(nodes, count)| nodes.chunks_exact(count)).collect();
+        let around = Groups::new(nodes, || {
+            (0..).zip(&elements).flat_map(|(element, nodes)| nodes.iter().map(move |&node| (node, element)))
+        });
+        Self::from_rows(nodes, nodes, &|node, row| {
+            row.push(node as u32);
+            around.of(node).iter().for_each(|&element| row.extend_from_slice(elements[element as usize]));
+        })
+    }
+
+    /// `list` pushes the columns of a row, in any order and any number of times.
+    pub fn from_rows(rows: usize, width: usize, list: &(dyn Fn(usize, &mut Vec<u32>) + Sync)) -> Self {
+        let length = rows.div_ceil(64).max(512);
+        let build = |chunk: usize| {
+            let (mut lengths, mut columns, mut listed) = (Vec::new(), Vec::new(), Vec::new());
+            let mut last_row = vec![0u32; width];
+            for row in chunk * length..rows.min((chunk + 1) * length) {
+                let (start, mark) = (columns.len(), row as u32 + 1);
+                list(row, &mut listed);
+                let is_new = |&column: &u32| std::mem::replace(&mut last_row[column as usize], mark) != mark;
+                columns.extend(listed.drain(..).filter(is_new));
+                columns[start..].sort_unstable();
+                lengths.push(columns.len() - start);
+            }
+            (lengths, columns)
+        };
+        let chunks: Vec<_> = (0..rows.div_ceil(length)).into_par_iter().map(build).collect();
+        let starts = running_sums(chunks.iter().flat_map(|(lengths, _)| lengths.iter().copied()));
+        let mut columns = Vec::with_capacity(starts[rows]);
+        chunks.into_iter().for_each(|(_, chunk)| columns.extend(chunk));
+        let structure = vec![(); columns.len()];
+        Self(CsMatI::new((rows, width), starts, columns, structure))
+    }
+
+    pub fn rows(&self) -> usize {
+        self.0.rows()
+    }
+
+    pub fn width(&self) -> usize {
+        self.0.cols()
+    }
+
+    #[inline]
+    pub fn starts(&self) -> &[usize] {
+        self.0.indptr().into_raw_storage()
+    }
+
+    #[inline]
+    pub fn columns(&self) -> &[u32] {
+        self.0.indices()
+    }
+
+    /// The positions of a row's entries.
+    #[inline]
+    pub fn span(&self, row: usize) -> Range<usize> {
+        let starts = self.starts();
+        starts[row]..starts[row + 1]
+    }
+
+    #[inline]
+    pub fn row(&self, row: usize) -> &[u32] {
+        &self.columns()[self.span(row)]
+    }
+
+    /// The position and column of each entry of a row.
+    #[inline]
+    pub fn entries(&self, row: usize) -> impl Iterator<Item = (usize, usize)> {
+        self.span(row).zip(self.row(row).iter().map(|&column| column as usize))
+    }
+
+    /// The position of an entry that is in the pattern.
+    #[inline]
+    pub fn position(&self, row: usize, column: usize) -> usize {
+        let position = self.starts()[row] + self.row(row).partition_point(|&other| (other as usize) < column);
+        debug_assert_eq!(self.columns()[position] as usize, column);
+        position
+    }
+}
+
+/// Items sorted into numbered groups, each in the order given.
+pub struct Groups {
+    starts: Vec<usize>,
+    items: Vec<u32>,
+}
+
+impl Groups {
+    /// `pairs` yields each item after its group.
+    pub fn new<I: Iterator<Item = (u32, u32)>>(count: usize, pairs: impl Fn() -> I) -> Self {
+        let mut sizes = vec![0; count];
+        pairs().for_each(|(group, _)| sizes[group as usize] += 1);
+        let starts = running_sums(sizes);
+        let (mut items, mut next) = (vec![0; starts[count]], starts.clone());
+        pairs().for_each(|(group, item)| {
+            items[next[group as usize]] = item;
+            next[group as usize] += 1;
+        });
+        Self { starts, items }
+    }
+
+    pub fn of(&self, group: usize) -> &[u32] {
+        &self.items[self.starts[group]..self.starts[group + 1]]
+    }
+}
+
+/// Zero, then the sum after each of `sizes`.
+pub fn running_sums(sizes: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    let mut sum = 0;
+    let after = sizes.into_iter().map(|size| {
+        sum += size;
+        sum
+    });
+    std::iter::once(0).chain(after).collect()
+}
+
+/// Where each node stands in `order`.
+pub fn ranks(order: &[u32]) -> Vec<u32> {
+    let mut ranks = vec![0; order.len()];
+    (0..).zip(order).for_each(|(rank, &node)| ranks[node as usize] = rank);
+    ranks
+}

@@ -1,0 +1,64 @@
+//! Checks of the solvers against dense algebra and exact spectra.
+
+mod block;
+mod modes;
+mod solves;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::*;
+use block::Block;
+
+/// The rows and columns of the free unknowns.
+fn dense(matrix: &BlockMatrix, body: &Block) -> DMatrix<f64> {
+    let mut full = DMatrix::zeros(body.fixed.len(), body.fixed.len());
+    matrix.to_csr(body.dimension).iter().for_each(|(&value, place)| full[place] = value);
+    full.select_rows(&body.free()).select_columns(&body.free())
+}
+
+fn free_part(vector: &[f64], body: &Block) -> DVector<f64> {
+    DVector::from_column_slice(vector).select_rows(&body.free())
+}
+
+fn product(matrix: &BlockMatrix, x: &[f64]) -> Vec<f64> {
+    let mut product = vec![0.0; x.len()];
+    matrix.multiply(x, &mut product);
+    product
+}
+
+fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}
+
+#[test]
+fn products_and_sums_match_dense_algebra() {
+    for cells in [&[4, 3][..], &[2, 3, 2]] {
+        let body = Block::new(cells, 1, 0.3);
+        let lumped = vector::noise(body.coordinates.len(), 1);
+        let mut sum = body.stiffness.clone();
+        sum.scale(0.5);
+        sum.add_scalar(3.0, &body.mass);
+        sum.add_diagonal(2.0, &lumped);
+        let diagonal = DVector::from_fn(body.fixed.len(), |unknown, _| lumped[unknown / body.dimension]);
+        let mass = dense(&body.mass, &body);
+        let expected = 0.5 * dense(&body.stiffness, &body) + 3.0 * &mass + 2.0 * DMatrix::from_diagonal(&diagonal);
+        let x = vector::noise(body.fixed.len(), 2);
+        assert!((free_part(&product(&sum, &x), &body) - expected * free_part(&x, &body)).norm() < 1e-13);
+        assert!((free_part(&product(&body.mass, &x), &body) - mass * free_part(&x, &body)).norm() < 1e-13);
+    }
+}
+
+#[test]
+fn mass_solves_keep_fixed_values_and_feel_them() {
+    for (cells, order, is_factorized) in [(&[9, 7][..], 1, true), (&[3, 2, 2], 2, true), (&[14, 14, 14], 1, false)] {
+        let mut body = Block::new(cells, order, 0.3).clamped();
+        body.fixed[3 * body.dimension] = true;
+        let exact = vector::noise(body.fixed.len(), 3);
+        let mut x: Vec<f64> = exact.iter().zip(&body.fixed).map(|(&x, &fixed)| if fixed { x } else { 1.0 }).collect();
+        let solver = MassSolver::new(&body.mass, &body.fixed, body.dimension);
+        let iterations = solver.solve(&body.mass, &product(&body.mass, &exact), &mut x, 1e-12);
+        assert_eq!(iterations == 1, is_factorized);
+        axpy(-1.0, &exact, &mut x);
+        assert!(norm(&x) < 1e-10 * norm(&exact));
+    }
+}
