@@ -9,6 +9,8 @@ mod program;
 mod separate;
 mod spelling;
 mod tape;
+#[cfg(test)]
+mod tests;
 mod token;
 
 pub use operation::{Binary, Operation, Unary};

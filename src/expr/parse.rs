@@ -1,4 +1,4 @@
-//! The grammar of expressions. Only parentheses recurse without a fixed bound, and their depth is limited.
+//! The grammar of expressions. Only parentheses recurse, and their depth is limited.
 
 use std::ops::Range;
 
@@ -59,7 +59,7 @@ impl Expr {
         }
         let (token, span) = token::next(text, 0)?;
         let mut parser = Parser { text, variables, constants, token, span, depth: 0, tape: Tape::default() };
-        let result = parser.operators(0)?;
+        let result = parser.operators()?;
         match parser.token {
             Token::End => Ok(parser.tape.expression(result)),
             _ => Err(parser.stray_token()),
@@ -77,6 +77,14 @@ struct Parser<'a> {
     tape: Tape,
 }
 
+/// An operator that has its left operand, and waits for its right one.
+struct Waiting {
+    left: usize,
+    symbol: &'static str,
+    level: usize,
+    span: Range<usize>,
+}
+
 impl Parser<'_> {
     /// Moves past the current token, and returns where it was.
     fn advance(&mut self) -> Result<Range<usize>> {
@@ -85,22 +93,29 @@ impl Parser<'_> {
         Ok(passed)
     }
 
-    /// A run of operands joined by operators of level `loosest` or tighter.
-    fn operators(&mut self, loosest: usize) -> Result<usize> {
-        let mut left = self.powers()?;
-        let mut compared = false;
-        while let Token::Symbol(symbol) = self.token
-            && let Some(level) = (loosest..LEVELS.len()).find(|&level| LEVELS[level].contains(&symbol))
-        {
-            if compared && COMPARISONS.contains(&symbol) {
+    /// A run of operands joined by the operators of [`LEVELS`].
+    fn operators(&mut self) -> Result<usize> {
+        let mut waiting = Vec::new();
+        loop {
+            let operand = self.powers()?;
+            let level_of = |symbol| Some((symbol, LEVELS.iter().position(|level| level.contains(&symbol))?));
+            let next = if let Token::Symbol(symbol) = self.token { level_of(symbol) } else { None };
+            let Some((symbol, level)) = next else { return self.complete(&mut waiting, 0, operand) };
+            let compares = |other: &Waiting| other.level == level && COMPARISONS.contains(&symbol);
+            if waiting.iter().any(compares) {
                 return Err(self.error("comparisons cannot be chained; join them with `&&`, as in `0 < x && x < 1`"));
             }
-            compared = COMPARISONS.contains(&symbol);
-            let span = self.advance()?;
-            let right = self.operators(level + 1)?;
-            left = self.operator(symbol, left, right, span)?;
+            let left = self.complete(&mut waiting, level, operand)?;
+            waiting.push(Waiting { left, symbol, level, span: self.advance()? });
         }
-        Ok(left)
+    }
+
+    /// Applies the waiting operators of level `loosest` or tighter, the last of which takes `right`.
+    fn complete(&mut self, waiting: &mut Vec<Waiting>, loosest: usize, mut right: usize) -> Result<usize> {
+        while let Some(Waiting { left, symbol, span, .. }) = waiting.pop_if(|last| last.level >= loosest) {
+            right = self.operator(symbol, left, right, span)?;
+        }
+        Ok(right)
     }
 
     fn operator(&mut self, symbol: &str, a: usize, b: usize, span: Range<usize>) -> Result<usize> {
@@ -172,7 +187,7 @@ impl Parser<'_> {
             }
             Token::Symbol("(") => {
                 let opening = self.open()?;
-                let inside = self.operators(0)?;
+                let inside = self.operators()?;
                 self.close(opening).map(|()| inside)
             }
             Token::Symbol(symbol) => Err(self.error(format!("expected a number, a name or `(`, not `{symbol}`"))),
@@ -199,10 +214,10 @@ impl Parser<'_> {
     fn call(&mut self, name: &str, span: Range<usize>) -> Result<usize> {
         let function = function_named(name).ok_or_else(|| ParseError::new(unknown_function(name), span.clone()))?;
         let opening = self.open()?;
-        let mut arguments = vec![self.operators(0)?];
+        let mut arguments = vec![self.operators()?];
         while self.token == Token::Symbol(",") {
             self.advance()?;
-            arguments.push(self.operators(0)?);
+            arguments.push(self.operators()?);
         }
         self.close(opening)?;
         match (function, &arguments[..]) {

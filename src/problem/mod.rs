@@ -15,6 +15,8 @@ mod selection;
 mod settings;
 mod stage;
 mod table;
+#[cfg(test)]
+mod tests;
 mod timing;
 mod value;
 mod vector;
@@ -45,7 +47,7 @@ const SPACE_AND_TIME: &[&str] = &["x", "y", "z", "t"];
 pub const TIME: usize = 3;
 
 /// The largest problem file or amplitude table, in MiB.
-const MAX_FILE_SIZE: u64 = 64;
+const MAX_FILE_SIZE: u64 = 32;
 
 #[derive(Debug, Clone)]
 pub struct Problem {

@@ -1,0 +1,109 @@
+//! Amplitudes, inline and from tables as people save them.
+
+use super::*;
+
+const RAMP: &str = "[[0, 0], [0.5, 1500], [2, -0.25]]";
+
+fn inline(knots: &str) -> Result<Problem> {
+    block(&format!("[[load]]\npressure = 1\namplitude = {knots}"), &[])
+}
+
+fn from_table(table: impl AsRef<[u8]>) -> Result<Problem> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("block.toml");
+    std::fs::write(&path, format!("{BLOCK}[[load]]\npressure = 1\namplitude = 'ramp.csv'")).unwrap();
+    std::fs::write(folder.path().join("ramp.csv"), table).unwrap();
+    Problem::load(&path, &[])
+}
+
+fn amplitude(problem: Result<Problem>) -> Amplitude {
+    problem.unwrap().loads.remove(0).amplitude.unwrap()
+}
+
+#[test]
+fn interpolates_and_holds_its_ends() {
+    let ramp = amplitude(inline("[[1, 2], [2, 4], [4, 3]]"));
+    assert_eq!([0.0, 1.0, 1.5, 2.0, 3.0, 4.0, 9.0].map(|t| ramp.value(t)), [2.0, 2.0, 3.0, 4.0, 3.5, 3.0, 3.0]);
+    let constant = amplitude(inline("[[1, 7]]"));
+    assert_eq!([constant.value(0.0), constant.value(2.0), constant.slope(1.0)], [7.0, 7.0, 0.0]);
+}
+
+#[test]
+fn the_slope_arrives_from_the_left_except_at_the_start() {
+    let ramp = amplitude(inline("[[0, 0], [0.3, 0.6], [1.3, 0]]"));
+    assert_eq!(
+        [0.0, 0.2, 0.3, 3.0 * 0.1, 0.31, 1.3, 1.4].map(|t| ramp.slope(t)),
+        [2.0, 2.0, 2.0, 2.0, -0.6, -0.6, 0.0]
+    );
+}
+
+#[test]
+fn refuses_knots_that_are_not_a_function() {
+    assert_refused(inline("[]"), "empty");
+    assert_refused(inline("[0, 1]"), "[time, value] pairs");
+    assert_refused(inline("[[0, 0],\n[1, 0],\n[1, 1]]"), "block.toml:13: the times of an amplitude must increase");
+    assert_refused(inline("[[0, 0], [1e-300, 1e300]]"), "not finite");
+    assert_refused(inline("'absent.csv'"), "block.toml:11: cannot read");
+}
+
+#[test]
+fn reads_a_table_however_it_was_saved() {
+    let tables = [
+        "0,0\n0.5,1500\n2,-0.25",
+        "time,factor\r\n0, 0\r\n0.5, 1.5e3\r\n2, -0.25\r\n",
+        "Test 12, as run in 2024\n\nt (s),F (N)\n,\n0,0,\n\n.5,+1500,\n2,-0.25,\n,,\n",
+        "# from the logger\n0\t0\n0.5\t1500\n# paused\n2\t-0.25\n",
+        "sep=;\nZeit;Kraft\n0;0\n0,500;1,5E+03\n2,000;−0,250\n",
+        "0;0\n0.5;1500\n2;-0.25\n",
+        "0\t0\n0,5\t1500\n2\t-0,25\n",
+        "\"t\",\"f\"\n\"0\",\"0\"\n\"0,5\",\"1500\"\n\"2\",\"-0,25\"\n",
+        "   0.0     0\n   0.5  1500\n   2.0 -0.25\n",
+        ",t,f\n,0,0\n,0.5,1500\n,2,-0.25\n",
+    ];
+    for table in tables {
+        assert_eq!(from_table(table).unwrap().warnings, [""; 0], "{table}");
+        assert_eq!(amplitude(from_table(table)), amplitude(inline(RAMP)), "{table}");
+    }
+}
+
+#[test]
+fn reads_a_table_in_any_encoding() {
+    let utf16: Vec<u8> = "\u{feff}0\t0\r\n0.5\t1500\r\n2\t-0.25".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for table in [&utf16[..], b"\xef\xbb\xbf0,0\r0.5,1500\r2,-0.25", b"t [\xb5s],f\n0,0\n0.5,1500\n2,-0.25"] {
+        assert_eq!(amplitude(from_table(table)), amplitude(inline(RAMP)));
+    }
+}
+
+#[test]
+fn does_not_guess_at_a_doubtful_table() {
+    let cases = [
+        ("", "no row of two numbers"),
+        ("0\n1\n", "no row of two numbers"),
+        ("0,0\n0,5,1,5\n", "ramp.csv:2: an amplitude table has two columns"),
+        ("t,a,b\n0,1,2\n", "this row has 3"),
+        ("0,O\n1,1\n", "ramp.csv:1: `O`"),
+        ("0,0\n1,\n2,1\n", "this row has 1"),
+        ("0,0\n1,NaN\n", "not a finite number"),
+        ("0,0\n1,1\nTotal,1\n", "ramp.csv:3: `Total`"),
+        ("0\t0\n1\t1,500\n", "`1,500` is ambiguous"),
+        ("0;0\n1;1.500\n", "`1.500` is ambiguous"),
+        ("0;0\n0,5;1.500\n", "both `1.500` and `0,5`"),
+        ("0;0\n1;1.500,5\n", "not a finite number"),
+        ("1,0\n0,1\n", "must increase"),
+    ];
+    for (table, words) in cases {
+        assert_refused(from_table(table), words);
+    }
+    assert!(from_table("O,0\n1,1\n").unwrap().warnings[0].contains("`O,0` is taken for a heading"));
+}
+
+#[test]
+fn the_settings_follow_the_numbers_in_a_table() {
+    let settings = |separator: char, last: f64| {
+        let rows: String = (0..100).map(|row| format!("{row}{separator}1\n")).collect();
+        from_table(format!("{rows}100{separator}{last}")).unwrap().settings
+    };
+    assert!(settings(',', 1.0)["load.1.amplitude"].contains("checksum"));
+    assert_eq!(settings(',', 1.0), settings(';', 1.0));
+    assert_ne!(settings(',', 1.0), settings(',', 1.0 + f64::EPSILON));
+}
