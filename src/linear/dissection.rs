@@ -1,11 +1,20 @@
 //! Nested dissection: cuts the mesh in two across an axis, numbers the nodes of the cut last, and recurses.
 
+use std::ops::Range;
+
 use super::pattern::Pattern;
 
 /// A run of consecutive nodes in the new order: two halves that are not coupled, then the part's own nodes.
 pub struct Part {
     pub nodes: usize,
     pub halves: Option<Box<[Part; 2]>>,
+}
+
+impl Part {
+    /// The cut, or all of a leaf, for a part that starts at `first`.
+    pub fn own_nodes(&self, first: usize) -> Range<usize> {
+        first + self.halves.as_deref().map_or(0, |[low, high]| low.nodes + high.nodes)..first + self.nodes
+    }
 }
 
 /// Reorders `nodes` until no part has more than `leaf_size`. Within a leaf or a cut, they keep their order.

@@ -24,7 +24,7 @@ enum Inverse {
 impl MassSolver {
     /// `mass` has blocks of size 1.
     pub fn new(mass: &BlockMatrix, fixed: &[bool], dimension: usize) -> Self {
-        let unknowns = Unknowns::new(fixed, &[], dimension);
+        let unknowns = Unknowns::new(fixed, Vec::new(), dimension);
         let system = System { matrix: mass, unknowns: &unknowns, symmetric: true };
         let inverse = match cheap_factorization(system) {
             Some(cholesky) => Inverse::Exact(Box::new(cholesky)),

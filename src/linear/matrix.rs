@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::baseline::{LOOKAHEAD, prefetch};
 use super::pattern::Pattern;
 use super::vector::for_chunks;
 
@@ -24,7 +25,11 @@ impl BlockMatrix {
         Self::zeros(Arc::new(Pattern::of_elements(nodes, elements)), block_size)
     }
 
-    pub(super) fn zeros(pattern: Arc<Pattern>, block_size: usize) -> Self {
+    pub(super) fn from_parts(pattern: Pattern, block_size: usize, values: Vec<f64>) -> Self {
+        Self { pattern: Arc::new(pattern), block_size, values }
+    }
+
+    fn zeros(pattern: Arc<Pattern>, block_size: usize) -> Self {
         Self { values: vec![0.0; pattern.columns().len() * block_size * block_size], pattern, block_size }
     }
 
@@ -141,6 +146,7 @@ impl BlockMatrix {
             for (y, span) in y.iter_mut().zip(starts[first..].windows(2)) {
                 let mut sums = [[0.0; SIZE]; COMPONENTS];
                 for (block, &column) in blocks[span[0]..span[1]].iter().zip(&columns[span[0]..span[1]]) {
+                    prefetch(block, LOOKAHEAD);
                     let x = &x[column as usize];
                     for i in 0..COMPONENTS {
                         for j in 0..SIZE {

@@ -3,18 +3,29 @@
 //! Vectors hold the components of one node after another. Every result has the same bits whatever the number of
 //! threads: sums run over fixed chunks, sweeps over fixed partitions, and choices follow counted work, not clocks.
 
+mod aggregation;
+mod baseline;
 mod cholesky;
+mod dense;
 mod direct;
 mod dissection;
+mod iterative;
 mod krylov;
+mod lanes;
 mod lu;
 mod mass;
 mod matrix;
 mod memory;
 mod modes;
+mod multigrid;
+mod narrow;
 mod ordering;
 mod pattern;
+mod single;
 mod solver;
+mod sparse;
+mod strategy;
+mod sweeps;
 mod system;
 #[cfg(test)]
 mod tests;

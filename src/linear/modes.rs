@@ -36,7 +36,7 @@ pub fn lowest_modes(
     coordinates: &[[f64; 3]],
     count: usize,
 ) -> Result<Vec<Mode>> {
-    let unknowns = &Unknowns::new(fixed, coordinates, stiffness.block_size());
+    let unknowns = &Unknowns::new(fixed, coordinates.to_vec(), stiffness.block_size());
     let free = unknowns.free_count();
     if count > free {
         return Err(Error::input(format!("{count} modes were asked for, but there are only {free} free unknowns")));

@@ -9,6 +9,7 @@ use super::pattern::{Pattern, ranks};
 use super::system::System;
 
 /// Costs are in units of work: one is about the time to fetch a stored value from memory and use it.
+#[derive(Clone)]
 pub struct Ordering {
     pub nodes: Vec<u32>,
     /// The values in the factor.
@@ -45,7 +46,7 @@ impl Ordering {
         Self {
             nodes: postorder(&parents).into_iter().map(|rank| nodes[rank]).collect(),
             entries,
-            factorization_cost: products / 12.0 + 12.0 * entries,
+            factorization_cost: products / 12.0 + 12.0 * entries + 20.0 * system.matrix.values().len() as f64,
             solve_cost: 2.0 * entries + 20.0 * system.unknowns.count() as f64,
         }
     }

@@ -82,6 +82,23 @@ impl Pattern {
         self.span(row).zip(self.row(row).iter().map(|&column| column as usize))
     }
 
+    /// The nodes front after front from the lowest corner of each piece, so that neighbours stay close in the order.
+    pub fn breadth_first(&self, coordinates: &[[f64; 3]]) -> Vec<u32> {
+        let height = |node: &usize| coordinates[*node].iter().sum::<f64>();
+        let corner = (0..self.rows()).min_by(|a, b| height(a).total_cmp(&height(b)));
+        let (mut order, mut is_listed) = (Vec::with_capacity(self.rows()), vec![false; self.rows()]);
+        let mut is_new = |node: &u32| !std::mem::replace(&mut is_listed[*node as usize], true);
+        let mut next = 0;
+        for start in corner.into_iter().chain(0..self.rows()) {
+            order.extend(Some(start as u32).filter(&mut is_new));
+            while let Some(&node) = order.get(next) {
+                order.extend(self.row(node as usize).iter().copied().filter(&mut is_new));
+                next += 1;
+            }
+        }
+        order
+    }
+
     /// The position of an entry that is in the pattern.
     #[inline]
     pub fn position(&self, row: usize, column: usize) -> usize {

@@ -1,7 +1,6 @@
-//! Solves a sequence of systems on one pattern, and chooses how.
+//! Solves a sequence of systems on one pattern.
 
-use super::direct::Direct;
-use super::ordering::Ordering;
+use super::strategy::Strategy;
 use super::system::{System, Unknowns};
 use super::vector::{in_pool, norm};
 use super::{BlockMatrix, Failure};
@@ -11,28 +10,40 @@ const TIGHTEST_TOLERANCE: f64 = 1e-13;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Method {
+    /// Whichever is cheapest, and a factorization if iterations fail.
     Auto,
+    /// A factorization of each matrix, and solves to round-off.
     Direct,
+    /// No factorization but that of multigrid's coarsest level.
     Iterative,
 }
 
 pub struct Solver {
-    method: Method,
     unknowns: Unknowns,
     symmetric: bool,
-    direct: Option<Direct>,
+    strategy: Strategy,
 }
 
 impl Solver {
     pub fn new(method: Method, fixed: &[bool], coordinates: &[[f64; 3]], dimension: usize) -> Self {
-        Self { method, unknowns: Unknowns::new(fixed, coordinates, dimension), symmetric: true, direct: None }
+        let unknowns = Unknowns::new(fixed, in_unit_box(coordinates.to_vec()), dimension);
+        Self { unknowns, symmetric: true, strategy: Strategy::new(method) }
+    }
+
+    /// Tells where the nodes are now. Optional, but multigrid converges faster on a body that has turned if it knows.
+    pub fn move_nodes(&mut self, coordinates: &[[f64; 3]], displacement: &[f64]) {
+        let mut moved = coordinates.to_vec();
+        for (point, displacement) in moved.iter_mut().zip(displacement.chunks_exact(self.unknowns.components)) {
+            point.iter_mut().zip(displacement).for_each(|(point, displacement)| *point += displacement);
+        }
+        self.unknowns.coordinates = in_unit_box(moved);
     }
 
     /// Notes that the values of the matrix have changed. The work is left to the next solve.
     pub fn update(&mut self, matrix: &BlockMatrix, symmetric: bool) {
         debug_assert_eq!(matrix.nodes() * matrix.block_size(), self.unknowns.count());
         self.symmetric = symmetric;
-        self.direct.iter_mut().for_each(Direct::update);
+        self.strategy.update();
     }
 
     /// Solves to a relative residual of `tolerance`, or to round-off, and returns the number of iterations.
@@ -44,31 +55,31 @@ impl Solver {
         x: &mut [f64],
         tolerance: f64,
     ) -> Result<usize, Failure> {
-        in_pool(x.len(), || {
-            let mut rhs = rhs.to_vec();
-            self.unknowns.clear_fixed(&mut rhs);
-            let tolerance = if self.method == Method::Direct { 0.0 } else { tolerance };
-            let outcome = match norm(&rhs) {
-                0.0 => Ok(0),
-                size if size.is_finite() => {
-                    self.attempt(matrix, &rhs, x, size * tolerance.clamp(TIGHTEST_TOLERANCE, 0.9))
-                }
-                _ => Err(Failure::NotFinite),
-            };
-            if !matches!(outcome, Ok(1..)) {
-                x.fill(0.0);
-            }
-            let is_finite = || matrix.values().iter().all(|value| value.is_finite());
-            outcome.map_err(|failure| if is_finite() { failure } else { Failure::NotFinite })
-        })
-    }
-
-    fn attempt(&mut self, matrix: &BlockMatrix, rhs: &[f64], x: &mut [f64], target: f64) -> Result<usize, Failure> {
         let system = System { matrix, unknowns: &self.unknowns, symmetric: self.symmetric };
-        let direct = match &mut self.direct {
-            Some(direct) => direct,
-            none => none.insert(Direct::new(system, Ordering::new(system), self.method != Method::Direct)?),
-        };
-        direct.solve(system, rhs, x, target)
+        let tolerance = if self.strategy.method == Method::Direct { 0.0 } else { tolerance };
+        let target = |size: f64| size * tolerance.clamp(TIGHTEST_TOLERANCE, 0.5);
+        let outcome = in_pool(x.len(), || {
+            let mut rhs = rhs.to_vec();
+            system.unknowns.clear_fixed(&mut rhs);
+            match norm(&rhs) {
+                0.0 => Ok(0),
+                size if size.is_finite() => self.strategy.solve(system, &rhs, x, target(size)),
+                _ => Err(Failure::NotFinite),
+            }
+        });
+        if !matches!(outcome, Ok(1..)) {
+            x.fill(0.0);
+        }
+        let is_finite = || matrix.values().iter().all(|value| value.is_finite());
+        outcome.map_err(|failure| if is_finite() { failure } else { Failure::NotFinite })
     }
+}
+
+/// Multigrid's rotations must stay within the range of single precision, whatever the unit of length.
+fn in_unit_box(mut points: Vec<[f64; 3]>) -> Vec<[f64; 3]> {
+    let origin = points.first().copied().unwrap_or_default();
+    points.iter_mut().for_each(|point| (0..3).for_each(|axis| point[axis] -= origin[axis]));
+    let size = points.as_flattened().iter().fold(f64::MIN_POSITIVE, |size, value| size.max(value.abs()));
+    points.as_flattened_mut().iter_mut().for_each(|value| *value *= size.recip());
+    points
 }

@@ -12,9 +12,9 @@ pub struct Unknowns {
 }
 
 impl Unknowns {
-    pub fn new(is_fixed: &[bool], coordinates: &[[f64; 3]], components: usize) -> Self {
+    pub fn new(is_fixed: &[bool], coordinates: Vec<[f64; 3]>, components: usize) -> Self {
         let fixed = (0..is_fixed.len()).filter(|&unknown| is_fixed[unknown]).collect();
-        Self { components, is_fixed: is_fixed.to_vec(), coordinates: coordinates.to_vec(), fixed }
+        Self { components, is_fixed: is_fixed.to_vec(), coordinates, fixed }
     }
 
     pub fn count(&self) -> usize {
@@ -28,6 +28,11 @@ impl Unknowns {
     /// Whether each component of a node is fixed.
     pub fn of_node(&self, node: usize) -> &[bool] {
         &self.is_fixed[node * self.components..][..self.components]
+    }
+
+    /// The node and component of each fixed unknown.
+    pub fn fixed(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.fixed.iter().map(|unknown| (unknown / self.components, unknown % self.components))
     }
 
     pub fn clear_fixed(&self, vector: &mut [f64]) {
