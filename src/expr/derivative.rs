@@ -28,9 +28,9 @@ impl Expr {
             let mut link = Link { tape: &mut tape, result, adjoint };
             for (position, operand) in operation.operands().enumerate().filter(|&(_, operand)| varies[operand]) {
                 let share = match (operation, position) {
-                    (Operation::Unary(function, a), _) => link.to_argument(function, a),
-                    (Operation::Binary(function, a, b), 0) => link.to_left(function, a, b),
-                    (Operation::Binary(function, a, b), _) => link.to_right(function, a, b),
+                    (Operation::Unary(function, a), _) => link.share_of_argument(function, a),
+                    (Operation::Binary(function, a, b), 0) => link.share_of_left(function, a, b),
+                    (Operation::Binary(function, a, b), _) => link.share_of_right(function, a, b),
                     (Operation::Constant(_) | Operation::Variable(_), _) => zero,
                 };
                 adjoints[operand] = link.tape.binary(Add, adjoints[operand], share);
@@ -48,7 +48,7 @@ struct Link<'a> {
 }
 
 impl Link<'_> {
-    fn to_argument(&mut self, function: Unary, a: usize) -> usize {
+    fn share_of_argument(&mut self, function: Unary, a: usize) -> usize {
         match function {
             Negate => self.tape.unary(Negate, self.adjoint),
             Sin => {
@@ -79,7 +79,7 @@ impl Link<'_> {
         }
     }
 
-    fn to_left(&mut self, function: Binary, a: usize, b: usize) -> usize {
+    fn share_of_left(&mut self, function: Binary, a: usize, b: usize) -> usize {
         match function {
             Add | Subtract => self.adjoint,
             Multiply => self.times(b),
@@ -96,7 +96,7 @@ impl Link<'_> {
         }
     }
 
-    fn to_right(&mut self, function: Binary, a: usize, b: usize) -> usize {
+    fn share_of_right(&mut self, function: Binary, a: usize, b: usize) -> usize {
         match function {
             Add => self.adjoint,
             Subtract => self.tape.unary(Negate, self.adjoint),
