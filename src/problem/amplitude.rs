@@ -1,7 +1,9 @@
 //! A piecewise-linear factor in time.
 
+use std::path::Path;
+
 use super::value::{Data, Value, number_text};
-use super::{Context, amplitude_file, read_text, settings};
+use super::{amplitude_file, read_text, settings};
 use crate::error::{Located, Result};
 
 /// A time this close past a knot, relatively, is the knot with the rounding of `step * dt`.
@@ -31,12 +33,12 @@ impl Amplitude {
         if knot == 0 || knot == self.knots.len() { 0.0 } else { slope(self.knots[knot - 1], self.knots[knot]) }
     }
 
-    pub(super) fn read(value: &Value, context: &mut Context) -> Result<Self> {
+    pub(super) fn read(value: &Value, folder: &Path) -> Result<Self> {
         let knots = match &value.data {
             Data::Text(path, _) => {
-                let path = context.folder.join(path);
+                let path = folder.join(path);
                 let text = read_text(&path).map_err(|error| error.at(&value.place))?;
-                amplitude_file::parse(&path.display().to_string(), &text, &mut context.warnings)?
+                amplitude_file::parse(&path.display().to_string(), &text)?
             }
             Data::List(_) => value.one_or_more(|knot| knot.located(read_knot))?,
             _ => return Err(value.must_be("a list of [time, value] pairs, or the path of a CSV file")),

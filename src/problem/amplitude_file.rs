@@ -8,14 +8,15 @@ use crate::error::{Located, Place, Result};
 const SEPARATORS: [char; 5] = ['\t', ';', '|', ',', ' '];
 
 /// The `[time, value]` of each row, of which there is at least one.
-pub fn parse(name: &str, text: &str, warnings: &mut Vec<String>) -> Result<Vec<Located<[f64; 2]>>> {
+pub fn parse(name: &str, text: &str) -> Result<Vec<Located<[f64; 2]>>> {
     let start = Place::start_of(name, text);
     let lines = filled_lines(text, &start);
-    let (first_row, separator) = (lines.iter().enumerate())
-        .find_map(|(index, line)| Some((index, separator_of(line)?)))
-        .ok_or_else(|| start.error("the amplitude table has no row of two numbers, a time and a value"))?;
+    let (first_row, separator) =
+        (lines.iter().enumerate()).find_map(|(index, line)| Some((index, separator_of(line)?))).ok_or_else(|| {
+            start.error("the amplitude table has no row of two numbers alone: a time, a value, nothing else")
+        })?;
     let (headings, rows) = lines.split_at(first_row);
-    check_headings(headings, separator, warnings)?;
+    check_headings(headings, separator)?;
     let knots = rows.iter().map(|row| Ok(Located { value: knot(row, separator)?, place: row.place.clone() }));
     let knots = knots.collect::<Result<_>>()?;
     check_decimal_marks(rows, separator)?;
@@ -28,12 +29,19 @@ fn filled_lines<'a>(text: &'a str, start: &Place) -> Vec<Located<&'a str>> {
     let mut lines = Vec::new();
     let mut offset = 0;
     for line in text.split('\n') {
-        if !line.chars().all(is_filler) && !line.trim_start().starts_with('#') {
+        if !line.chars().all(is_filler) && !is_comment(line) {
             lines.push(Located { value: line, place: start.with_span(offset..offset + line.len()) });
         }
         offset += line.len() + 1;
     }
     lines
+}
+
+/// A spreadsheet's failed cells also start with `#`, but their rows must not go missing.
+fn is_comment(line: &str) -> bool {
+    const FAILED_CELLS: [&str; 7] = ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NUM!", "#NAME?", "#NULL!"];
+    let line = line.trim_start();
+    line.starts_with('#') && !FAILED_CELLS.iter().any(|cell| line.starts_with(cell))
 }
 
 fn cells(line: &str, separator: char) -> impl Iterator<Item = &str> {
@@ -52,16 +60,24 @@ fn separator_of(line: &str) -> Option<char> {
     })
 }
 
-/// Keeps a mistyped first row from passing for a heading.
-fn check_headings(headings: &[Located<&str>], separator: char, warnings: &mut Vec<String>) -> Result<()> {
-    let first_number = |line: &str| cells(line, separator).position(|cell| number(cell).is_some());
-    if let Some(row) = headings.iter().find(|line| first_number(line) == Some(0)) {
-        knot(row, separator).map_err(|error| error.advise("if this line is a title, start it with #"))?;
+/// Keeps a mistyped first row from passing for a heading, and swapped columns from passing at all.
+fn check_headings(headings: &[Located<&str>], separator: char) -> Result<()> {
+    let refuse = |row| knot(row, separator).map_err(|error| error.advise("if this line is a title, start it with #"));
+    if let Some(row) = headings.iter().find(|line| cells(line, separator).next().and_then(number).is_some()) {
+        refuse(row)?;
     }
-    if let Some(line) = headings.iter().rfind(|line| first_number(line).is_some()) {
-        warnings.push(format!("{}: `{}` is taken for a heading, though it holds a number", line.place, abridged(line)));
+    let Some(last) = headings.last() else { return Ok(()) };
+    match cells(last, separator).collect::<Vec<_>>()[..] {
+        [_, second] if number(second).is_some() => refuse(last).map(drop),
+        [first, second] if names_time(second) && !names_time(first) => {
+            Err(last.place.error("time must be the first column of an amplitude table, not the second"))
+        }
+        _ => Ok(()),
     }
-    Ok(())
+}
+
+fn names_time(heading: &str) -> bool {
+    heading.split([' ', '(', '[']).next().is_some_and(|word| word == "t" || word.eq_ignore_ascii_case("time"))
 }
 
 fn knot(row: &Located<&str>, separator: char) -> Result<[f64; 2]> {

@@ -1,8 +1,10 @@
 //! What holds, loads and starts the body: `[[fix]]`, `[[load]]`, `[[initial]]` and `[[wall]]`.
 
+use std::path::Path;
+
 use super::table::Table;
 use super::value::Value;
-use super::{Amplitude, Context, SPACE, SPACE_AND_TIME, Selection, Vector};
+use super::{Amplitude, SPACE, SPACE_AND_TIME, Selection, Vector};
 use crate::error::{Located, Place, Result};
 use crate::expr::Expr;
 
@@ -55,7 +57,7 @@ pub struct Wall {
 }
 
 impl Fix {
-    pub(super) fn read(table: Table, context: &mut Context) -> Result<Self> {
+    pub(super) fn read(table: Table, folder: &Path) -> Result<Self> {
         table.allow(&["on", "ux", "uy", "uz", "amplitude"])?;
         let on = table.required("on", Selection::read)?;
         let displacement =
@@ -63,13 +65,13 @@ impl Fix {
         if displacement.iter().all(Option::is_none) {
             return Err(table.error("`fix` needs at least one of `ux`, `uy`, `uz`"));
         }
-        let amplitude = table.optional("amplitude", |value| Amplitude::read(value, context))?;
+        let amplitude = table.optional("amplitude", |value| Amplitude::read(value, folder))?;
         Ok(Self { on, displacement, amplitude, place: table.place() })
     }
 }
 
 impl Load {
-    pub(super) fn read(table: Table, context: &mut Context) -> Result<Self> {
+    pub(super) fn read(table: Table, folder: &Path) -> Result<Self> {
         const KINDS: [&str; 5] = ["traction", "pressure", "force", "body_force", "gravity"];
         table.allow(&[&["on", "amplitude"][..], &KINDS].concat())?;
         let value = table.one_of(&KINDS)?;
@@ -81,7 +83,7 @@ impl Load {
             "body_force" => LoadKind::BodyForce(vector()?),
             _ => LoadKind::Gravity(vector()?),
         };
-        let amplitude = table.optional("amplitude", |value| Amplitude::read(value, context))?;
+        let amplitude = table.optional("amplitude", |value| Amplitude::read(value, folder))?;
         Ok(Self { on: Selection::or_all(table)?, kind, amplitude, place: table.place() })
     }
 }

@@ -67,13 +67,6 @@ pub struct Problem {
     pub warnings: Vec<String>,
 }
 
-/// What the parts of a problem need besides their own table.
-struct Context<'a> {
-    /// Where relative paths start.
-    folder: &'a Path,
-    warnings: Vec<String>,
-}
-
 impl Problem {
     /// Reads a problem file. Each override is the `KEY=VALUE` of a `--set`.
     pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
@@ -86,28 +79,29 @@ impl Problem {
         for assignment in overrides {
             overrides::apply(&mut document, assignment)?;
         }
-        let problem = Self::read(document.table()?, Context { folder, warnings: Vec::new() })?;
+        let mut problem = Self::read(document.table()?, folder)?;
         problem.check_densities()?;
         problem.check_walls()?;
+        problem.warnings.extend(problem.stages.iter().filter_map(Stage::warning));
         Ok(problem)
     }
 
-    fn read(table: Table, mut context: Context) -> Result<Self> {
+    fn read(table: Table, folder: &Path) -> Result<Self> {
         table.allow(&["title", "mesh", "material", "fix", "load", "initial", "wall", "stage", "probe"])?;
         names::check_column_owners(table)?;
         let problem = Self {
             title: table.optional("title", Value::text)?.map(str::to_owned),
-            mesh: MeshSpec::read(table.required("mesh", Value::table)?, context.folder)?,
+            mesh: MeshSpec::read(table.required("mesh", Value::table)?, folder)?,
             materials: table.each("material", Material::read)?,
-            fixes: table.each("fix", |fix| Fix::read(fix, &mut context))?,
-            loads: table.each("load", |load| Load::read(load, &mut context))?,
+            fixes: table.each("fix", |fix| Fix::read(fix, folder))?,
+            loads: table.each("load", |load| Load::read(load, folder))?,
             initials: table.each("initial", Initial::read)?,
             walls: names::each_named(table, "wall", Wall::read)?,
-            stages: names::each_named(table, "stage", |name, stage| Stage::read(name, stage, &mut context))?,
+            stages: names::each_named(table, "stage", |name, stage| Stage::read(name, stage, folder))?,
             probes: names::each_named(table, "probe", Probe::read)?,
             // Last, because reading a value settles its canonical form.
             settings: settings::flatten(table),
-            warnings: context.warnings,
+            warnings: Vec::new(),
         };
         if problem.materials.is_empty() {
             return Err(table.error("the problem has no [[material]]"));

@@ -1,8 +1,10 @@
 //! `[[stage]]`: one analysis, with the supports and loads that belong to it alone.
 
+use std::path::Path;
+
 use super::table::Table;
 use super::value::Value;
-use super::{Context, Fix, FixedSteps, Load, MAX_STEPS, Scheme, Timing, scheme};
+use super::{Fix, FixedSteps, Load, MAX_STEPS, Scheme, Timing, scheme};
 use crate::error::{Located, Place, Result};
 
 const COMMON_KEYS: &[&str] = &["name", "type", "fix", "load", "frames"];
@@ -97,23 +99,25 @@ pub enum LinearSolver {
 }
 
 impl Stage {
-    pub(super) fn read(name: String, table: Table, context: &mut Context) -> Result<Self> {
+    pub(super) fn read(name: String, table: Table, folder: &Path) -> Result<Self> {
         type Reader = fn(Table) -> Result<Analysis>;
         const TYPES: [(&str, Reader); 4] =
             [("static", read_static), ("explicit", read_explicit), ("implicit", read_implicit), ("modal", read_modal)];
         table.allow(&[COMMON_KEYS, STEP_KEYS, NEWTON_KEYS, INERTIA_KEYS, &scheme::KEYS, &["modes"]].concat())?;
         let analysis = table.required("type", |name| name.choice(&TYPES))?(table)?;
-        if let Analysis::Implicit(implicit) = &analysis {
-            context.warnings.extend(implicit.scheme.instability().map(|why| format!("stage `{name}`: {why}")));
-        }
         Ok(Self {
             name,
             analysis,
-            fixes: table.each("fix", |fix| Fix::read(fix, context))?,
-            loads: table.each("load", |load| Load::read(load, context))?,
+            fixes: table.each("fix", |fix| Fix::read(fix, folder))?,
+            loads: table.each("load", |load| Load::read(load, folder))?,
             frames: table.optional("frames", |frames| frames.whole(0..=MAX_FRAMES))?.unwrap_or(20),
             place: table.place(),
         })
+    }
+
+    pub(super) fn warning(&self) -> Option<String> {
+        let Analysis::Implicit(implicit) = &self.analysis else { return None };
+        Some(format!("stage `{}`: {}", self.name, implicit.scheme.instability()?))
     }
 
     /// The mass matrix that the stage uses; a static stage uses none.

@@ -61,7 +61,6 @@ fn reads_a_table_however_it_was_saved() {
         ",t,f\n,0,0\n,0.5,1500\n,2,-0.25\n",
     ];
     for table in tables {
-        assert_eq!(from_table(table).unwrap().warnings, [""; 0], "{table}");
         assert_eq!(amplitude(from_table(table)), amplitude(inline(RAMP)), "{table}");
     }
 }
@@ -83,18 +82,21 @@ fn does_not_guess_at_a_doubtful_table() {
         ("t,a,b\n0,1,2\n", "this row has 3"),
         ("0,O\n1,1\n", "ramp.csv:1: `O`"),
         ("0,0\n1,\n2,1\n", "this row has 1"),
+        ("t,f\n#REF!,0\n1,1\n", "`#REF!`"),
+        ("0,0\n#N/A,1\n2,1\n", "`#N/A`"),
         ("0,0\n1,NaN\n", "not a finite number"),
         ("0,0\n1,1\nTotal,1\n", "ramp.csv:3: `Total`"),
         ("0\t0\n1\t1,500\n", "`1,500` is ambiguous"),
         ("0;0\n1;1.500\n", "`1.500` is ambiguous"),
         ("0;0\n0,5;1.500\n", "both `1.500` and `0,5`"),
         ("0;0\n1;1.500,5\n", "not a finite number"),
+        ("t,f\nn/a,0\n1,1\n", "ramp.csv:2: `n/a`"),
+        ("Force (N),Time (s)\n0,0\n5,1\n", "time must be the first column"),
         ("1,0\n0,1\n", "must increase"),
     ];
     for (table, words) in cases {
         assert_refused(from_table(table), words);
     }
-    assert!(from_table("O,0\n1,1\n").unwrap().warnings[0].contains("`O,0` is taken for a heading"));
 }
 
 #[test]
