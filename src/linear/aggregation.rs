@@ -49,7 +49,7 @@ fn aggregate(system: System) -> Pattern {
     let moves: Vec<bool> = (0..graph.rows()).map(|node| system.unknowns.of_node(node).contains(&false)).collect();
     let neighbours = |node: usize| graph.row(node).iter().map(|&other| other as usize).filter(|&other| moves[other]);
     let (mut aggregates, mut roots) = (vec![None; graph.rows()], Vec::new());
-    for node in graph.breadth_first(coordinates).into_iter().map(|node| node as usize) {
+    for node in graph.breadth_first().into_iter().map(|node| node as usize) {
         if moves[node] && neighbours(node).all(|other| aggregates[other].is_none()) {
             neighbours(node).for_each(|other| aggregates[other] = Some(roots.len() as u32));
             roots.push(coordinates[node]);

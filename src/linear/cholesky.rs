@@ -36,12 +36,17 @@ impl Reduction {
         self.scales = self.free.iter().map(|&unknown| scale(diagonal[unknown])).collect();
     }
 
-    /// Sets the free unknowns of `x`, given a solver of the reduced system.
+    /// Sets the free unknowns of `x`, given a solver of the reduced system. `rhs` may hold several vectors end to end.
     pub fn solve(&self, rhs: &[f64], x: &mut [f64], solve_in_place: impl FnOnce(&mut [f64])) {
         let scaled = || self.free.iter().zip(&self.scales);
-        let mut reduced: Vec<f64> = scaled().map(|(&unknown, scale)| scale * rhs[unknown]).collect();
+        let mut reduced = Vec::with_capacity(rhs.len());
+        for rhs in rhs.chunks_exact(self.ranks.len()) {
+            reduced.extend(scaled().map(|(&unknown, scale)| scale * rhs[unknown]));
+        }
         solve_in_place(&mut reduced);
-        scaled().zip(reduced).for_each(|((&unknown, scale), value)| x[unknown] = scale * value);
+        for (x, reduced) in x.chunks_exact_mut(self.ranks.len()).zip(reduced.chunks_exact(self.free.len().max(1))) {
+            scaled().zip(reduced).for_each(|((&unknown, scale), value)| x[unknown] = scale * value);
+        }
     }
 
     /// Whether inverse iteration finds an eigenvalue that cannot be told from zero.
@@ -157,15 +162,16 @@ impl Cholesky {
         }
     }
 
-    /// Sets the free unknowns of `x`.
+    /// Sets the free unknowns of `x`. `rhs` may hold several vectors end to end.
     pub fn solve(&self, rhs: &[f64], x: &mut [f64]) {
         self.reduction.solve(rhs, x, |x| self.solve_in_place(x));
     }
 
     fn solve_in_place(&self, x: &mut [f64]) {
-        let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
-        let rows = x.len();
-        let x = MatMut::from_column_major_slice_mut(x, rows, 1);
+        let rows = self.reduction.free.len();
+        let columns = x.len() / rows.max(1);
+        let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(columns, Par::Seq));
+        let x = MatMut::from_column_major_slice_mut(x, rows, columns);
         let factor = LdltRef::new(&self.symbolic, &self.factor);
         factor.solve_in_place_with_conj(Conj::No, x, Par::Seq, MemStack::new(&mut scratch));
     }
@@ -173,7 +179,7 @@ impl Cholesky {
 
 /// faer divides its work by the degree asked for, so a fixed degree gives the same bits with any number of threads.
 pub fn parallelism(ordering: &Ordering) -> Par {
-    if ordering.factorization_cost > 1e9 { Par::rayon(8) } else { Par::Seq }
+    if ordering.factorization_cost > 3e8 { Par::rayon(4) } else { Par::Seq }
 }
 
 fn lower_triangle(system: System, reduction: &Reduction) -> SymbolicSparseColMat<usize> {

@@ -1,17 +1,20 @@
 //! Krylov solves to any tolerance on top of single-precision relaxation or multigrid.
 
 use super::krylov::{Stop, conjugate_gradients, gmres};
-use super::single::{self, Allowance, Reached, Single};
+use super::single::{self, Allowance, Single};
 use super::system::System;
-use super::vector::{axpy, norm};
+use super::vector::norm;
 
-/// The cost of an iteration with multigrid, in units of work per stored value of the matrix.
-pub const CYCLE_COST: f64 = 2.5;
-/// The cost of building the coarse levels, in such iterations.
+/// The cost of building the coarse levels, in multigrid cycles.
 pub const COARSENING_CYCLES: f64 = 20.0;
 const MOST_RELAXATIONS: usize = 150;
 /// The updates for which relaxation is left alone once it has been too slow.
 const REST_FROM_RELAXATION: usize = 20;
+
+/// The cost of one iteration with multigrid, in the units of `Ordering`.
+pub fn cycle_cost(system: System) -> f64 {
+    2.0 * system.matrix.values().len() as f64
+}
 
 /// What a sample of its rows tells about a matrix.
 #[derive(Clone, Copy)]
@@ -170,7 +173,7 @@ impl Iterative {
         allowance: Allowance,
     ) -> Result<(), Stop> {
         if system.symmetric && !self.needs_double {
-            if self.refine(system, rhs, x, target, allowance) {
+            if self.single.refine(system, rhs, x, target, allowance) {
                 return Ok(());
             }
             self.needs_double = true;
@@ -191,22 +194,5 @@ impl Iterative {
             }
         }
         gmres(system, &mut precondition, rhs, x, target)
-    }
-
-    /// Solves in single precision, and again for the true residual until that is small enough.
-    fn refine(&mut self, system: System, rhs: &[f64], x: &mut [f64], target: f64, allowance: Allowance) -> bool {
-        let mut size = norm(rhs);
-        let mut reached = self.single.solve(rhs, x, target / size, allowance);
-        while reached == Reached::RoundOff {
-            let residual = system.residual(rhs, x);
-            let before = std::mem::replace(&mut size, norm(&residual));
-            if size <= target || size > 0.1 * before {
-                return size <= target || size <= system.round_off(x);
-            }
-            let mut correction = vec![0.0; x.len()];
-            reached = self.single.solve(&residual, &mut correction, target / size, allowance);
-            axpy(1.0, &correction, x);
-        }
-        reached == Reached::Tolerance
     }
 }

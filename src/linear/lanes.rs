@@ -105,6 +105,8 @@ fn sums([a, b, c, d]: [Quad; 4]) -> Quad {
 pub struct Row<'a, const W: usize> {
     pub columns: &'a [u32],
     pub values: &'a [f32],
+    /// Each block is one value, which acts on every lane.
+    pub is_scalar: bool,
     /// Negative in a backward sweep.
     pub lookahead: isize,
 }
@@ -124,6 +126,13 @@ impl<const W: usize> Row<'_, W> {
     #[inline(always)]
     pub fn gather(&self, x: &[Node<W>]) -> Lanes<W> {
         let zero = quad([0.0; 4]);
+        if self.is_scalar {
+            let mut sum = Lanes(zero, zero);
+            for (&value, &column) in self.values.iter().zip(self.columns) {
+                sum = sum + Lanes::load(&x[column as usize]) * value;
+            }
+            return sum;
+        }
         if W == 2 {
             // A whole block fits one vector.
             let mut sum = zero;
@@ -148,6 +157,12 @@ impl<const W: usize> Row<'_, W> {
     /// Adds the product of the transposed row and `x` to `y`.
     #[inline(always)]
     pub fn scatter(&self, x: Lanes<W>, y: &mut [Node<W>]) {
+        if self.is_scalar {
+            for (&value, &column) in self.values.iter().zip(self.columns) {
+                (Lanes::load(&y[column as usize]) + x * value).store(&mut y[column as usize]);
+            }
+            return;
+        }
         let mut mask = [0.0; W];
         mask[..Self::SIZE].fill(1.0);
         let mut spread = [Lanes::<W>::load(&mask); MOST_UNKNOWNS];

@@ -1,11 +1,14 @@
 //! Repeated solves with one consistent mass matrix.
 
+use std::sync::{Mutex, PoisonError};
+
 use super::BlockMatrix;
 use super::cholesky::{Cholesky, Pivots};
-use super::krylov::conjugate_gradients;
 use super::ordering::Ordering;
+use super::pattern::ranks;
+use super::single::{self, Single};
 use super::system::{System, Unknowns};
-use super::vector::{axpy, combine, in_pool, norm};
+use super::vector::{axpy, in_pool, norm};
 
 /// Scaled by its diagonal, a mass matrix is well conditioned on any mesh, so this many iterations are never needed.
 const MOST_ITERATIONS: usize = 1000;
@@ -17,22 +20,23 @@ pub struct MassSolver {
 }
 
 enum Inverse {
-    Exact(Box<Cholesky>),
-    OfDiagonal(Vec<f64>),
+    Factorized(Box<Cholesky>),
+    /// Locked for its work space alone.
+    Relaxed(Mutex<Box<dyn Single>>),
 }
 
 impl MassSolver {
     /// `mass` has blocks of size 1.
     pub fn new(mass: &BlockMatrix, fixed: &[bool], dimension: usize) -> Self {
-        let unknowns = Unknowns::new(fixed, Vec::new(), dimension);
+        // For want of coordinates, the mesh is cut along the fronts of a breadth-first search.
+        let places = ranks(&mass.pattern().breadth_first()).into_iter().map(|rank| [rank.into(), 0.0, 0.0]);
+        let unknowns = Unknowns::new(fixed, places.collect(), dimension);
         let system = System { matrix: mass, unknowns: &unknowns, symmetric: true };
-        let inverse = match cheap_factorization(system) {
-            Some(cholesky) => Inverse::Exact(Box::new(cholesky)),
-            None => {
-                let invert = |mass: f64| if mass > 0.0 { mass.recip() } else { 0.0 };
-                Inverse::OfDiagonal(system.diagonal().into_iter().map(invert).collect())
-            }
-        };
+        let inverse = cheap_factorization(system).map(Inverse::Factorized).unwrap_or_else(|| {
+            let mut single = single::new(system);
+            single.refresh(system, mass.nodes() as f64 / mass.diagonal(1).iter().sum::<f64>());
+            Inverse::Relaxed(Mutex::new(single))
+        });
         Self { unknowns, inverse }
     }
 
@@ -41,43 +45,54 @@ impl MassSolver {
     pub fn solve(&self, mass: &BlockMatrix, rhs: &[f64], x: &mut [f64], tolerance: f64) -> usize {
         let system = System { matrix: mass, unknowns: &self.unknowns, symmetric: true };
         in_pool(x.len(), || {
-            let residual = system.residual(rhs, x);
-            match &self.inverse {
-                Inverse::Exact(cholesky) => {
-                    let mut correction = vec![0.0; x.len()];
+            let (residual, mut correction) = (system.residual(rhs, x), vec![0.0; x.len()]);
+            let iterations = match &self.inverse {
+                Inverse::Factorized(cholesky) => {
                     cholesky.solve(&residual, &mut correction);
-                    axpy(1.0, &correction, x);
                     1
                 }
-                Inverse::OfDiagonal(inverse) => iterate(system, inverse, rhs, residual, x, tolerance),
-            }
+                Inverse::Relaxed(single) => {
+                    let mut single = single.lock().unwrap_or_else(PoisonError::into_inner);
+                    relax(system, single.as_mut(), rhs, &residual, &mut correction, tolerance)
+                }
+            };
+            axpy(1.0, &correction, x);
+            iterations
         })
     }
 }
 
-fn iterate(system: System, inverse: &[f64], rhs: &[f64], residual: Vec<f64>, x: &mut [f64], tolerance: f64) -> usize {
+fn relax(
+    system: System,
+    single: &mut dyn Single,
+    rhs: &[f64],
+    residual: &[f64],
+    x: &mut [f64],
+    tolerance: f64,
+) -> usize {
     let mut load = rhs.to_vec();
     system.unknowns.clear_fixed(&mut load);
-    let (size, error) = (norm(&load), norm(&residual));
+    let (size, error) = (norm(&load), norm(residual));
     let target = (tolerance * if size > 0.0 { size } else { error }).max(f64::EPSILON * error);
+    if error <= target && error.is_finite() {
+        return 0;
+    }
     let mut iterations = 0;
-    let mut precondition = |residual: &[f64], scaled: &mut [f64]| {
-        scaled.copy_from_slice(residual);
-        combine(inverse, scaled, |inverse, value| *value *= inverse);
+    let mut allowance = || {
         iterations += 1;
         iterations <= MOST_ITERATIONS
     };
-    if !error.is_finite() || conjugate_gradients(system, &mut precondition, residual, x, target).is_err() {
-        // Only a load that has overflowed gets here. Pass that on, as a division by a lumped mass would.
+    if !single.refine(system, residual, x, target, &mut allowance) {
+        // The load has overflowed. Pass that on, as a division by a lumped mass would.
         x.fill(f64::NAN);
     }
     iterations
 }
 
 /// The factorization, if a solve with it costs less than the iterations would.
-fn cheap_factorization(system: System) -> Option<Cholesky> {
-    const TYPICAL_ITERATIONS: f64 = 20.0;
-    let most_nodes = if system.unknowns.components == 2 { 300_000 } else { 20_000 };
+fn cheap_factorization(system: System) -> Option<Box<Cholesky>> {
+    const TYPICAL_ITERATIONS: f64 = 15.0;
+    let most_nodes = if system.unknowns.components == 2 { 20_000 } else { 5_000 };
     if system.matrix.nodes() > most_nodes || system.unknowns.free_count() == 0 {
         return None;
     }
@@ -86,6 +101,6 @@ fn cheap_factorization(system: System) -> Option<Cholesky> {
     if ordering.solve_cost > TYPICAL_ITERATIONS * iteration_cost {
         return None;
     }
-    let mut cholesky = Cholesky::new(system, &ordering).ok()?;
+    let mut cholesky = Box::new(Cholesky::new(system, &ordering).ok()?);
     (cholesky.factorize(system) == Pivots::Positive).then_some(cholesky)
 }

@@ -25,6 +25,7 @@ mod single;
 mod solver;
 mod sparse;
 mod strategy;
+mod subspace;
 mod sweeps;
 mod system;
 #[cfg(test)]
@@ -46,6 +47,6 @@ pub enum Failure {
     NotFinite,
     #[error("the iterative linear solver did not converge")]
     NotConverged,
-    #[error("factorizing the matrix needs about {:.1} GB of memory, and {:.1} GB can be used", .needed / 1e9, .usable / 1e9)]
+    #[error("a factorization needs about {:.1} GB of memory, and {:.1} GB can be used", .needed / 1e9, .usable / 1e9)]
     TooLarge { needed: f64, usable: f64 },
 }

@@ -3,10 +3,10 @@
 //! With an exact inverse this searches the space of shift-invert block Lanczos. Projecting K itself, and inverting
 //! only residuals, keeps the result accurate when the inverse is not: near rigid-body modes, or by an iterative solve.
 
-use nalgebra::DMatrix;
-
 use super::cholesky::{Cholesky, Pivots};
+use super::iterative::cycle_cost;
 use super::ordering::Ordering;
+use super::subspace::Subspace;
 use super::system::{System, Unknowns};
 use super::vector::{axpy, dot, in_pool, noise};
 use super::{BlockMatrix, Method, Solver, memory};
@@ -14,8 +14,12 @@ use crate::error::{Error, Result};
 
 /// The relative error of an eigenvalue, as estimated from its residual.
 const TOLERANCE: f64 = 1e-14;
+/// The error that round-off can feign, as a share of a typical high eigenvalue.
+const ROUND_OFF: f64 = 1e-19;
 /// The first shift, as a share of a typical high eigenvalue: just enough to lift rigid-body modes clear of round-off.
 const SMALLEST_SHIFT: f64 = 1e-11;
+/// In multigrid cycles: about what the whole search takes without a factorization.
+const DEAREST_FACTORIZATION: f64 = 600.0;
 const MOST_ITERATIONS: usize = 300;
 /// The search space restarts when it holds this many blocks.
 const MOST_BLOCKS: usize = 4;
@@ -46,7 +50,7 @@ pub fn lowest_modes(
     }
     // Guard vectors keep the last wanted mode from converging slowly beside a close neighbour.
     let block = free.min(count + 3 + count / 8);
-    let bytes = 8.0 * ((MOST_BLOCKS + 3) * block) as f64 * fixed.len() as f64;
+    let bytes = 8.0 * ((MOST_BLOCKS + 8) * block) as f64 * fixed.len() as f64;
     if memory::check(bytes).is_err() {
         return Err(Error::input(format!(
             "{count} modes need about {:.1} GB of memory, which is too much",
@@ -54,121 +58,76 @@ pub fn lowest_modes(
         )));
     }
     let [stiffness, mass] = [stiffness, mass].map(|matrix| System { matrix, unknowns, symmetric: true });
-    let space = Space { stiffness, mass, basis: Vec::new(), projection: Vec::new() };
-    let mut modes = in_pool(fixed.len(), || space.search(count, block))?;
-    modes.iter_mut().for_each(|mode| fix_sign(&mut mode.shape));
-    Ok(modes)
+    in_pool(fixed.len(), || search(stiffness, mass, count, block, DEAREST_FACTORIZATION))
 }
 
-fn fix_sign(shape: &mut [f64]) {
+pub fn search(
+    stiffness: System,
+    mass: System,
+    count: usize,
+    block: usize,
+    dearest_factorization: f64,
+) -> Result<Vec<Mode>> {
+    let length = mass.unknowns.count();
+    let trace = |system: System| system.diagonal().iter().map(|entry| entry.abs()).sum::<f64>();
+    let high_eigenvalue = trace(stiffness) / trace(mass);
+    let mut inverse = Inverse::new(stiffness, mass.matrix, high_eigenvalue, dearest_factorization)?;
+    let (mut space, mut corrections) = (Subspace::new(stiffness, mass), random_shapes(mass, block));
+    for _ in 0..MOST_ITERATIONS {
+        space.extend(std::mem::take(&mut corrections)).ok_or_else(not_converged)?;
+        let is_full = space.dimension() + block > MOST_BLOCKS * block;
+        let (eigenvalues, shapes) =
+            space.ritz_pairs(if is_full { 2 * block } else { block }).ok_or_else(not_converged)?;
+        let is_complete = space.dimension() == mass.unknowns.free_count();
+        let mut converged = eigenvalues.len() >= count;
+        let residuals = residuals(stiffness, mass, &eigenvalues[..block.min(eigenvalues.len())], &shapes);
+        for (index, correction) in inverse.apply(&residuals, length)?.chunks(length).enumerate() {
+            let error = dot(correction, &residuals[index * length..][..length]).abs();
+            if error > TOLERANCE * eigenvalues[index].abs() + ROUND_OFF * high_eigenvalue {
+                converged &= index >= count;
+                corrections.extend_from_slice(correction);
+            }
+        }
+        if converged || is_complete {
+            let modes = eigenvalues.into_iter().zip(shapes.chunks(length)).take(count);
+            return Ok(modes.map(|(eigenvalue, shape)| Mode { eigenvalue, shape: with_fixed_sign(shape) }).collect());
+        }
+        if is_full {
+            space.clear();
+            space.append(&shapes);
+        }
+    }
+    Err(not_converged())
+}
+
+/// With about the same kinetic energy at every free unknown.
+fn random_shapes(mass: System, count: usize) -> Vec<f64> {
+    let diagonal = mass.diagonal();
+    let mut shapes = noise(count * diagonal.len(), 0);
+    for shape in shapes.chunks_mut(diagonal.len()) {
+        shape.iter_mut().zip(&diagonal).for_each(|(value, mass)| *value /= mass.sqrt());
+        mass.unknowns.clear_fixed(shape);
+    }
+    shapes
+}
+
+/// K x - λ M x for each eigenvalue, end to end.
+fn residuals(stiffness: System, mass: System, eigenvalues: &[f64], shapes: &[f64]) -> Vec<f64> {
+    let length = mass.unknowns.count();
+    let (mut residuals, mut momentum) = (vec![0.0; eigenvalues.len() * length], vec![0.0; length]);
+    for ((residual, shape), eigenvalue) in residuals.chunks_mut(length).zip(shapes.chunks(length)).zip(eigenvalues) {
+        stiffness.multiply(shape, residual);
+        mass.multiply(shape, &mut momentum);
+        axpy(-eigenvalue, &momentum, residual);
+    }
+    residuals
+}
+
+fn with_fixed_sign(shape: &[f64]) -> Vec<f64> {
     // The largest component itself would leave the sign to round-off in a symmetric body.
     let largest = shape.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
-    if shape.iter().find(|value| value.abs() > 0.618 * largest).is_some_and(|&value| value < 0.0) {
-        shape.iter_mut().for_each(|value| *value = 0.0 - *value);
-    }
-}
-
-fn image(system: System, x: &[f64]) -> Vec<f64> {
-    let mut image = vec![0.0; x.len()];
-    system.multiply(x, &mut image);
-    image
-}
-
-/// The search space.
-struct Space<'a> {
-    stiffness: System<'a>,
-    mass: System<'a>,
-    /// Orthonormal in the mass.
-    basis: Vec<Vec<f64>>,
-    /// The lower triangle of the stiffness in that basis.
-    projection: Vec<Vec<f64>>,
-}
-
-impl Space<'_> {
-    fn search(mut self, count: usize, block: usize) -> Result<Vec<Mode>> {
-        let unknowns = self.mass.unknowns;
-        let trace = |system: System| system.diagonal().iter().map(|entry| entry.abs()).sum::<f64>();
-        let high_eigenvalue = trace(self.stiffness) / trace(self.mass);
-        let mut inverse = Inverse::new(self.stiffness, self.mass.matrix, high_eigenvalue)?;
-        for seed in 0..block {
-            let mut start = noise(unknowns.count(), seed as u64);
-            unknowns.clear_fixed(&mut start);
-            self.extend(start);
-        }
-        for _ in 0..MOST_ITERATIONS {
-            let mut modes = self.ritz_pairs(block)?;
-            let (mut converged, before) = (true, self.basis.len());
-            for (index, mode) in modes.iter().enumerate() {
-                if index == count && converged {
-                    break;
-                }
-                let mut residual = image(self.stiffness, &mode.shape);
-                axpy(-mode.eigenvalue, &image(self.mass, &mode.shape), &mut residual);
-                let correction = inverse.apply(&residual)?;
-                let allowed = TOLERANCE * mode.eigenvalue.abs() + 1e-19 * high_eigenvalue;
-                if dot(&correction, &residual).abs() > allowed {
-                    converged = false;
-                    self.extend(correction);
-                }
-            }
-            if modes.len() >= count && (converged || before == unknowns.free_count()) {
-                modes.truncate(count);
-                return Ok(modes);
-            }
-        }
-        Err(not_converged())
-    }
-
-    /// Adds the part of `vector` that is new, if there is any.
-    fn extend(&mut self, mut vector: Vec<f64>) {
-        const MOST_PASSES: usize = 4;
-        if self.basis.len() == self.mass.unknowns.free_count() {
-            return;
-        }
-        let mut momentum = image(self.mass, &vector);
-        let mut length = dot(&vector, &momentum).sqrt();
-        for _ in 0..MOST_PASSES {
-            self.basis.iter().for_each(|other| axpy(-dot(other, &momentum), other, &mut vector));
-            self.mass.multiply(&vector, &mut momentum);
-            let before = std::mem::replace(&mut length, dot(&vector, &momentum).sqrt());
-            // Little cancellation means that little round-off is left along the basis.
-            if length > 0.5 * before {
-                vector.iter_mut().for_each(|value| *value /= length);
-                let force = image(self.stiffness, &vector);
-                self.basis.push(vector);
-                self.projection.push(self.basis.iter().map(|other| dot(other, &force)).collect());
-                return;
-            }
-        }
-    }
-
-    /// The best `block` modes within the space, which then shrinks if it is full.
-    fn ritz_pairs(&mut self, block: usize) -> Result<Vec<Mode>> {
-        let size = self.basis.len();
-        let projection = DMatrix::from_fn(size, size, |i, j| self.projection[i.max(j)][i.min(j)]);
-        let eigen = projection.try_symmetric_eigen(f64::EPSILON, 100 * size).ok_or_else(not_converged)?;
-        let mut order: Vec<usize> = (0..size).collect();
-        order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
-        let pair = |&index: &usize| {
-            let mut shape = vec![0.0; self.mass.unknowns.count()];
-            let weights = eigen.eigenvectors.column(index);
-            self.basis.iter().zip(&weights).for_each(|(vector, &weight)| axpy(weight, vector, &mut shape));
-            Mode { eigenvalue: eigen.eigenvalues[index], shape }
-        };
-        let is_full = size + block > MOST_BLOCKS * block;
-        let mut modes: Vec<Mode> = order.iter().take(if is_full { 2 * block } else { block }).map(pair).collect();
-        if is_full {
-            self.basis.clear();
-            self.projection.clear();
-            for mode in &modes {
-                let force = image(self.stiffness, &mode.shape);
-                self.basis.push(mode.shape.clone());
-                self.projection.push(self.basis.iter().map(|other| dot(other, &force)).collect());
-            }
-        }
-        modes.truncate(block);
-        Ok(modes)
-    }
+    let is_reversed = shape.iter().find(|value| value.abs() > 0.618 * largest).is_some_and(|&value| value < 0.0);
+    shape.iter().map(|&value| if is_reversed { 0.0 - value } else { value }).collect()
 }
 
 fn not_converged() -> Error {
@@ -178,22 +137,24 @@ fn not_converged() -> Error {
 /// The inverse of K + σ M.
 enum Inverse {
     Exact(Box<Cholesky>),
-    /// For a matrix too large to factorize.
+    /// For a matrix too large to factorize with profit.
     Approximate(BlockMatrix, Box<Solver>),
 }
 
 impl Inverse {
     /// Raises the shift until it is past every negative eigenvalue.
-    fn new(stiffness: System, mass: &BlockMatrix, high_eigenvalue: f64) -> Result<Self> {
+    fn new(stiffness: System, mass: &BlockMatrix, high_eigenvalue: f64, dearest_factorization: f64) -> Result<Self> {
         if !high_eigenvalue.is_normal() {
             return Err(Error::solve("there are no modes to find: the stiffness or the mass is zero or not finite"));
         }
         let mut shift = SMALLEST_SHIFT * high_eigenvalue;
         let mut shifted = stiffness.matrix.clone();
         shifted.add_scalar(shift, mass);
-        let Ok(mut cholesky) = Cholesky::new(stiffness, &Ordering::new(stiffness)) else {
+        let ordering = Ordering::new(stiffness);
+        let is_affordable = ordering.factorization_cost <= dearest_factorization * cycle_cost(stiffness);
+        let Some(Ok(mut cholesky)) = is_affordable.then(|| Cholesky::new(stiffness, &ordering)) else {
             let Unknowns { is_fixed, coordinates, components, .. } = stiffness.unknowns;
-            let solver = Solver::new(Method::Iterative, is_fixed, coordinates, *components);
+            let solver = Solver::new(Method::Auto, is_fixed, coordinates, *components);
             return Ok(Self::Approximate(shifted, Box::new(solver)));
         };
         while cholesky.factorize(System { matrix: &shifted, ..stiffness }) != Pivots::Positive {
@@ -206,15 +167,18 @@ impl Inverse {
         Ok(Self::Exact(Box::new(cholesky)))
     }
 
-    fn apply(&mut self, residual: &[f64]) -> Result<Vec<f64>> {
-        let mut correction = vec![0.0; residual.len()];
+    fn apply(&mut self, residuals: &[f64], length: usize) -> Result<Vec<f64>> {
+        const TOLERANCE: f64 = 0.05;
+        let mut corrections = vec![0.0; residuals.len()];
         match self {
-            Self::Exact(cholesky) => cholesky.solve(residual, &mut correction),
+            Self::Exact(cholesky) => cholesky.solve(residuals, &mut corrections),
             Self::Approximate(matrix, solver) => {
-                let outcome = solver.solve(matrix, residual, &mut correction, 0.05);
-                outcome.map_err(|failure| Error::solve(failure.to_string()))?;
+                for (residual, correction) in residuals.chunks(length).zip(corrections.chunks_mut(length)) {
+                    let outcome = solver.solve(matrix, residual, correction, TOLERANCE);
+                    outcome.map_err(|failure| Error::solve(failure.to_string()))?;
+                }
             }
         }
-        Ok(correction)
+        Ok(corrections)
     }
 }

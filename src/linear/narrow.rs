@@ -26,6 +26,8 @@ pub struct Numbering {
 pub struct Narrow<const W: usize> {
     pub numbering: Numbering,
     parts: Part,
+    /// The matrix has blocks of size 1, as a mass has. Its blocks of D then take one `Node` each, with no columns.
+    is_scalar: bool,
     /// The blocks of L.
     lower: Pattern,
     /// Their columns, counted from the first node of the part that owns the row.
@@ -59,9 +61,9 @@ impl<const W: usize> Narrow<W> {
     pub fn new(system: System) -> Self {
         const LEAF_VALUES: usize = 400_000;
         const MOST_LEAVES: usize = 32;
-        let (graph, nodes) = (system.matrix.pattern(), system.matrix.nodes());
-        let leaves = (system.matrix.values().len() / LEAF_VALUES).clamp(1, MOST_LEAVES);
-        let mut order = graph.breadth_first(&system.unknowns.coordinates);
+        let (graph, nodes, size) = (system.matrix.pattern(), system.matrix.nodes(), system.matrix.block_size());
+        let leaves = (graph.columns().len() * size * Self::SIZE / LEAF_VALUES).clamp(1, MOST_LEAVES);
+        let mut order = graph.breadth_first();
         let parts = dissect(graph, &system.unknowns.coordinates, &mut order, nodes * 3 / (2 * leaves));
         let ranks = ranks(&order);
         let lower = Pattern::from_rows(nodes, nodes, &|row, columns| {
@@ -72,12 +74,13 @@ impl<const W: usize> Narrow<W> {
         count_from_part(&parts, 0, lower.starts(), &mut columns);
         let fixed = system.unknowns.fixed().map(|(node, component)| ranks[node] as usize * W + component).collect();
         Self {
-            values: vec![0.0; columns.len() * Self::AREA + W],
+            is_scalar: size == 1,
+            values: vec![0.0; columns.len() * size * size + W],
             sources: positions(&lower, &order, |row, column| graph.position(row, column)),
             mirrors: Vec::new(),
             diagonal_sources: order.iter().map(|&node| graph.position(node as usize, node as usize) as u32).collect(),
-            diagonal: vec![[0.0; W]; nodes * Self::SIZE],
-            inverse: vec![[0.0; W]; nodes * Self::SIZE],
+            diagonal: vec![[0.0; W]; nodes * size],
+            inverse: vec![[0.0; W]; nodes * size],
             numbering: Numbering { order, ranks },
             parts,
             lower,
@@ -96,6 +99,9 @@ impl<const W: usize> Narrow<W> {
 
     /// Copies `scale` times the symmetric part of the matrix.
     pub fn refresh(&mut self, system: System, scale: f64) {
+        if self.is_scalar {
+            return self.refresh_scalar(system, scale);
+        }
         if !system.symmetric && self.mirrors.is_empty() {
             self.mirrors =
                 positions(&self.lower, &self.numbering.order, |row, column| system.matrix.position(column, row));
@@ -113,6 +119,18 @@ impl<const W: usize> Narrow<W> {
             }
         });
         self.refresh_diagonal(system, scale);
+    }
+
+    fn refresh_scalar(&mut self, system: System, scale: f64) {
+        let value = |position: u32| (scale * system.matrix.values()[position as usize]) as f32;
+        self.values.iter_mut().zip(&self.sources).for_each(|(narrow, &position)| *narrow = value(position));
+        for (row, &node) in self.numbering.order.iter().enumerate() {
+            let diagonal = value(self.diagonal_sources[row]);
+            for (i, &is_fixed) in system.unknowns.of_node(node as usize).iter().enumerate() {
+                self.diagonal[row][i] = diagonal;
+                self.inverse[row][i] = if is_fixed || diagonal == 0.0 { 0.0 } else { diagonal.recip() };
+            }
+        }
     }
 
     /// The block at one of a list of scattered positions, which are being visited in turn.
@@ -158,7 +176,7 @@ impl<const W: usize> Narrow<W> {
     pub fn view(&self, direction: Direction) -> View<'_, W> {
         let Self { lower, columns, values, diagonal, inverse, .. } = self;
         let lookahead = if direction == Direction::Forward { LOOKAHEAD } else { -LOOKAHEAD };
-        View { starts: lower.starts(), columns, values, diagonal, inverse, lookahead }
+        View { starts: lower.starts(), columns, values, diagonal, inverse, is_scalar: self.is_scalar, lookahead }
     }
 
     pub fn clear_fixed(&self, x: &mut [Node<W>]) {
@@ -177,6 +195,7 @@ pub struct View<'a, const W: usize> {
     values: &'a [f32],
     diagonal: &'a [Node<W>],
     inverse: &'a [Node<W>],
+    is_scalar: bool,
     lookahead: isize,
 }
 
@@ -184,24 +203,30 @@ impl<const W: usize> View<'_, W> {
     /// A row of L.
     #[inline(always)]
     pub fn row(&self, row: usize) -> Row<'_, W> {
+        let Self { is_scalar, lookahead, .. } = *self;
         let (start, end) = (self.starts[row], self.starts[row + 1]);
-        Row {
-            lookahead: self.lookahead,
-            columns: &self.columns[start..end],
-            values: &self.values[start * unknowns(W) * unknowns(W)..],
-        }
+        let area = if is_scalar { 1 } else { unknowns(W) * unknowns(W) };
+        Row { columns: &self.columns[start..end], values: &self.values[start * area..], is_scalar, lookahead }
     }
 
     #[inline(always)]
     pub fn times_diagonal(&self, row: usize, x: Lanes<W>) -> Lanes<W> {
-        x.image(&self.diagonal[row * unknowns(W)..])
+        self.times(self.diagonal, row, x)
     }
 
     /// Zero at the fixed unknowns.
     #[inline(always)]
     pub fn over_diagonal(&self, row: usize, x: Lanes<W>) -> Lanes<W> {
-        prefetch(&self.inverse[row * unknowns(W)], self.lookahead / 4);
-        x.image(&self.inverse[row * unknowns(W)..])
+        self.times(self.inverse, row, x)
+    }
+
+    #[inline(always)]
+    fn times(&self, blocks: &[Node<W>], row: usize, x: Lanes<W>) -> Lanes<W> {
+        if self.is_scalar {
+            return x * Lanes::load(&blocks[row]);
+        }
+        prefetch(&blocks[row * unknowns(W)], self.lookahead / 4);
+        x.image(&blocks[row * unknowns(W)..])
     }
 }
 

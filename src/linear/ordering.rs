@@ -19,7 +19,7 @@ pub struct Ordering {
 }
 
 impl Ordering {
-    /// The cheaper of minimum degree and, if the coordinates are known, nested dissection.
+    /// The cheaper of minimum degree and nested dissection.
     pub fn new(system: System) -> Self {
         const LEAF_SIZE: usize = 12;
         const WORTH_DISSECTING: usize = 200;

@@ -82,10 +82,9 @@ impl Pattern {
         self.span(row).zip(self.row(row).iter().map(|&column| column as usize))
     }
 
-    /// The nodes front after front from the lowest corner of each piece, so that neighbours stay close in the order.
-    pub fn breadth_first(&self, coordinates: &[[f64; 3]]) -> Vec<u32> {
-        let height = |node: &usize| coordinates[*node].iter().sum::<f64>();
-        let corner = (0..self.rows()).min_by(|a, b| height(a).total_cmp(&height(b)));
+    /// The nodes front after front, from one with few neighbours such as a corner. Neighbours stay close in this order.
+    pub fn breadth_first(&self) -> Vec<u32> {
+        let corner = (0..self.rows()).min_by_key(|&node| self.span(node).len());
         let (mut order, mut is_listed) = (Vec::with_capacity(self.rows()), vec![false; self.rows()]);
         let mut is_new = |node: &u32| !std::mem::replace(&mut is_listed[*node as usize], true);
         let mut next = 0;

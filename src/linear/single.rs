@@ -29,6 +29,23 @@ pub trait Single: Send {
     /// One multigrid cycle, or one symmetric sweep.
     fn precondition(&mut self, rhs: &[f64], x: &mut [f64]);
     fn solve(&mut self, rhs: &[f64], x: &mut [f64], tolerance: f64, allowance: Allowance) -> Reached;
+
+    /// Solves in single precision, and again for the true residual until that is small enough. False if it never is.
+    fn refine(&mut self, system: System, rhs: &[f64], x: &mut [f64], target: f64, allowance: Allowance) -> bool {
+        let mut size = norm(rhs);
+        let mut reached = self.solve(rhs, x, target / size, allowance);
+        while reached == Reached::RoundOff {
+            let residual = system.residual(rhs, x);
+            let before = std::mem::replace(&mut size, norm(&residual));
+            if size <= target || size > 0.1 * before {
+                return size <= target || size <= system.round_off(x);
+            }
+            let mut correction = vec![0.0; x.len()];
+            reached = self.solve(&residual, &mut correction, target / size, allowance);
+            axpy(1.0, &correction, x);
+        }
+        reached == Reached::Tolerance
+    }
 }
 
 pub fn new(system: System) -> Box<dyn Single> {
@@ -107,7 +124,7 @@ impl<const W: usize, const V: usize> Engine<W, V> {
         for_chunks(&mut self.rhs, 4096, self.fine.matrix.is_parallel(), &|first, nodes| {
             for (lanes, &node) in nodes.iter_mut().zip(&order[first..]) {
                 let values = &rhs[node as usize * unknowns(W)..][..unknowns(W)];
-                lanes.iter_mut().zip(values).for_each(|(lane, value)| *lane = (factor * value) as f32 + FLOOR);
+                *lanes = std::array::from_fn(|i| values.get(i).map_or(0.0, |value| (factor * value) as f32 + FLOOR));
             }
         });
         size

@@ -1,7 +1,7 @@
 //! The choice between iterations and a factorization, from the work each takes.
 
 use super::direct::Direct;
-use super::iterative::{COARSENING_CYCLES, CYCLE_COST, Character, Iterative};
+use super::iterative::{COARSENING_CYCLES, Character, Iterative, cycle_cost};
 use super::ordering::Ordering;
 use super::system::System;
 use super::{Failure, Method, memory};
@@ -102,6 +102,5 @@ impl Strategy {
 fn direct_cycles(ordering: &mut Option<Ordering>, system: System, solves: usize) -> f64 {
     let ordering = ordering.get_or_insert_with(|| Ordering::new(system));
     let cost = ordering.factorization_cost + solves as f64 * ordering.solve_cost;
-    let cycle = CYCLE_COST * system.matrix.values().len() as f64;
-    if memory::check(ordering.bytes(system)).is_ok() { cost / cycle } else { f64::INFINITY }
+    if memory::check(ordering.bytes(system)).is_ok() { cost / cycle_cost(system) } else { f64::INFINITY }
 }

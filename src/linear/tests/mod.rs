@@ -6,6 +6,7 @@ mod solves;
 
 use nalgebra::{DMatrix, DVector};
 
+use super::system::System;
 use super::*;
 use block::Block;
 
@@ -14,6 +15,12 @@ fn dense(matrix: &BlockMatrix, body: &Block) -> DMatrix<f64> {
     let mut full = DMatrix::zeros(body.fixed.len(), body.fixed.len());
     matrix.to_csr(body.dimension).iter().for_each(|(&value, place)| full[place] = value);
     full.select_rows(&body.free()).select_columns(&body.free())
+}
+
+impl Block {
+    fn unknowns(&self) -> system::Unknowns {
+        system::Unknowns::new(&self.fixed, self.coordinates.clone(), self.dimension)
+    }
 }
 
 fn free_part(vector: &[f64], body: &Block) -> DVector<f64> {
@@ -50,15 +57,43 @@ fn products_and_sums_match_dense_algebra() {
 
 #[test]
 fn mass_solves_keep_fixed_values_and_feel_them() {
-    for (cells, order, is_factorized) in [(&[9, 7][..], 1, true), (&[3, 2, 2], 2, true), (&[14, 14, 14], 1, false)] {
+    for (cells, order, is_factorized) in
+        [(&[9, 7][..], 1, true), (&[3, 2, 2], 2, true), (&[14, 14, 14], 1, false), (&[80, 80], 2, false)]
+    {
         let mut body = Block::new(cells, order, 0.3).clamped();
         body.fixed[3 * body.dimension] = true;
         let exact = vector::noise(body.fixed.len(), 3);
         let mut x: Vec<f64> = exact.iter().zip(&body.fixed).map(|(&x, &fixed)| if fixed { x } else { 1.0 }).collect();
+        let mut again = x.clone();
         let solver = MassSolver::new(&body.mass, &body.fixed, body.dimension);
         let iterations = solver.solve(&body.mass, &product(&body.mass, &exact), &mut x, 1e-12);
         assert_eq!(iterations == 1, is_factorized);
+        solver.solve(&body.mass, &exact, &mut exact.clone(), 1e-3);
+        solver.solve(&body.mass, &product(&body.mass, &exact), &mut again, 1e-12);
+        assert_eq!(x, again);
         axpy(-1.0, &exact, &mut x);
         assert!(norm(&x) < 1e-10 * norm(&exact));
     }
+}
+
+#[test]
+fn dissection_cuts_a_quadratic_mesh_along_one_plane_of_nodes() {
+    for cells in [[7, 3, 3], [3, 8, 3]] {
+        let body = Block::new(&cells, 2, 0.3);
+        let mut nodes: Vec<u32> = (0..body.coordinates.len() as u32).collect();
+        let whole = dissection::dissect(body.mass.pattern(), &body.coordinates, &mut nodes, 100);
+        assert_eq!(whole.own_nodes(0).len(), 7 * 7);
+        let (ranks, [low, high]) = (pattern::ranks(&nodes), *whole.halves.unwrap());
+        let is_high = |&node: &u32| (low.nodes..low.nodes + high.nodes).contains(&(ranks[node as usize] as usize));
+        assert!(nodes[..low.nodes].iter().all(|&node| !body.mass.pattern().row(node as usize).iter().any(is_high)));
+    }
+}
+
+#[test]
+fn a_factorization_too_large_for_memory_is_refused_with_its_size() {
+    let body = Block::new(&[2, 2], 1, 0.3).clamped();
+    let system = System { matrix: &body.stiffness, unknowns: &body.unknowns(), symmetric: true };
+    let ordering = ordering::Ordering { entries: 1e15, ..ordering::Ordering::new(system) };
+    let failure = cholesky::Cholesky::new(system, &ordering).err().unwrap();
+    assert!(failure.to_string().contains("needs about 10000000.0 GB"));
 }

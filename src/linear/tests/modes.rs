@@ -66,3 +66,18 @@ fn every_mode_of_a_tiny_mesh_can_be_had_but_no_more() {
     let error = lowest_modes(&body.stiffness, &body.mass, &body.fixed, &body.coordinates, 9).unwrap_err();
     assert!(error.to_string().contains("only 8 free unknowns"));
 }
+
+#[test]
+fn multigrid_finds_the_same_modes_as_a_factorization() {
+    for (body, prestress) in [(Block::new(&[30, 9, 9], 1, 0.3), 0.0), (Block::new(&[130, 80], 1, 0.3).clamped(), -1e-4)]
+    {
+        let (unknowns, stiffness) = (&body.unknowns(), body.shifted(prestress));
+        let [stiffness, mass] = [&stiffness, &body.mass].map(|matrix| System { matrix, unknowns, symmetric: true });
+        let [exact, iterated] =
+            [f64::INFINITY, 0.0].map(|dearest| crate::linear::modes::search(stiffness, mass, 8, 11, dearest).unwrap());
+        assert!(exact[0].eigenvalue < 1e-13);
+        for (exact, iterated) in exact.iter().zip(iterated) {
+            assert!((iterated.eigenvalue - exact.eigenvalue).abs() < 1e-9 * exact.eigenvalue.abs() + 1e-13);
+        }
+    }
+}

@@ -144,7 +144,7 @@ fn a_changing_matrix_is_followed() {
 #[test]
 fn the_thread_count_changes_no_bit() {
     for (cells, shift, method) in [
-        (&[18, 18, 18][..], 0.0, Method::Direct),
+        (&[19, 19, 19][..], 0.0, Method::Direct),
         (&[24, 20, 20], 0.0, Method::Iterative),
         (&[24, 20, 20], 2.0, Method::Auto),
         (&[160, 140], 0.01, Method::Auto),
@@ -154,5 +154,44 @@ fn the_thread_count_changes_no_bit() {
         let run = |threads| with_threads(threads, || solve(&mut body.solver(method), &body, &matrix, 1e-8));
         let alone = run(1);
         assert!(alone == run(2) && alone == run(3), "{method:?} on {cells:?}");
+    }
+}
+
+fn multigrid_iterations(body: &Block) -> usize {
+    solve(&mut body.solver(Method::Iterative), body, &body.stiffness, 1e-8).1
+}
+
+#[test]
+fn multigrid_takes_few_iterations_on_any_size_of_mesh() {
+    for cells in [&[20, 20][..], &[200, 200], &[8, 8, 8], &[24, 24, 24]] {
+        assert!(multigrid_iterations(&Block::new(cells, 1, 0.3).clamped()) <= 20, "{cells:?}");
+    }
+}
+
+#[test]
+fn multigrid_gains_from_knowing_that_a_beam_has_turned() {
+    let beam = Block::new(&[120, 6], 1, 0.3).clamped();
+    let before: Vec<[f64; 3]> = beam.coordinates.iter().map(|&[x, y, z]| [y, -x, z]).collect();
+    let turn: Vec<f64> = beam.coordinates.iter().flat_map(|&[x, y, _]| [x - y, y + x]).collect();
+    let [mut unaware, mut aware] = [(); 2].map(|_| Solver::new(Method::Iterative, &beam.fixed, &before, 2));
+    aware.move_nodes(&before, &turn);
+    let [unaware, aware] = [&mut unaware, &mut aware].map(|solver| solve(solver, &beam, &beam.stiffness, 1e-6).1);
+    assert!(3 * aware < 2 * unaware, "{aware} against {unaware}");
+}
+
+#[test]
+fn a_solver_recovers_from_a_matrix_it_cannot_solve() {
+    let body = Block::new(&[30, 30], 1, 0.3).clamped();
+    for (method, shift) in METHODS.into_iter().flat_map(|method| [(method, 0.0), (method, 3.0)]) {
+        let (mut solver, good) = (body.solver(method), body.shifted(shift));
+        let mut bad = good.clone();
+        bad.values_mut()[4 * good.position(100, 100)] = f64::NAN;
+        for _ in 0..20 {
+            solver.update(&good, true);
+            solve(&mut solver, &body, &good, 1e-6);
+            solver.update(&bad, true);
+            let ones = vec![1.0; body.fixed.len()];
+            assert_eq!(solver.solve(&bad, &ones, &mut ones.clone(), 1e-6), Err(Failure::NotFinite));
+        }
     }
 }
