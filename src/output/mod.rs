@@ -7,11 +7,21 @@
 //! 3. [`Results::resume`] winds the files back to that checkpoint; without one, [`Results::create`] starts afresh.
 //! 4. [`Results::add_row`], [`Results::add_mode`], [`Results::add_frame`] and [`Results::save_checkpoint`] record it.
 //! 5. [`Results::finish`] writes the summary, however the run ended.
+//! 6. [`Results::write_report`] writes the page that shows it all.
+//!
+//! [`Chart`] and [`Page`] also serve the commands that compare runs, and [`plot`] overlays their histories.
 
+mod canvas;
+mod chart;
 mod checkpoint;
 mod files;
 mod folder;
 mod frames;
+mod history;
+mod page;
+mod picture;
+mod plot;
+mod report;
 mod results;
 mod summary;
 mod table;
@@ -20,8 +30,13 @@ mod tests;
 mod text;
 mod vtu;
 
+pub use chart::{Chart, Scale};
 pub use files::replace;
 pub use folder::{Folder, Start};
+pub use page::{Page, Tone};
+pub use plot::plot;
+pub use report::{ModeShape, PICTURED_MODES, Report, State};
 pub use results::{Checkpoint, Ending, Results};
 pub use summary::{StageSummary, Status, Summary};
+pub use text::{grouped, rounded};
 pub use vtu::Field;

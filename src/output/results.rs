@@ -12,6 +12,7 @@ use super::checkpoint::{self, Content, Fault};
 use super::files::{self, Draft};
 use super::folder::{CHECKPOINT, Folder, HISTORY, MODES, PREVIOUS_CHECKPOINT, REPORT, SUMMARY, Start};
 use super::frames::Frames;
+use super::report::Report;
 use super::summary::Summary;
 use super::table::{Position, Table};
 use super::vtu::Field;
@@ -141,11 +142,17 @@ impl Results {
     pub fn finish(&mut self, summary: &Summary, ending: Ending) -> Result<()> {
         let path = self.folder.file(SUMMARY);
         let json = serde_json::to_string_pretty(summary).map_err(|cause| Error::writing(&path, cause))?;
-        let history = self.history.flush();
-        let modes = self.modes.as_ref().map_or(Ok(()), Table::flush);
-        let index = self.frames.write_index();
-        history.and(modes).and(index).and(files::replace(&path, json + "\n"))?;
+        self.flush_tables().and(self.frames.write_index()).and(files::replace(&path, json + "\n"))?;
         self.folder.mark(ending == Ending::Finished)
+    }
+
+    pub fn write_report(&self, report: &Report) -> Result<()> {
+        self.flush_tables()?;
+        files::replace(&self.folder.file(REPORT), report.html(self.folder.path()))
+    }
+
+    fn flush_tables(&self) -> Result<()> {
+        self.history.flush().and(self.modes.as_ref().map_or(Ok(()), Table::flush))
     }
 }
 
