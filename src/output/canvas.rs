@@ -62,7 +62,7 @@ pub fn svg([width, height]: Point, paint: impl FnOnce(&mut Canvas)) -> String {
         paint(&mut canvas);
         canvas.curves
     };
-    let size = format!(r#"width="{width}" height="{height}" stroke-linejoin="round""#);
+    let size = format!(r#"width="{width}" height="{height}" stroke-linejoin="round" stroke-linecap="round""#);
     text.replacen(&format!(r#"width="{right}" height="{bottom}""#), &size, 1).replacen(
         "</svg>",
         &(curves + "</svg>"),

@@ -13,7 +13,7 @@ use super::files::{self, Draft};
 use super::folder::{CHECKPOINT, Folder, HISTORY, MODES, PREVIOUS_CHECKPOINT, REPORT, SUMMARY, Start};
 use super::frames::Frames;
 use super::report::Report;
-use super::summary::Summary;
+use super::summary::{Status, Summary};
 use super::table::{Position, Table};
 use super::vtu::Field;
 use crate::error::{Error, Result};
@@ -140,9 +140,15 @@ impl Results {
 
     /// Completes the tables and the index and writes `summary.json`: as much of that as the disk allows.
     pub fn finish(&mut self, summary: &Summary, ending: Ending) -> Result<()> {
+        let flushed = self.flush_tables().and(self.frames.write_index());
+        let mut summary = summary.clone();
+        // A run whose last rows were lost has not completed.
+        if let (Err(error), Status::Completed) = (&flushed, summary.status) {
+            (summary.status, summary.error) = (Status::Failed, Some(error.to_string()));
+        }
         let path = self.folder.file(SUMMARY);
-        let json = serde_json::to_string_pretty(summary).map_err(|cause| Error::writing(&path, cause))?;
-        self.flush_tables().and(self.frames.write_index()).and(files::replace(&path, json + "\n"))?;
+        let json = serde_json::to_string_pretty(&summary).map_err(|cause| Error::writing(&path, cause))?;
+        flushed.and(files::replace(&path, json + "\n"))?;
         self.folder.mark(ending == Ending::Finished)
     }
 

@@ -231,7 +231,8 @@ impl Frame {
         let strokes: Vec<Vec<Point>> = series.strokes.iter().map(in_pixels).collect();
         let mut points = strokes.concat();
         points.dedup();
-        canvas.curve(&strokes, colour, if points.len() > 500 { 1.125 } else { 1.75 });
+        // A long line is clearer thin, but the many pieces of a dense loop must join up into an area.
+        canvas.curve(&strokes, colour, if points.len() > 500 && strokes.len() < 1000 { 1.125 } else { 1.75 });
         if points.len() <= MARKED_POINTS && !is_crowded {
             points.iter().for_each(|&point| canvas.dot(point, 2.75, colour));
         }
