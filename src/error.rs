@@ -29,6 +29,7 @@ pub struct Error {
     message: String,
     advice: Option<String>,
     place: Option<Place>,
+    is_environmental: bool,
 }
 
 impl Error {
@@ -38,7 +39,7 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), advice: None, place: None }
+        Self { kind, message: message.into(), advice: None, place: None, is_environmental: false }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -54,7 +55,22 @@ impl Error {
     }
 
     pub(crate) fn writing(path: &Path, cause: impl Display) -> Self {
-        Self::solve(format!("cannot write {}: {cause}", path.display()))
+        Self::environment(format!("cannot write {}: {cause}", path.display()))
+    }
+
+    /// A failure of the disk or the device, after which the run can be resumed.
+    pub(crate) fn environment(message: impl Into<String>) -> Self {
+        Self { is_environmental: true, ..Self::solve(message) }
+    }
+
+    /// Whether the same run could get further another time.
+    pub(crate) fn is_resumable(&self) -> bool {
+        self.is_environmental || self.kind == ErrorKind::Interrupted
+    }
+
+    /// The same fault, found before anything was solved.
+    pub(crate) fn into_input(self) -> Self {
+        Self { kind: ErrorKind::Input, ..self }
     }
 
     /// Points at `place`, unless the error already points somewhere more precise.
@@ -90,17 +106,24 @@ impl Error {
 #[error("{0}")]
 struct Annotated<'a>(&'a Error);
 
+impl Annotated<'_> {
+    /// The place, unless its text has a line too long to show.
+    fn place(&self) -> Option<&Place> {
+        self.0.place.as_ref().filter(|place| place.source.inner().lines().all(|line| line.len() < 1000))
+    }
+}
+
 impl Diagnostic for Annotated<'_> {
     fn help(&self) -> Option<Box<dyn Display + '_>> {
         self.0.advice().map(|advice| Box::new(advice) as _)
     }
 
     fn source_code(&self) -> Option<&dyn SourceCode> {
-        self.0.place.as_ref().map(|place| &*place.source as _)
+        self.place().map(|place| &*place.source as _)
     }
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
-        let span = self.0.place.as_ref()?.span.clone();
+        let span = self.place()?.span.clone();
         Some(Box::new(std::iter::once(LabeledSpan::underline(span))))
     }
 }

@@ -1,6 +1,20 @@
 //! The mesh: nodes, elements in blocks of one shape, and named sets.
 
+mod generate;
+mod geometry;
+mod inline;
+mod partition;
+mod topology;
+
+pub use generate::{check_size, generate, generated_elements};
+pub use inline::inline;
+pub use partition::{GROUP, Partition, Patch};
+
 use crate::element::Shape;
+use crate::error::{Error, Result};
+
+/// Far beyond any machine's memory, and within 32-bit indices.
+pub const MAX_ELEMENTS: usize = 1_000_000_000;
 
 /// An unstructured mesh. Nodes and elements are indexed from 0; an element's index runs on through the blocks.
 #[derive(Debug, Clone)]
@@ -82,7 +96,28 @@ impl Mesh {
     }
 
     pub fn elements(&self) -> impl Iterator<Item = Element<'_>> {
-        (0..self.blocks.len()).flat_map(move |block| (0..self.blocks[block].len()).map(move |i| self.element_of(block, i)))
+        (0..self.blocks.len())
+            .flat_map(move |block| (0..self.blocks[block].len()).map(move |i| self.element_of(block, i)))
+    }
+
+    /// The set of this name, or else the one whose name differs only in letter case.
+    pub fn set(&self, name: &str) -> Result<&Set> {
+        let alike: Vec<&Set> = self.sets.iter().filter(|set| set.name.to_lowercase() == name.to_lowercase()).collect();
+        let names = |sets: &[&Set]| sets.iter().map(|set| set.name.as_str()).collect::<Vec<_>>().join(", ");
+        match (alike.iter().find(|set| set.name == name), &alike[..]) {
+            (Some(&set), _) | (None, &[set]) => Ok(set),
+            (None, []) if self.sets.is_empty() => {
+                Err(Error::input(format!("there is no set `{name}`: the mesh has no sets")))
+            }
+            (None, []) => Err(Error::input(format!(
+                "there is no set `{name}`; the sets are {}",
+                names(&Vec::from_iter(&self.sets))
+            ))),
+            _ => Err(Error::input(format!(
+                "`{name}` could be any of the sets {}: write it in the same letter case",
+                names(&alike)
+            ))),
+        }
     }
 
     fn element_of(&self, block: usize, index: usize) -> Element<'_> {

@@ -1,0 +1,184 @@
+//! Shape functions and quadrature. A shape is a table of its nodes, and all else is derived from that.
+
+mod basis;
+mod quadrature;
+mod shapes;
+
+use std::sync::LazyLock;
+
+pub use basis::Basis;
+use basis::Polynomials;
+use shapes::Table;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Shape {
+    Line2,
+    Line3,
+    Tri3,
+    Tri6,
+    Quad4,
+    Quad8,
+    Quad9,
+    Tet4,
+    Tet10,
+    Hex8,
+    Hex20,
+    Hex27,
+    Wedge6,
+}
+
+#[derive(Debug, Clone)]
+pub struct GaussPoint {
+    pub xi: [f64; 3],
+    pub weight: f64,
+    /// Of each node's shape function.
+    pub values: Vec<f64>,
+    /// In parent coordinates.
+    pub gradients: Vec<[f64; 3]>,
+}
+
+/// A face, or an edge in 2D. Its outward normal is ∂x/∂ξ × ∂x/∂η, or (∂y/∂ξ, −∂x/∂ξ).
+#[derive(Debug, Clone)]
+pub struct Side {
+    pub shape: Shape,
+    pub nodes: Vec<u8>,
+}
+
+/// What is derived from a shape's table.
+struct Derived {
+    polynomials: Polynomials,
+    stiffness_rule: Vec<GaussPoint>,
+    mass_rule: Vec<GaussPoint>,
+    sides: Vec<Side>,
+    recovery: Vec<Vec<f64>>,
+}
+
+static DERIVED: LazyLock<Vec<Derived>> = LazyLock::new(|| shapes::TABLES.iter().map(Derived::new).collect());
+
+impl Shape {
+    pub const SOLIDS: [Self; 11] = [
+        Self::Tri3,
+        Self::Tri6,
+        Self::Quad4,
+        Self::Quad8,
+        Self::Quad9,
+        Self::Tet4,
+        Self::Tet10,
+        Self::Hex8,
+        Self::Hex20,
+        Self::Hex27,
+        Self::Wedge6,
+    ];
+    pub const MAX_NODES: usize = 27;
+
+    #[inline]
+    fn table(self) -> &'static Table {
+        &shapes::TABLES[self as usize]
+    }
+
+    pub fn name(self) -> &'static str {
+        self.table().name
+    }
+
+    #[inline]
+    pub fn dimension(self) -> usize {
+        self.table().cell.dimension
+    }
+
+    #[inline]
+    pub fn node_count(self) -> usize {
+        self.table().nodes
+    }
+
+    /// The corners come first among the nodes.
+    pub fn corner_count(self) -> usize {
+        self.table().cell.corners
+    }
+
+    pub fn is_quadratic(self) -> bool {
+        self.node_count() > self.corner_count()
+    }
+
+    pub fn vtk_type(self) -> u8 {
+        self.table().vtk_type
+    }
+
+    /// In VTK's order.
+    pub fn parent_nodes(self) -> &'static [[f64; 3]] {
+        self.table().parent_nodes()
+    }
+
+    /// How far a point is outside the parent element: not above zero inside it.
+    pub fn excess(self, xi: [f64; 3]) -> f64 {
+        let (simplex, boxed) = xi[..self.dimension()].split_at(self.table().cell.simplex_axes);
+        let bounds = simplex
+            .iter()
+            .map(|x| -x)
+            .chain([simplex.iter().sum::<f64>() - 1.0])
+            .chain(boxed.iter().map(|x| x.abs() - 1.0));
+        bounds.fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    pub fn at(self, xi: [f64; 3]) -> Basis {
+        DERIVED[self as usize].polynomials.at(xi)
+    }
+
+    /// Where the points are as many as the first nodes, each has the number of the node that it lies nearest to.
+    pub fn stiffness_rule(self) -> &'static [GaussPoint] {
+        &DERIVED[self as usize].stiffness_rule
+    }
+
+    /// It integrates loads too.
+    pub fn mass_rule(self) -> &'static [GaussPoint] {
+        &DERIVED[self as usize].mass_rule
+    }
+
+    pub fn sides(self) -> &'static [Side] {
+        &DERIVED[self as usize].sides
+    }
+
+    /// For each node, the weights that take values at the stiffness rule's points to it.
+    pub fn recovery(self) -> &'static [Vec<f64>] {
+        &DERIVED[self as usize].recovery
+    }
+
+    /// Whether the row sums of the mass would not all be positive.
+    pub fn lumps_by_diagonal(self, axisymmetric: bool) -> bool {
+        matches!(self, Self::Tri6 | Self::Quad8 | Self::Tet10 | Self::Hex20) || (axisymmetric && self == Self::Quad9)
+    }
+}
+
+impl Derived {
+    fn new(table: &Table) -> Self {
+        let polynomials = Polynomials::through(table.parent_nodes(), table.cell.dimension, table.monomials);
+        let tabulate = |points: Vec<quadrature::Point>| -> Vec<GaussPoint> {
+            let tabulated = |(xi, weight)| {
+                let Basis { values, gradients } = polynomials.at(xi);
+                GaussPoint { xi, weight, values, gradients }
+            };
+            quadrature::by_nearest_node(points, table.cell.nodes).into_iter().map(tabulated).collect()
+        };
+        let (stiffness_rule, mass_rule) = (tabulate((table.stiffness_rule)()), tabulate((table.mass_rule)()));
+        Self {
+            recovery: recovery(table, &stiffness_rule),
+            sides: table.sides(),
+            polynomials,
+            stiffness_rule,
+            mass_rule,
+        }
+    }
+}
+
+/// Linear shapes take the mean of their points; quadratic ones extrapolate the polynomial through them.
+fn recovery(table: &Table, rule: &[GaussPoint]) -> Vec<Vec<f64>> {
+    if table.nodes == table.cell.corners {
+        return vec![vec![(rule.len() as f64).recip(); rule.len()]; table.nodes];
+    }
+    let points: Vec<[f64; 3]> = rule.iter().map(|point| point.xi).collect();
+    let through = Polynomials::through(
+        &points,
+        table.cell.dimension,
+        if table.cell.simplex_axes > 0 { shapes::LINEAR } else { shapes::TENSOR_QUADRATIC },
+    );
+    table.parent_nodes().iter().map(|&node| through.at(node).values).collect()
+}

@@ -1,0 +1,39 @@
+//! Numbers as people like to read them.
+
+/// Up to six significant digits, with an exponent only where that is shorter.
+pub fn number(value: f64) -> String {
+    significant(value, 6)
+}
+
+pub fn significant(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
+        format!("{}", rounded + 0.0)
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// With a comma between thousands.
+pub fn count(value: impl std::fmt::Display) -> String {
+    let digits: Vec<char> = value.to_string().chars().collect();
+    digits.rchunks(3).rev().map(String::from_iter).collect::<Vec<_>>().join(",")
+}
+
+pub fn seconds(value: f64) -> String {
+    in_units(value, &[(1e-9, "ns"), (1e-6, "µs"), (1e-3, "ms"), (1.0, "s"), (60.0, "min"), (3600.0, "h")])
+}
+
+pub fn bytes(value: f64) -> String {
+    in_units(value, &[(1.0, "B"), (1e3, "kB"), (1e6, "MB"), (1e9, "GB"), (1e12, "TB")])
+}
+
+/// A large number in words, as in "2.5 million".
+pub fn quantity(value: f64) -> String {
+    in_units(value, &[(1.0, ""), (1e3, "thousand"), (1e6, "million"), (1e9, "billion")]).trim_end().to_owned()
+}
+
+fn in_units(value: f64, units: &[(f64, &str)]) -> String {
+    let (size, name) = units.iter().rfind(|(size, _)| value >= *size).unwrap_or(&units[0]);
+    format!("{} {name}", significant(value / size, 3))
+}

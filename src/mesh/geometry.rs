@@ -1,0 +1,123 @@
+//! Sizes and places: volumes, tangled elements, and the search for a point.
+
+use nalgebra::{Matrix3, Vector3};
+use rayon::prelude::*;
+
+use super::Mesh;
+use crate::error::{Error, Result};
+
+/// A point this near a node, beside the node's shortest edge, is that node: enough for coordinates typed to a few digits.
+const NODE_TOLERANCE: f64 = 1e-3;
+/// How far outside an element a point may be, in parent coordinates, as on a curved boundary between two nodes.
+const OUTSIDE_TOLERANCE: f64 = 0.02;
+
+impl Mesh {
+    pub fn bounds(&self) -> [[f64; 3]; 2] {
+        bounds(self.coordinates.iter())
+    }
+
+    fn offset(&self, node: u32, from: [f64; 3]) -> Vector3<f64> {
+        Vector3::from(self.coordinates[node as usize]) - Vector3::from(from)
+    }
+
+    /// ∂X/∂ξ, with a 1 for z in 2D.
+    #[inline]
+    pub fn jacobian(&self, nodes: &[u32], gradients: &[[f64; 3]]) -> Matrix3<f64> {
+        let (origin, mut jacobian) = (self.coordinates[nodes[0] as usize], Matrix3::zeros());
+        for (&node, &gradient) in nodes.iter().zip(gradients).skip(1) {
+            jacobian += self.offset(node, origin) * Vector3::from(gradient).transpose();
+        }
+        jacobian.m33 += f64::from(self.dimension == 2);
+        jacobian
+    }
+
+    /// The area of a 2D mesh.
+    pub fn volume(&self) -> f64 {
+        let points = self
+            .elements()
+            .flat_map(|element| element.shape.mass_rule().iter().map(move |point| (element.nodes, point)));
+        points.map(|(nodes, point)| point.weight * self.jacobian(nodes, &point.gradients).determinant()).sum()
+    }
+
+    /// Refuses an element without a positive volume at each of its Gauss points.
+    pub fn check_shapes(&self) -> Result<()> {
+        let mut tangled: Vec<u64> = Vec::new();
+        for block in &self.blocks {
+            let (stiffness, mass) = (block.shape.stiffness_rule(), block.shape.mass_rule());
+            let points = || stiffness.iter().chain(if mass.len() == stiffness.len() { &[] } else { mass });
+            let is_tangled = |element: &usize| {
+                !points().all(|point| {
+                    let jacobian = self.jacobian(block.nodes(*element), &point.gradients);
+                    let (volume, box_squared) = (
+                        jacobian.determinant(),
+                        jacobian.column_iter().map(|edge| edge.norm_squared()).product::<f64>(),
+                    );
+                    volume > 0.0 && volume * volume > 1e-24 * box_squared
+                })
+            };
+            tangled
+                .par_extend((0..block.len()).into_par_iter().filter(is_tangled).map(|element| block.numbers[element]));
+        }
+        let Some(number) = tangled.iter().min() else { return Ok(()) };
+        let others = if tangled.len() > 1 { format!(", as are {} more", tangled.len() - 1) } else { String::new() };
+        Err(Error::input(format!("element {number} is tangled, flat or inside out{others}"))
+            .advise("check the order of its nodes, and where they are"))
+    }
+
+    pub fn node_at(&self, point: [f64; 3]) -> Option<u32> {
+        let distance = |node: u32| self.offset(node, point).norm_squared();
+        let nearest = (0..self.node_count() as u32).min_by(|&a, &b| distance(a).total_cmp(&distance(b)))?;
+        let neighbours =
+            self.elements().filter(|element| element.nodes.contains(&nearest)).flat_map(|element| element.nodes);
+        let edges = neighbours
+            .filter(|&&node| node != nearest)
+            .map(|&node| self.offset(node, self.coordinates[nearest as usize]).norm());
+        (distance(nearest).sqrt() <= NODE_TOLERANCE * edges.fold(f64::INFINITY, f64::min)).then_some(nearest)
+    }
+
+    /// The element that a point is in, or just outside of, and the point's parent coordinates there.
+    pub fn locate(&self, point: [f64; 3]) -> Option<(usize, [f64; 3])> {
+        let candidate = |index: usize| {
+            let element = self.element(index);
+            let [low, high] = bounds(element.nodes.iter().map(|&node| &self.coordinates[node as usize]));
+            // A curved element bulges beyond its nodes.
+            let margin = 0.25 * (0..3).map(|i| high[i] - low[i]).fold(0.0, f64::max);
+            let xi = (0..3)
+                .all(|i| (low[i] - margin..=high[i] + margin).contains(&point[i]))
+                .then(|| self.invert(index, point))??;
+            Some((element.shape.excess(xi), index, xi))
+        };
+        let best = (0..self.element_count())
+            .into_par_iter()
+            .filter_map(candidate)
+            .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        best.filter(|(excess, ..)| *excess <= OUTSIDE_TOLERANCE).map(|(_, element, xi)| (element, xi))
+    }
+
+    /// Newton's method for the parent coordinates of a point. A node gets its own exactly.
+    fn invert(&self, index: usize, point: [f64; 3]) -> Option<[f64; 3]> {
+        let element = self.element(index);
+        let parents = element.shape.parent_nodes();
+        if let Some(node) = element.nodes.iter().position(|&node| self.coordinates[node as usize] == point) {
+            return Some(parents[node]);
+        }
+        let mut xi = parents.iter().map(|&node| Vector3::from(node)).sum::<Vector3<f64>>() / parents.len() as f64;
+        for _ in 0..50 {
+            let basis = element.shape.at(xi.into());
+            let miss: Vector3<f64> =
+                element.nodes.iter().zip(&basis.values).map(|(&node, value)| self.offset(node, point) * *value).sum();
+            let step = self.jacobian(element.nodes, &basis.gradients).try_inverse()? * miss;
+            xi -= step;
+            if step.amax() < 1e-10 {
+                return Some(xi.into());
+            }
+        }
+        None
+    }
+}
+
+fn bounds<'a>(points: impl Iterator<Item = &'a [f64; 3]>) -> [[f64; 3]; 2] {
+    points.fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], |[low, high], point| {
+        [std::array::from_fn(|i| low[i].min(point[i])), std::array::from_fn(|i| high[i].max(point[i]))]
+    })
+}

@@ -1,0 +1,225 @@
+//! Renumbers a mesh into compact patches, whatever order its nodes and elements came in.
+//!
+//! A patch is what one thread works on in its cache. Runs of patches are compact too, and make the parts of a mesh
+//! that is too large for one GPU binding. The result depends on the mesh alone, never on the number of threads.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::{Block, Mesh};
+
+/// Every patch but a block's last has a multiple of this many elements, which fills the widest vector.
+pub const GROUP: usize = 8;
+
+/// Patches are no smaller than this, so that starting one is cheap beside running it.
+const MIN_PATCH_ELEMENTS: usize = 256;
+/// A bound on elements times their nodes, which keeps a patch in the second-level cache and its nodes within 16 bits.
+const MAX_PATCH_CORNERS: usize = 16_384;
+/// Between those bounds, enough patches for many threads.
+const PREFERRED_PATCHES: usize = 64;
+
+#[derive(Debug, Clone)]
+pub struct Partition {
+    /// In the order of their elements, and so of their interior nodes.
+    pub patches: Vec<Patch>,
+    /// The nodes that more than one patch touches. They come last.
+    pub shared: Range<usize>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Patch {
+    pub block: usize,
+    /// Counted within the block.
+    pub elements: Range<usize>,
+    /// The nodes that no other patch touches.
+    pub interior: Range<usize>,
+}
+
+#[derive(Clone, Copy)]
+struct Centre {
+    position: [f32; 3],
+    element: u32,
+}
+
+impl Mesh {
+    /// Splits the blocks so that the elements of each have one label, and renumbers elements and nodes by patch.
+    /// Returns each block's label too.
+    pub fn partition(&mut self, label: impl Fn(usize) -> usize) -> (Partition, Vec<usize>) {
+        let (total, origin) = (self.element_count(), self.bounds()[0]);
+        let (mut patches, mut labels, mut new_elements) = (Vec::new(), Vec::new(), vec![0; total]);
+        let (mut first, mut placed) = (0, 0);
+        for old in std::mem::take(&mut self.blocks) {
+            let mut groups = std::collections::BTreeMap::<usize, Vec<Centre>>::new();
+            for element in 0..old.len() {
+                groups
+                    .entry(label(first + element))
+                    .or_default()
+                    .push(Centre { position: [0.0; 3], element: element as u32 });
+            }
+            let largest = MAX_PATCH_CORNERS / old.shape.node_count();
+            let size = (total / PREFERRED_PATCHES).clamp(MIN_PATCH_ELEMENTS, largest);
+            for (label, mut centres) in groups {
+                centres
+                    .par_iter_mut()
+                    .for_each(|centre| centre.position = self.centre(old.nodes(centre.element as usize), origin));
+                let count = centres.len().div_ceil(size);
+                let block = self.blocks.len();
+                patches.extend(bisect(&mut centres, 0, count).into_iter().map(|elements| Patch {
+                    block,
+                    elements,
+                    interior: 0..0,
+                }));
+                for centre in &centres {
+                    new_elements[first + centre.element as usize] = placed;
+                    placed += 1;
+                }
+                self.blocks.push(reordered(&old, &centres));
+                labels.push(label);
+            }
+            first += old.len();
+        }
+        self.renumber_elements_in_sets(&new_elements);
+        drop(new_elements);
+        let shared = self.number_nodes_by_patch(&mut patches);
+        (Partition { patches, shared }, labels)
+    }
+
+    fn centre(&self, nodes: &[u32], origin: [f64; 3]) -> [f32; 3] {
+        std::array::from_fn(|axis| {
+            let sum: f64 = nodes.iter().map(|&node| self.coordinates[node as usize][axis] - origin[axis]).sum();
+            sum as f32
+        })
+    }
+
+    fn renumber_elements_in_sets(&mut self, new: &[u32]) {
+        for set in &mut self.sets {
+            set.elements.iter_mut().for_each(|element| *element = new[*element as usize]);
+            set.faces.iter_mut().for_each(|face| face.element = new[face.element as usize]);
+            set.elements.sort_unstable();
+            set.faces.sort_unstable();
+        }
+    }
+
+    /// Numbers each patch's interior nodes as its elements meet them, then the shared nodes, whose range it returns.
+    fn number_nodes_by_patch(&mut self, patches: &mut [Patch]) -> Range<usize> {
+        const UNSEEN: u32 = u32::MAX;
+        const SHARED: u32 = u32::MAX - 1;
+        let corners = |patch: &Patch| {
+            let block = &self.blocks[patch.block];
+            let count = block.shape.node_count();
+            block.connectivity[patch.elements.start * count..patch.elements.end * count]
+                .iter()
+                .map(|&node| node as usize)
+        };
+        let mut owners = vec![UNSEEN; self.node_count()];
+        for (index, patch) in (0..).zip(patches.iter()) {
+            for node in corners(patch) {
+                owners[node] = if owners[node] == UNSEEN || owners[node] == index { index } else { SHARED };
+            }
+        }
+        let first_shared = owners.iter().filter(|&&owner| owner != SHARED).count();
+        let (mut next, mut new) = ([0, first_shared], vec![UNSEEN; owners.len()]);
+        for patch in patches {
+            let start = next[0];
+            for node in corners(patch) {
+                if new[node] == UNSEEN {
+                    let counter = &mut next[usize::from(owners[node] == SHARED)];
+                    new[node] = *counter as u32;
+                    *counter += 1;
+                }
+            }
+            patch.interior = start..next[0];
+        }
+        self.renumber_nodes(&new, owners);
+        first_shared..self.node_count()
+    }
+
+    /// `old` is room for the inverse of `new`.
+    fn renumber_nodes(&mut self, new: &[u32], mut old: Vec<u32>) {
+        for (node, &position) in (0..).zip(new) {
+            old[position as usize] = node;
+        }
+        self.coordinates = old.par_iter().map(|&node| self.coordinates[node as usize]).collect();
+        self.node_numbers = old.par_iter().map(|&node| self.node_numbers[node as usize]).collect();
+        for block in &mut self.blocks {
+            block.connectivity.par_iter_mut().for_each(|node| *node = new[*node as usize]);
+        }
+        for set in &mut self.sets {
+            set.nodes.iter_mut().for_each(|node| *node = new[*node as usize]);
+            set.nodes.sort_unstable();
+        }
+    }
+
+    /// The indices of the nodes, in the order of the user's numbers.
+    pub fn nodes_in_user_order(&self) -> Vec<u32> {
+        in_order(&self.node_numbers)
+    }
+}
+
+impl Block {
+    /// The indices of the block's elements, in the order of the user's numbers.
+    pub fn elements_in_user_order(&self) -> Vec<u32> {
+        in_order(&self.numbers)
+    }
+}
+
+fn in_order(numbers: &[u64]) -> Vec<u32> {
+    let mut indices: Vec<u32> = (0..numbers.len() as u32).collect();
+    indices.par_sort_unstable_by_key(|&index| (numbers[index as usize], index));
+    indices
+}
+
+fn reordered(block: &Block, order: &[Centre]) -> Block {
+    let count = block.shape.node_count();
+    let mut connectivity = vec![0; order.len() * count];
+    connectivity
+        .par_chunks_mut(count)
+        .zip(order)
+        .for_each(|(nodes, centre)| nodes.copy_from_slice(block.nodes(centre.element as usize)));
+    let numbers = order.par_iter().map(|centre| block.numbers[centre.element as usize]).collect();
+    Block { shape: block.shape, connectivity, numbers }
+}
+
+/// Cuts across the longest side until there are `count` patches, and returns their ranges, counted from `first`.
+fn bisect(centres: &mut [Centre], first: usize, count: usize) -> Vec<Range<usize>> {
+    let (low, extent) = extent(centres);
+    if count == 1 {
+        let scale = 1023.0 / extent.into_iter().fold(f32::MIN_POSITIVE, f32::max);
+        centres.sort_by_cached_key(|centre| {
+            let cell = |axis: usize| spread_bits(((centre.position[axis] - low[axis]) * scale) as u32) << axis;
+            (cell(0) | cell(1) | cell(2), centre.element)
+        });
+        return std::iter::once(first..first + centres.len()).collect();
+    }
+    let axis = (0..3).max_by(|&a, &b| extent[a].total_cmp(&extent[b])).unwrap_or(0);
+    let middle = (centres.len() * (count / 2) / count).next_multiple_of(GROUP);
+    // Positions are not negative, so their bits sort as they do. The other axes keep a cut through a layer tidy.
+    centres.select_nth_unstable_by_key(middle, |centre| {
+        let bits = [0, 1, 2].map(|turn| centre.position[(axis + turn) % 3].to_bits());
+        bits.into_iter().chain([centre.element]).fold(0, |key, part| key << 32 | u128::from(part))
+    });
+    let (left, right) = centres.split_at_mut(middle);
+    let (mut ranges, more) =
+        rayon::join(|| bisect(left, first, count / 2), || bisect(right, first + middle, count - count / 2));
+    ranges.extend(more);
+    ranges
+}
+
+fn extent(centres: &[Centre]) -> ([f32; 3], [f32; 3]) {
+    let (mut low, mut high) = ([f32::MAX; 3], [0.0f32; 3]);
+    for centre in centres {
+        for axis in 0..3 {
+            low[axis] = low[axis].min(centre.position[axis]);
+            high[axis] = high[axis].max(centre.position[axis]);
+        }
+    }
+    (low, std::array::from_fn(|axis| high[axis] - low[axis]))
+}
+
+/// Moves bit k of a 10-bit number to bit 3k, for Morton order.
+fn spread_bits(value: u32) -> u32 {
+    [(16, 0x0300_00ff), (8, 0x0300_f00f), (4, 0x030c_30c3), (2, 0x0924_9249)]
+        .into_iter()
+        .fold(value, |bits, (shift, mask)| (bits | bits << shift) & mask)
+}

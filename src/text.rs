@@ -1,0 +1,27 @@
+//! Text files as people save them.
+
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Error, Result};
+
+/// The file as UTF-8, with `\n` at the ends of its lines.
+pub fn read(path: &Path) -> Result<String> {
+    std::fs::read(path).map(|bytes| decode(&bytes)).map_err(|cause| Error::reading(path, cause))
+}
+
+pub fn decode(bytes: &[u8]) -> String {
+    let text = encoding(bytes).decode(bytes).0;
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
+}
+
+/// The likely encoding, which a byte-order mark overrides.
+fn encoding(bytes: &[u8]) -> &'static Encoding {
+    match bytes {
+        [1..=255, 0, ..] => UTF_16LE,
+        [0, 1..=255, ..] => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}
