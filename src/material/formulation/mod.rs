@@ -1,0 +1,58 @@
+//! What an element does around the law: each formulation changes the H that the law sees.
+
+mod mean_dilatation;
+mod plane_stress;
+
+use super::point::{Point, Want};
+use super::{Fibres, Law, Material};
+use crate::numeric::Real;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Formulation {
+    /// The law sees H as it is.
+    Displacement,
+    /// The law sees H with the element's mean change of volume.
+    MeanDilatation,
+    /// The law sees H with the change of thickness that leaves no stress across it.
+    PlaneStress {
+        /// λ/(λ + 2μ): how much the sheet thins at first as its area grows.
+        thinning: f64,
+    },
+}
+
+impl Formulation {
+    pub fn plane_stress(law: &Law) -> Self {
+        let moduli = law.at_rest(Fibres::Slack).isotropic_part();
+        Self::PlaneStress { thinning: moduli.lambda / moduli.longitudinal() }
+    }
+}
+
+impl Material {
+    /// Sets the stress, and what else is wanted, at the points of one element. Returns the least J − 1 of a
+    /// finite-strain law: the results mean nothing unless it is above −1.
+    #[inline(always)]
+    pub fn respond<T: Real, const D: usize>(&self, points: &mut [Point<T, D>], want: Want, scratch: &mut Vec<T>) -> T {
+        match self.formulation {
+            Formulation::Displacement => self.respond_pointwise(points, want, scratch),
+            Formulation::MeanDilatation if self.law.is_small_strain() => {
+                mean_dilatation::small_strain(self, points, want, scratch)
+            }
+            Formulation::MeanDilatation => mean_dilatation::finite_strain(self, points, want, scratch),
+            Formulation::PlaneStress { thinning } => plane_stress::respond(self, thinning, points, want, scratch),
+        }
+    }
+
+    #[inline(never)]
+    fn respond_pointwise<T: Real, const D: usize>(
+        &self,
+        points: &mut [Point<T, D>],
+        want: Want,
+        scratch: &mut Vec<T>,
+    ) -> T {
+        let least = self.law.respond(points, want, scratch);
+        for (family, fibre) in self.fibres.iter().enumerate() {
+            fibre.reinforce(points, self.law.direction_count() + family, self.law.is_split(), want);
+        }
+        least
+    }
+}

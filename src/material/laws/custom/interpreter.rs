@@ -1,0 +1,118 @@
+//! Runs a program on all of an element's points at once, so that choosing each operation costs little.
+
+use crate::expr::{Binary, Operation, Program, Unary};
+use crate::numeric::Real;
+
+/// A row of values for each variable and then each operation, with a column for each point.
+pub struct Registers<'a, T> {
+    program: &'a Program,
+    variables: usize,
+    points: usize,
+    values: &'a mut [T],
+}
+
+impl<'a, T: Real> Registers<'a, T> {
+    #[inline(always)]
+    pub fn new(program: &'a Program, variables: usize, points: usize, storage: &'a mut Vec<T>, like: T) -> Self {
+        let size = (variables + program.operations().len()) * points;
+        if storage.len() < size {
+            storage.resize(size, like);
+        }
+        Self { program, variables, points, values: &mut storage[..size] }
+    }
+
+    #[inline(always)]
+    pub fn set_variables(&mut self, point: usize, values: &[T]) {
+        for variable in 0..values.len() {
+            self.values[variable * self.points + point] = values[variable];
+        }
+    }
+
+    #[inline(always)]
+    pub fn output(&self, output: usize, point: usize) -> T {
+        self.values[(self.variables + self.program.outputs()[output]) * self.points + point]
+    }
+
+    #[inline(always)]
+    pub fn run(&mut self) {
+        let (variables, points) = (self.variables, self.points);
+        for (step, &operation) in self.program.operations().iter().enumerate() {
+            let (earlier, result) = self.values.split_at_mut((variables + step) * points);
+            let result = &mut result[..points];
+            let row = |index: usize| &earlier[index * points..][..points];
+            match operation {
+                Operation::Constant(value) => result.fill(earlier[0].like(value)),
+                Operation::Variable(variable) => each(
+                    result,
+                    row(variable),
+                    row(variable),
+                    #[inline(always)]
+                    |a, _| a,
+                ),
+                Operation::Unary(function, a) => unary(function, result, row(variables + a)),
+                Operation::Binary(function, a, b) => binary(function, result, row(variables + a), row(variables + b)),
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn each<T: Real>(result: &mut [T], a: &[T], b: &[T], function: impl Fn(T, T) -> T) {
+    for point in 0..result.len() {
+        result[point] = function(a[point], b[point]);
+    }
+}
+
+/// Applies an expression in `a` and `b` to each point.
+macro_rules! pointwise {
+    ($result:ident, $a:ident, $b:ident, $value:expr) => {
+        each(
+            $result,
+            $a,
+            $b,
+            #[inline(always)]
+            |$a, $b| $value,
+        )
+    };
+    ($result:ident, $a:ident, $value:expr) => {
+        each(
+            $result,
+            $a,
+            $a,
+            #[inline(always)]
+            |$a, _| $value,
+        )
+    };
+}
+
+#[inline(always)]
+fn unary<T: Real>(function: Unary, result: &mut [T], a: &[T]) {
+    match function {
+        Unary::Negate => pointwise!(result, a, -a),
+        Unary::Sin => pointwise!(result, a, a.sin_cos().0),
+        Unary::Cos => pointwise!(result, a, a.sin_cos().1),
+        Unary::Tan => pointwise!(result, a, a.sin_cos().0 / a.sin_cos().1),
+        Unary::Exp => pointwise!(result, a, a.exp()),
+        Unary::Ln => pointwise!(result, a, a.ln()),
+        Unary::Sqrt => pointwise!(result, a, a.sqrt()),
+        Unary::Abs => pointwise!(result, a, a.abs()),
+    }
+}
+
+#[inline(always)]
+fn binary<T: Real>(function: Binary, result: &mut [T], a: &[T], b: &[T]) {
+    let (zero, one) = (a[0].like(0.0), a[0].like(1.0));
+    match function {
+        Binary::Add => pointwise!(result, a, b, a + b),
+        Binary::Subtract => pointwise!(result, a, b, a - b),
+        Binary::Multiply => pointwise!(result, a, b, a * b),
+        Binary::Divide => pointwise!(result, a, b, a / b),
+        Binary::Power => pointwise!(result, a, b, a.abs().if_positive((a.ln() * b).exp(), a * 0.0)),
+        Binary::Min => pointwise!(result, a, b, a.min(b)),
+        Binary::Max => pointwise!(result, a, b, a.max(b)),
+        Binary::Less => pointwise!(result, a, b, (b - a).if_positive(one, zero)),
+        Binary::LessOrEqual => pointwise!(result, a, b, (a - b).if_positive(zero, one)),
+        Binary::Equal => pointwise!(result, a, b, (a - b).abs().if_positive(zero, one)),
+        Binary::Gate => pointwise!(result, a, b, a.abs().if_positive(b, zero)),
+    }
+}

@@ -1,0 +1,56 @@
+//! A small-strain law that stiffens in compression: W = a tr ε ln(1 + tr ε) + 3b/2 ε:ε.
+//!
+//! Its small-strain moduli are λ = 2a and μ = 3b/2.
+
+use super::{Definition, Hyperelastic, Law};
+use crate::material::Isotropic;
+use crate::material::kinematics::Kinematics;
+use crate::material::point::WaveModuli;
+use crate::numeric::{Real, Tensor};
+
+pub const DEFINITION: Definition = Definition {
+    name: "log-bulk",
+    keys: &["a", "b"],
+    has_volumetric: false,
+    build: |parameters| {
+        parameters.required("a")?;
+        Ok(Law::LogBulk(LogBulk { a: parameters.non_negative("a")?, b: parameters.positive("b")? }))
+    },
+};
+
+#[derive(Debug, Clone)]
+pub struct LogBulk {
+    a: f64,
+    b: f64,
+}
+
+impl Hyperelastic for LogBulk {
+    const SMALL_STRAIN: bool = true;
+
+    fn moduli(&self) -> Isotropic {
+        Isotropic { lambda: 2.0 * self.a, mu: 1.5 * self.b }
+    }
+
+    fn constants(&self) -> Vec<(&'static str, f64)> {
+        vec![("A", self.a), ("B", self.b)]
+    }
+
+    #[inline(always)]
+    fn energy<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> T {
+        let dilatation = at.h.trace();
+        dilatation * dilatation.ln_1p() * self.a + at.h.symmetric_part().norm_squared() * (1.5 * self.b)
+    }
+
+    #[inline(always)]
+    fn stress<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> Tensor<T, D> {
+        let dilatation = at.h.trace();
+        let mean = (dilatation.ln_1p() + dilatation / (dilatation + 1.0)) * self.a;
+        at.h.symmetric_part().scaled(3.0 * self.b).plus_diagonal(mean)
+    }
+
+    #[inline(always)]
+    fn wave_moduli<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> WaveModuli<T> {
+        let dilatation = at.h.trace();
+        WaveModuli::material((dilatation + 2.0) / (dilatation + 1.0).squared() * self.a + 3.0 * self.b)
+    }
+}

@@ -1,0 +1,45 @@
+//! Stable neo-Hookean: W = μ/2 (I1 − 3) − μ (J − 1) + (λ + μ)/2 (J − 1)².
+//!
+//! Takes any two isotropic constants, which are also its small-strain moduli.
+
+use super::{Definition, Hyperelastic, Law};
+use crate::material::Isotropic;
+use crate::material::kinematics::Kinematics;
+use crate::material::point::WaveModuli;
+use crate::numeric::{Real, Tensor};
+
+pub const DEFINITION: Definition = Definition {
+    name: "stable-neo-hookean",
+    keys: &Isotropic::KEYS,
+    has_volumetric: false,
+    build: |parameters| Ok(Law::StableNeoHookean(StableNeoHookean(Isotropic::new(parameters)?))),
+};
+
+#[derive(Debug, Clone)]
+pub struct StableNeoHookean(Isotropic);
+
+impl Hyperelastic for StableNeoHookean {
+    fn moduli(&self) -> Isotropic {
+        self.0
+    }
+
+    #[inline(always)]
+    fn energy<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> T {
+        let Isotropic { lambda, mu } = self.0;
+        at.distortion() * mu + at.j.squared() * ((lambda + mu) / 2.0)
+    }
+
+    #[inline(always)]
+    fn stress<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> Tensor<T, D> {
+        // P = μ F + ((λ + μ)(J − 1) − μ) cof F, with the two identities cancelled.
+        let Isotropic { lambda, mu } = self.0;
+        let mean = at.j * (lambda + mu);
+        at.cofactor_excess.mul_add(mean - mu, at.h.scaled(mu)).plus_diagonal(mean)
+    }
+
+    #[inline(always)]
+    fn wave_moduli<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> WaveModuli<T> {
+        let Isotropic { lambda, mu } = self.0;
+        WaveModuli { volumetric: at.jacobian().squared() * (lambda + mu), ..WaveModuli::material(at.j.like(mu)) }
+    }
+}

@@ -1,0 +1,54 @@
+//! The energy U(J) of laws that split volume from shape.
+
+use crate::numeric::Real;
+
+/// The form of U, per unit bulk modulus. Its methods take j = J − 1 and ln J.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Volumetric {
+    /// (J − 1)²/2
+    #[default]
+    Quadratic,
+    /// (ln J)²/2
+    Log,
+    /// (J² − 1 − 2 ln J)/4
+    SimoMiehe,
+}
+
+impl Volumetric {
+    pub const NAMES: [(&str, Self); 3] =
+        [("quadratic", Self::Quadratic), ("log", Self::Log), ("simo-miehe", Self::SimoMiehe)];
+
+    /// The choice as a shader's constant: its position in [`Self::NAMES`].
+    pub fn constant(self) -> (&'static str, f64) {
+        ("VOLUMETRIC", f64::from(self as u8))
+    }
+
+    #[inline(always)]
+    pub fn energy<T: Real>(self, j: T, log_j: T) -> T {
+        match self {
+            Self::Quadratic => j.squared() * 0.5,
+            Self::Log => log_j.squared() * 0.5,
+            Self::SimoMiehe => j.squared() * 0.25 + j.log_defect(log_j) * 0.5,
+        }
+    }
+
+    /// J U′, the Kirchhoff mean stress.
+    #[inline(always)]
+    pub fn mean_stress<T: Real>(self, j: T, log_j: T) -> T {
+        match self {
+            Self::Quadratic => j * (j + 1.0),
+            Self::Log => log_j,
+            Self::SimoMiehe => j * (j + 2.0) * 0.5,
+        }
+    }
+
+    /// J² U″, or zero where that is negative.
+    #[inline(always)]
+    pub fn modulus<T: Real>(self, j: T, log_j: T) -> T {
+        match self {
+            Self::Quadratic => (j + 1.0).squared(),
+            Self::Log => (-log_j + 1.0).positive_part(),
+            Self::SimoMiehe => ((j + 1.0).squared() + 1.0) * 0.5,
+        }
+    }
+}

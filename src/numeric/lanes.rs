@@ -1,0 +1,270 @@
+//! Vector lanes: one element of the mesh in each.
+
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+use std::ops::Neg;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x4, f64x8};
+
+use super::{Real, atanh_tail, operator, polynomial};
+
+/// Up to four numbers of one node, aligned so that one instruction moves them.
+#[derive(Debug, Clone, Copy, Default)]
+#[repr(align(32))]
+pub struct Row(pub [f64; 4]);
+
+/// Plain numbers side by side, which can be moved to and from memory.
+pub trait Lanes: Real + 'static {
+    const WIDTH: usize;
+
+    fn lanes(&self) -> &[f64];
+    fn lanes_mut(&mut self) -> &mut [f64];
+
+    /// Transposes: lane i of result k is `rows[indices[i]][k]`.
+    #[inline(always)]
+    fn gather(self, rows: &[Row], indices: &[u16]) -> [Self; 4] {
+        gather_by_lane(self, rows, indices)
+    }
+
+    /// The reverse of [`Self::gather`], adding to the rows in the order of the lanes.
+    #[inline(always)]
+    fn scatter_add(columns: [Self; 4], rows: &mut [Row], indices: &[u16]) {
+        scatter_by_lane(columns, rows, indices);
+    }
+}
+
+#[inline(always)]
+fn gather_by_lane<L: Lanes>(like: L, rows: &[Row], indices: &[u16]) -> [L; 4] {
+    let mut columns = [like; 4];
+    for lane in 0..L::WIDTH {
+        for k in 0..4 {
+            columns[k].lanes_mut()[lane] = rows[usize::from(indices[lane])].0[k];
+        }
+    }
+    columns
+}
+
+#[inline(always)]
+fn scatter_by_lane<L: Lanes>(columns: [L; 4], rows: &mut [Row], indices: &[u16]) {
+    for lane in 0..L::WIDTH {
+        for k in 0..4 {
+            rows[usize::from(indices[lane])].0[k] += columns[k].lanes()[lane];
+        }
+    }
+}
+
+impl Lanes for f64 {
+    const WIDTH: usize = 1;
+
+    fn lanes(&self) -> &[f64] {
+        std::slice::from_ref(self)
+    }
+
+    fn lanes_mut(&mut self) -> &mut [f64] {
+        std::slice::from_mut(self)
+    }
+}
+
+/// The widest vector of the instruction set `S`.
+#[derive(Clone, Copy)]
+pub struct Vector<S: Simd>(S::f64s);
+
+/// Adding this rounds a number to an integer, and leaves that integer in the low bits.
+const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+const MANTISSA_BITS: u32 = 52;
+
+impl<S: Simd> Vector<S> {
+    #[inline(always)]
+    pub fn zero(simd: S) -> Self {
+        Self(S::f64s::splat(simd, 0.0))
+    }
+
+    /// ln x. Near 1 it works from `excess`, which is x − 1 and may hold more digits.
+    #[inline(always)]
+    fn logarithm(self, excess: Self) -> Self {
+        // x = 2^exponent · mantissa, with the mantissa between 1/√2 and √2.
+        let bits = self.0.to_bits();
+        let biased = (bits + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits())) >> MANTISSA_BITS;
+        let exponent = Self(S::f64s::from_bits(biased + ROUNDER.to_bits())) - (ROUNDER + 1023.0);
+        let mantissa = Self(S::f64s::from_bits(bits - (biased << MANTISSA_BITS) + 1f64.to_bits()));
+        let f = Self(exponent.0.simd_eq(0.0).select(excess.0, (mantissa - 1.0).0));
+        let s = f / (f + 2.0);
+        let atanh = (s * s.squared()).mul_add(atanh_tail(s.squared()), s);
+        self.if_positive(atanh.mul_add(self.like(2.0), exponent * LN_2), self.like(f64::NAN))
+    }
+
+    /// eˣ as 2ᵏ and eʳ − 1, where x = k ln 2 + r.
+    #[inline(always)]
+    fn exponential(self) -> (Self, Self) {
+        const LN_2_HIGH: f64 = f64::from_bits(LN_2.to_bits() & !0xfff);
+        // What ln 2 has beyond its nearest f64.
+        const LN_2_LOW: f64 = (LN_2 - LN_2_HIGH) + 2.319_046_813_846_3e-17;
+        let terms = const {
+            let (mut terms, mut k) = ([0.5; 12], 1);
+            while k < terms.len() {
+                terms[k] = terms[k - 1] / (k + 2) as f64;
+                k += 1;
+            }
+            terms
+        };
+        // At the upper bound 2ᵏ overflows to infinity, as it should.
+        let x = Real::min(Real::max(self, self.like(-708.0)), self.like(710.0));
+        let rounded = x * LOG2_E + ROUNDER;
+        let k = rounded - ROUNDER;
+        let r = x - k * LN_2_HIGH - k * LN_2_LOW;
+        let power = Self(S::f64s::from_bits((rounded.0.to_bits() << MANTISSA_BITS) + 1f64.to_bits()));
+        (power, r.squared().mul_add(polynomial(r, terms), r))
+    }
+
+    /// The `k`th of the four vectors that the indexed rows fill when laid end to end.
+    #[inline(always)]
+    fn load_rows(self, rows: &[Row], indices: &[u16], k: usize) -> S::f64s {
+        let simd = self.0.token();
+        if Self::WIDTH == 4 {
+            return S::f64s::from_slice(simd, &rows[usize::from(indices[k])].0);
+        }
+        let low = f64x4::from_slice(simd, &rows[usize::from(indices[2 * k])].0);
+        let high = f64x4::from_slice(simd, &rows[usize::from(indices[2 * k + 1])].0);
+        S::f64s::from_slice(simd, low.combine(high).as_slice())
+    }
+
+    /// The reverse of [`Self::load_rows`].
+    #[inline(always)]
+    fn add_to_rows(values: S::f64s, rows: &mut [Row], indices: &[u16], k: usize) {
+        #[inline(always)]
+        fn add<S: Simd>(row: &mut Row, values: f64x4<S>) {
+            (f64x4::from_slice(values.token(), &row.0) + values).store_slice(&mut row.0);
+        }
+        if Self::WIDTH == 4 {
+            return add(&mut rows[usize::from(indices[k])], f64x4::from_slice(values.token(), values.as_slice()));
+        }
+        let (low, high) = f64x8::from_slice(values.token(), values.as_slice()).split();
+        add(&mut rows[usize::from(indices[2 * k])], low);
+        add(&mut rows[usize::from(indices[2 * k + 1])], high);
+    }
+}
+
+operator!([S: Simd] Vector<S>, Add::add, Self, |a, b| Self(a.0 + b.0));
+operator!([S: Simd] Vector<S>, Sub::sub, Self, |a, b| Self(a.0 - b.0));
+operator!([S: Simd] Vector<S>, Mul::mul, Self, |a, b| Self(a.0 * b.0));
+operator!([S: Simd] Vector<S>, Div::div, Self, |a, b| Self(a.0 / b.0));
+operator!([S: Simd] Vector<S>, Add::add, f64, |a, b| Self(a.0 + b));
+operator!([S: Simd] Vector<S>, Sub::sub, f64, |a, b| Self(a.0 - b));
+operator!([S: Simd] Vector<S>, Mul::mul, f64, |a, b| Self(a.0 * b));
+
+impl<S: Simd> Neg for Vector<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(-self.0)
+    }
+}
+
+impl<S: Simd> Real for Vector<S> {
+    #[inline(always)]
+    fn like(self, value: f64) -> Self {
+        Self(S::f64s::splat(self.0.token(), value))
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        Self(self.0.mul_add(factor.0, term.0))
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self(self.0.sqrt())
+    }
+
+    #[inline(always)]
+    fn ln(self) -> Self {
+        self.logarithm(self - 1.0)
+    }
+
+    #[inline(always)]
+    fn ln_1p(self) -> Self {
+        (self + 1.0).logarithm(self)
+    }
+
+    #[inline(always)]
+    fn exp(self) -> Self {
+        let (power, excess) = self.exponential();
+        power * (excess + 1.0)
+    }
+
+    #[inline(always)]
+    fn exp_m1(self) -> Self {
+        let (power, excess) = self.exponential();
+        power.mul_add(excess, power - 1.0)
+    }
+
+    #[inline(always)]
+    fn sin_cos(self) -> (Self, Self) {
+        let (mut sin, mut cos) = (self, self);
+        for lane in 0..Self::WIDTH {
+            (sin.lanes_mut()[lane], cos.lanes_mut()[lane]) = self.lanes()[lane].sin_cos();
+        }
+        (sin, cos)
+    }
+
+    #[inline(always)]
+    fn if_positive(self, then: Self, otherwise: Self) -> Self {
+        Self(self.0.simd_gt(0.0).select(then.0, otherwise.0))
+    }
+
+    #[inline(always)]
+    fn any_positive(self) -> bool {
+        self.0.simd_gt(0.0).any_true()
+    }
+
+    #[inline(always)]
+    fn detached(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
+        self.0.token().vectorize(work)
+    }
+}
+
+impl<S: Simd> Lanes for Vector<S> {
+    const WIDTH: usize = S::f64s::LEN;
+
+    #[inline(always)]
+    fn lanes(&self) -> &[f64] {
+        self.0.as_slice()
+    }
+
+    #[inline(always)]
+    fn lanes_mut(&mut self) -> &mut [f64] {
+        self.0.as_mut_slice()
+    }
+
+    #[inline(always)]
+    fn gather(self, rows: &[Row], indices: &[u16]) -> [Self; 4] {
+        if Self::WIDTH < 4 {
+            return gather_by_lane(self, rows, indices);
+        }
+        let indices = &indices[..Self::WIDTH];
+        let (even_low, odd_low) = self.load_rows(rows, indices, 0).deinterleave(self.load_rows(rows, indices, 1));
+        let (even_high, odd_high) = self.load_rows(rows, indices, 2).deinterleave(self.load_rows(rows, indices, 3));
+        let ((x, z), (y, w)) = (even_low.deinterleave(even_high), odd_low.deinterleave(odd_high));
+        [Self(x), Self(y), Self(z), Self(w)]
+    }
+
+    #[inline(always)]
+    fn scatter_add(columns: [Self; 4], rows: &mut [Row], indices: &[u16]) {
+        if Self::WIDTH < 4 {
+            return scatter_by_lane(columns, rows, indices);
+        }
+        let ([x, y, z, w], indices) = (columns, &indices[..Self::WIDTH]);
+        let ((even_low, even_high), (odd_low, odd_high)) = (x.0.interleave(z.0), y.0.interleave(w.0));
+        let (low, high) = (even_low.interleave(odd_low), even_high.interleave(odd_high));
+        Self::add_to_rows(low.0, rows, indices, 0);
+        Self::add_to_rows(low.1, rows, indices, 1);
+        Self::add_to_rows(high.0, rows, indices, 2);
+        Self::add_to_rows(high.1, rows, indices, 3);
+    }
+}

@@ -1,0 +1,209 @@
+//! Second-order tensors in space.
+
+use std::ops::{Index, IndexMut};
+
+use super::{Real, operator};
+
+/// A 3 × 3 tensor. With `D` = 2 it does not couple z to x and y, and no work is spent on those entries; zz remains,
+/// for the hoop or thickness direction.
+#[derive(Debug, Clone, Copy)]
+pub struct Tensor<T, const D: usize>(pub [[T; 3]; 3]);
+
+#[inline(always)]
+pub fn dot<T: Real>(a: [T; 3], b: [T; 3]) -> T {
+    a[0].mul_add(b[0], a[1].mul_add(b[1], a[2] * b[2]))
+}
+
+impl<T: Real, const D: usize> Tensor<T, D> {
+    /// Whether entry (i, j) can differ from zero.
+    #[inline(always)]
+    pub const fn has(i: usize, j: usize) -> bool {
+        D == 3 || (i == 2) == (j == 2)
+    }
+
+    // Written out, since the optimizer does not always unroll loops around this much inlined code.
+    #[inline(always)]
+    pub fn from_fn(entry: impl Fn(usize, usize) -> T) -> Self {
+        let xx = entry(0, 0);
+        let zero = xx.like(0.0);
+        let [xz, yz, zx, zy] = if D == 3 { [entry(0, 2), entry(1, 2), entry(2, 0), entry(2, 1)] } else { [zero; 4] };
+        Self([[xx, entry(0, 1), xz], [entry(1, 0), entry(1, 1), yz], [zx, zy, entry(2, 2)]])
+    }
+
+    /// `value` times the identity.
+    #[inline(always)]
+    pub fn diagonal(value: T) -> Self {
+        let zero = value.like(0.0);
+        Self([[value, zero, zero], [zero, value, zero], [zero, zero, value]])
+    }
+
+    #[inline(always)]
+    pub fn outer(a: [T; 3], b: [T; 3]) -> Self {
+        Self::from_fn(
+            #[inline(always)]
+            |i, j| a[i] * b[j],
+        )
+    }
+
+    #[inline(always)]
+    pub fn plus_diagonal(mut self, value: T) -> Self {
+        for i in 0..3 {
+            self[i][i] = self[i][i] + value;
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub fn plus_identity(self) -> Self {
+        self.plus_diagonal(self[0][0].like(1.0))
+    }
+
+    /// `self * factor + term`.
+    #[inline(always)]
+    pub fn mul_add(self, factor: T, term: Self) -> Self {
+        Self::from_fn(
+            #[inline(always)]
+            |i, j| self[i][j].mul_add(factor, term[i][j]),
+        )
+    }
+
+    #[inline(always)]
+    pub fn scaled(self, factor: f64) -> Self {
+        Self::from_fn(
+            #[inline(always)]
+            |i, j| self[i][j] * factor,
+        )
+    }
+
+    #[inline(always)]
+    pub fn transpose(self) -> Self {
+        Self::from_fn(
+            #[inline(always)]
+            |i, j| self[j][i],
+        )
+    }
+
+    #[inline(always)]
+    pub fn symmetric_part(self) -> Self {
+        Self::from_fn(
+            #[inline(always)]
+            |i, j| if i == j { self[i][i] } else { (self[i][j] + self[j][i]) * 0.5 },
+        )
+        .mirrored()
+    }
+
+    /// A tensor known to be symmetric, from its upper triangle alone, so that the lower one is never computed.
+    #[inline(always)]
+    pub fn mirrored(self) -> Self {
+        Self::from_fn(
+            #[inline(always)]
+            |i, j| self[i.min(j)][i.max(j)],
+        )
+    }
+
+    #[inline(always)]
+    pub fn trace(self) -> T {
+        self[0][0] + self[1][1] + self[2][2]
+    }
+
+    #[inline(always)]
+    pub fn deviator(self) -> Self {
+        self.plus_diagonal(self.trace() * (-1.0 / 3.0))
+    }
+
+    /// Row i of `self` times row j of `other`.
+    #[inline(always)]
+    pub fn row_product(&self, i: usize, other: &Self, j: usize) -> T {
+        let (a, b) = (self[i], other[j]);
+        match (D, i) {
+            (3, _) => dot(a, b),
+            (_, 2) => a[2] * b[2],
+            _ => a[0].mul_add(b[0], a[1] * b[1]),
+        }
+    }
+
+    /// A : B.
+    #[inline(always)]
+    pub fn contract(self, other: Self) -> T {
+        self.row_product(0, &other, 0) + self.row_product(1, &other, 1) + self.row_product(2, &other, 2)
+    }
+
+    #[inline(always)]
+    pub fn norm_squared(self) -> T {
+        self.contract(self)
+    }
+
+    #[inline(always)]
+    pub fn apply(self, vector: [T; 3]) -> [T; 3] {
+        let rows = Self([vector; 3]);
+        [self.row_product(0, &rows, 0), self.row_product(1, &rows, 1), self.row_product(2, &rows, 2)]
+    }
+
+    /// det(A) A⁻ᵀ.
+    #[inline(always)]
+    pub fn cofactor(self) -> Self {
+        Self::from_fn(
+            #[inline(always)]
+            |i, j| {
+                let (i1, i2, j1, j2) = ((i + 1) % 3, (i + 2) % 3, (j + 1) % 3, (j + 2) % 3);
+                match (Self::has(i1, j1) && Self::has(i2, j2), Self::has(i1, j2) && Self::has(i2, j1)) {
+                    (true, true) => self[i1][j1].mul_add(self[i2][j2], -(self[i1][j2] * self[i2][j1])),
+                    (true, false) => self[i1][j1] * self[i2][j2],
+                    (false, _) => -(self[i1][j2] * self[i2][j1]),
+                }
+            },
+        )
+    }
+
+    #[inline(always)]
+    pub fn determinant(self) -> T {
+        self.row_product(2, &self.cofactor(), 2)
+    }
+
+    /// An upper bound on the eigenvalues of a symmetric tensor, attained when the two smaller ones are equal.
+    #[inline(always)]
+    pub fn eigenvalue_bound(self) -> T {
+        self.trace() * (1.0 / 3.0) + (self.deviator().norm_squared() * (2.0 / 3.0)).sqrt()
+    }
+
+    /// The components xx, yy, zz, xy, yz, xz of a symmetric tensor.
+    #[inline(always)]
+    pub fn to_voigt(self) -> [T; 6] {
+        [self[0][0], self[1][1], self[2][2], self[0][1], self[1][2], self[0][2]]
+    }
+
+    #[inline(always)]
+    pub fn from_voigt([xx, yy, zz, xy, yz, xz]: [T; 6]) -> Self {
+        Self([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]).mirrored()
+    }
+}
+
+operator!([T: Real, const D: usize] Tensor<T, D>, Add::add, Self, |a, b| {
+    Self::from_fn(#[inline(always)] |i, j| a[i][j] + b[i][j])
+});
+operator!([T: Real, const D: usize] Tensor<T, D>, Sub::sub, Self, |a, b| {
+    Self::from_fn(#[inline(always)] |i, j| a[i][j] - b[i][j])
+});
+operator!([T: Real, const D: usize] Tensor<T, D>, Mul::mul, T, |a, b| {
+    Self::from_fn(#[inline(always)] |i, j| a[i][j] * b)
+});
+operator!([T: Real, const D: usize] Tensor<T, D>, Mul::mul, Self, |a, b| {
+    let columns = b.transpose();
+    Self::from_fn(#[inline(always)] |i, j| a.row_product(i, &columns, j))
+});
+
+impl<T, const D: usize> Index<usize> for Tensor<T, D> {
+    type Output = [T; 3];
+
+    #[inline(always)]
+    fn index(&self, row: usize) -> &[T; 3] {
+        &self.0[row]
+    }
+}
+
+impl<T, const D: usize> IndexMut<usize> for Tensor<T, D> {
+    #[inline(always)]
+    fn index_mut(&mut self, row: usize) -> &mut [T; 3] {
+        &mut self.0[row]
+    }
+}
