@@ -1,0 +1,228 @@
+//! The elements of one shape and one material, and what they keep at their Gauss points.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::{Model, point_text};
+use crate::element::Shape;
+use crate::error::{Located, Result};
+use crate::expr::Expr;
+use crate::material::laws::Custom;
+use crate::material::{Fibres, Formulation, Law, Material, Point};
+use crate::mesh::GROUP;
+use crate::problem::{self, Vector};
+
+/// The ratio of bulk to shear modulus, at Poisson's ratio 0.48, from which linear elements lock noticeably.
+const LOCKING_RATIO: f64 = 24.0;
+
+#[derive(Debug, Clone)]
+pub struct Body {
+    pub material: Material,
+    /// There whenever the problem needs it, and positive at every point of the mass rule.
+    pub density: Option<Located<Expr>>,
+    /// 0 without a density.
+    pub least_density: f64,
+    pub directions: Directions,
+    /// Where the law's state lies in [`super::State::memory`].
+    pub memory: PointLayout,
+}
+
+/// The unit vectors of a material's fibres.
+#[derive(Debug, Clone)]
+pub enum Directions {
+    Uniform(Vec<[f64; 3]>),
+    /// Three numbers for each direction at each point.
+    Varying(PointLayout, Vec<f64>),
+}
+
+/// The places of a block's per-point numbers in an array. The same number of [`GROUP`] consecutive elements lies side
+/// by side, for vector lanes and GPU threads to load at once; the last group is padded.
+#[derive(Debug, Clone, Copy)]
+pub struct PointLayout {
+    pub offset: usize,
+    pub elements: usize,
+    pub points: usize,
+    pub per_point: usize,
+}
+
+impl PointLayout {
+    #[inline(always)]
+    pub fn index(&self, element: usize, point: usize, number: usize) -> usize {
+        self.offset + ((element / GROUP * self.points + point) * self.per_point + number) * GROUP + element % GROUP
+    }
+
+    /// What a run of elements takes up. It must start a group.
+    pub fn span(&self, elements: Range<usize>) -> Range<usize> {
+        self.index(elements.start, 0, 0)..self.index(elements.end.next_multiple_of(GROUP), 0, 0)
+    }
+
+    pub fn range(&self) -> Range<usize> {
+        self.span(0..self.elements)
+    }
+}
+
+impl Body {
+    /// The body for a block of `model`, which has the bodies of the blocks before it.
+    pub(super) fn new(
+        model: &Model,
+        block: usize,
+        given: &problem::Material,
+        plane_stress: bool,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let (shape, elements) = (model.mesh.blocks[block].shape, model.mesh.blocks[block].len());
+        let formulation = formulation(given, shape, plane_stress)?;
+        let material = Material { law: given.law.clone(), fibres: given.fibres.clone(), formulation };
+        warnings.extend(locking_warning(&material, shape).map(|warning| format!("{}: {warning}", given.model.place)));
+        let layout =
+            |offset, per_point| PointLayout { offset, elements, points: shape.stiffness_rule().len(), per_point };
+        let body = Self {
+            least_density: given.density.as_ref().map_or(Ok(0.0), |density| least_density(model, block, density))?,
+            density: given.density.clone(),
+            directions: Directions::new(model, block, &given.directions, layout(0, 3 * given.directions.len()))?,
+            memory: layout(model.memory_len(), material.law.state_count()),
+            material,
+        };
+        if let Law::Custom(_) = body.material.law {
+            let mut points = [Point::at_rest(0.0)];
+            body.fill(0, |_| 0.0, &mut points);
+            Custom::check_stiffness(&body.material.at_rest(Fibres::Taut), &points[0].directions)
+                .map_err(|error| error.at(&given.model.place))?;
+        }
+        Ok(body)
+    }
+
+    /// Gives an element's points their directions, and their state from `memory`.
+    pub fn fill(&self, element: usize, memory: impl Fn(usize) -> f64, points: &mut [Point<f64, 3>]) {
+        for (q, point) in points.iter_mut().enumerate() {
+            for k in 0..self.memory.per_point {
+                point.state[k] = memory(self.memory.index(element, q, k));
+            }
+            for k in 0..self.material.direction_count() {
+                point.directions[k] = match &self.directions {
+                    Directions::Uniform(directions) => directions[k],
+                    Directions::Varying(layout, values) => {
+                        std::array::from_fn(|i| values[layout.index(element, q, 3 * k + i)])
+                    }
+                };
+            }
+        }
+    }
+
+    #[inline]
+    pub fn density_at(&self, position: [f64; 3]) -> f64 {
+        self.density.as_ref().map_or(0.0, |density| density.evaluate(&position))
+    }
+}
+
+fn formulation(given: &problem::Material, shape: Shape, plane_stress: bool) -> Result<Formulation> {
+    match &given.mean_dilatation {
+        Some(place) if plane_stress => {
+            Err(place.error("mean-dilatation does not apply to plane stress, which does not lock"))
+        }
+        Some(place) if !matches!(shape, Shape::Quad4 | Shape::Hex8) => Err(place
+            .error(format!("mean-dilatation is for quad4 and hex8, but this material has {} elements", shape.name()))),
+        Some(_) => Ok(Formulation::MeanDilatation),
+        None if plane_stress && given.law.state_count() > 0 => {
+            let error = given
+                .model
+                .place
+                .error(format!("plane stress is for elastic laws, and {} is not one", given.model.value));
+            Err(error.advise("use plane-strain, or mesh the sheet in 3D"))
+        }
+        None if plane_stress => Ok(Formulation::plane_stress(&given.law)),
+        None => Ok(Formulation::Displacement),
+    }
+}
+
+fn locking_warning(material: &Material, shape: Shape) -> Option<String> {
+    if material.formulation != Formulation::Displacement || shape.is_quadratic() {
+        return None;
+    }
+    let moduli = material.law.at_rest(Fibres::Slack).isotropic_part();
+    let cause = match material.law.state_count() {
+        0 if moduli.bulk() < LOCKING_RATIO * moduli.mu => return None,
+        0 => format!("the material is nearly incompressible (Poisson's ratio {:.4})", moduli.poisson()),
+        _ => "plastic flow is incompressible".to_owned(),
+    };
+    let remedy = match shape {
+        Shape::Quad4 | Shape::Hex8 => "set formulation = \"mean-dilatation\"",
+        _ => "use quadratic elements, or quad4 or hex8 with mean-dilatation",
+    };
+    Some(format!("{cause}, so {} elements will lock and be too stiff; {remedy}", shape.name()))
+}
+
+fn least_density(model: &Model, block: usize, density: &Located<Expr>) -> Result<f64> {
+    if let Some(uniform) = density.as_constant() {
+        return Ok(uniform);
+    }
+    let compute = |index: usize, values: &mut Vec<f64>| {
+        let element = model.mesh.element(index);
+        for point in element.shape.mass_rule() {
+            let position = model.map(element.nodes, point).position;
+            let value = density.evaluate(&position);
+            if !(value > 0.0 && value.is_finite()) {
+                let (value, at) = (crate::format::number(value), point_text(&position[..model.dimension()]));
+                return Err(density.place.error(format!(
+                    "`density` must be positive, but is {value} at {at}, in element {}",
+                    element.number
+                )));
+            }
+            values.push(value);
+        }
+        Ok(())
+    };
+    let mut least = f64::INFINITY;
+    model.over_elements(model.elements_of(block), &compute, &mut |_, values| {
+        least = values.iter().copied().fold(least, f64::min)
+    })?;
+    Ok(least)
+}
+
+impl Directions {
+    fn new(model: &Model, block: usize, given: &[Vector<Expr>], layout: PointLayout) -> Result<Self> {
+        if model.dimension() == 3 {
+            given.iter().try_for_each(|direction| direction.in_dimension(3).map(drop))?;
+        }
+        if given.iter().flat_map(|direction| &direction.components).all(|component| component.as_constant().is_some()) {
+            return given
+                .iter()
+                .map(|direction| unit_vector(direction, [0.0; 3]))
+                .collect::<Result<_>>()
+                .map(Self::Uniform);
+        }
+        let (block, mut values) = (&model.mesh.blocks[block], vec![0.0; layout.range().len()]);
+        let fill_group = |(group, values): (usize, &mut [f64])| {
+            for lane in 0..GROUP {
+                let nodes = block.nodes((group * GROUP + lane).min(block.len() - 1));
+                for (q, point) in block.shape.stiffness_rule().iter().enumerate() {
+                    for (k, direction) in given.iter().enumerate() {
+                        let unit = unit_vector(direction, model.map(nodes, point).position)?;
+                        (0..3).for_each(|i| values[layout.index(lane, q, 3 * k + i)] = unit[i]);
+                    }
+                }
+            }
+            Ok(())
+        };
+        let first_error =
+            values.par_chunks_mut(layout.span(0..GROUP).len()).enumerate().map(fill_group).find_first(Result::is_err);
+        first_error.unwrap_or(Ok(())).map(|()| Self::Varying(layout, values))
+    }
+}
+
+/// In a 2D mesh a direction may have a third component, across the plane.
+fn unit_vector(direction: &Vector<Expr>, position: [f64; 3]) -> Result<[f64; 3]> {
+    let vector: [f64; 3] =
+        std::array::from_fn(|i| direction.components.get(i).map_or(0.0, |component| component.evaluate(&position)));
+    let length = vector.into_iter().fold(0.0, f64::hypot);
+    if !length.is_normal() {
+        let message = format!(
+            "a direction needs a finite length other than zero, but is {} at {}",
+            point_text(&vector),
+            point_text(&position)
+        );
+        return Err(direction.place.error(message));
+    }
+    Ok(vector.map(|component| component / length))
+}

@@ -1,0 +1,120 @@
+//! The map from an element's parent coordinates to the reference body, one point at a time.
+
+use std::f64::consts::TAU;
+
+use super::Model;
+use crate::element::GaussPoint;
+use crate::error::{Error, Result};
+use crate::mesh::Mesh;
+use crate::numeric::{Real, Tensor};
+use crate::problem::Section;
+
+/// What turns the measure of a mesh into a volume.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Extrusion {
+    /// A plane mesh's thickness, or 1 for a solid one.
+    Thickness(f64),
+    /// The full circle about the y axis.
+    Revolution,
+}
+
+impl Extrusion {
+    pub(super) fn new(section: Option<Section>, thickness: f64, mesh: &Mesh) -> Result<Self> {
+        if section != Some(Section::Axisymmetric) {
+            return Ok(Self::Thickness(thickness));
+        }
+        let [[least, ..], [most, ..]] = mesh.bounds();
+        if least < -1e-9 * (most - least) {
+            return Err(Error::input(format!(
+                "x is the radius of an axisymmetric mesh, but this one reaches x = {least}"
+            )));
+        }
+        Ok(Self::Revolution)
+    }
+
+    #[inline(always)]
+    pub fn depth<T: Real>(self, x: T) -> T {
+        match self {
+            Self::Thickness(thickness) => x.like(thickness),
+            Self::Revolution => x * TAU,
+        }
+    }
+}
+
+/// A Gauss point of an element of the mesh.
+#[derive(Debug, Clone, Copy)]
+pub struct Mapped {
+    pub position: [f64; 3],
+    /// The volume that the point stands for.
+    pub weight: f64,
+    /// ∂X/∂ξ, with a 1 for z in 2D.
+    jacobian: Tensor<f64, 3>,
+}
+
+impl Model {
+    #[inline]
+    pub fn map(&self, nodes: &[u32], point: &GaussPoint) -> Mapped {
+        let origin = self.mesh.coordinates[nodes[0] as usize];
+        let (mut position, mut jacobian) = (origin, Tensor::<f64, 3>::diagonal(0.0));
+        for ((&node, value), gradient) in nodes.iter().zip(&point.values).zip(&point.gradients).skip(1) {
+            for i in 0..3 {
+                let offset = self.mesh.coordinates[node as usize][i] - origin[i];
+                position[i] += value * offset;
+                for j in 0..3 {
+                    jacobian[i][j] += offset * gradient[j];
+                }
+            }
+        }
+        if self.dimension() == 2 {
+            jacobian[2][2] = 1.0;
+        }
+        Mapped { position, weight: point.weight * jacobian.determinant() * self.extrusion.depth(position[0]), jacobian }
+    }
+
+    /// The gradient in the reference body of a field that has `values` at the element's nodes.
+    pub fn gradient(&self, mapped: &Mapped, point: &GaussPoint, values: &[[f64; 3]]) -> Tensor<f64, 3> {
+        let (mut parent, mut radial) = (Tensor::<f64, 3>::diagonal(0.0), 0.0);
+        for ((value, shape), gradient) in values.iter().zip(&point.values).zip(&point.gradients) {
+            parent = parent + Tensor::outer(std::array::from_fn(|i| value[i] - values[0][i]), *gradient);
+            radial += shape * value[0];
+        }
+        let mut gradient = parent * mapped.jacobian.cofactor().transpose() * mapped.jacobian.determinant().recip();
+        if self.extrusion == Extrusion::Revolution {
+            gradient[2][2] = radial / mapped.position[0];
+        }
+        gradient
+    }
+
+    /// The position of a face's Gauss point, and its outward normal times the area that it stands for.
+    pub fn face_area<T: Real>(&self, corners: &[[T; 3]], point: &GaussPoint) -> ([T; 3], [T; 3]) {
+        let zero = corners[0][0].like(0.0);
+        let (mut position, mut along, mut across) = (corners[0], [zero; 3], [zero; 3]);
+        for ((corner, &value), gradient) in corners.iter().zip(&point.values).zip(&point.gradients) {
+            for i in 0..3 {
+                let offset = corner[i] - corners[0][i];
+                position[i] = position[i] + offset * value;
+                along[i] = along[i] + offset * gradient[0];
+                across[i] = across[i] + offset * gradient[1];
+            }
+        }
+        if self.dimension() == 2 {
+            across[2] = self.extrusion.depth(position[0]);
+        }
+        let normal = |i: usize| {
+            (along[(i + 1) % 3] * across[(i + 2) % 3] - along[(i + 2) % 3] * across[(i + 1) % 3]) * point.weight
+        };
+        (position, std::array::from_fn(normal))
+    }
+
+    /// The body's volume, with its thickness or round its axis.
+    pub fn volume(&self) -> Result<f64> {
+        let mut volume = 0.0;
+        let compute = |index: usize, values: &mut Vec<f64>| {
+            let element = self.mesh.element(index);
+            values.push(element.shape.mass_rule().iter().map(|point| self.map(element.nodes, point).weight).sum());
+            Ok(())
+        };
+        self.over_elements(0..self.mesh.element_count(), &compute, &mut |_, values| volume += values[0])?;
+        Ok(volume)
+    }
+}

@@ -1,0 +1,294 @@
+//! A stage's loads, integrated into nodal forces.
+
+use std::mem::discriminant;
+
+use super::pressure::Follower;
+use super::signals::{Envelope, Prescription, Share, Signals, Term, finite};
+use super::{Model, selection};
+use crate::error::{Place, Result};
+use crate::expr::Expr;
+use crate::mesh::Face;
+use crate::problem::{Load, LoadKind, TIME};
+
+/// An expression with more products of a field and a function of time than this is sampled point by point.
+const MAX_TERMS: usize = 8;
+
+#[derive(Debug, Clone, Default)]
+pub struct Loads {
+    /// The forces that are constant in the stage. Empty if there are none.
+    pub steady: Vec<f64>,
+    /// The forces that change with time, in the order of the unknowns.
+    pub timed: Vec<NodalShare>,
+    /// The pressures that change with the deformation.
+    pub followers: Vec<Follower>,
+    pub signals: Signals,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct NodalShare {
+    pub unknown: usize,
+    pub share: Share,
+}
+
+/// How a load enters a stage.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Onset {
+    /// As it is written.
+    Full,
+    /// Values without a course of their own grow from nothing over this duration.
+    Rising(f64),
+    /// The load was the last stage's. What it was at that stage's end fades over this duration, while its successor rises.
+    Fading { duration: f64, last_time: f64 },
+}
+
+/// Where a load acts.
+#[derive(Debug, PartialEq)]
+enum Region {
+    Nodes(Vec<u32>),
+    Faces(Vec<Face>),
+    Elements(Vec<u32>),
+}
+
+/// A point at which a load is sampled, and the force on each unknown per unit of its value there.
+struct Sample {
+    position: [f64; 3],
+    weights: Vec<(usize, f64)>,
+}
+
+impl Region {
+    fn of(model: &Model, load: &Load) -> Result<Self> {
+        match load.kind {
+            LoadKind::Force(_) => selection::nodes(&model.mesh, &load.on).map(Self::Nodes),
+            LoadKind::Traction(_) | LoadKind::Pressure(_) => selection::faces(&model.mesh, &load.on).map(Self::Faces),
+            LoadKind::BodyForce(_) | LoadKind::Gravity(_) => {
+                selection::elements(&model.mesh, &load.on).map(Self::Elements)
+            }
+        }
+    }
+}
+
+/// A load's expressions, one for each axis or a single pressure, and their place.
+fn components<'a>(model: &Model, load: &'a Load) -> Result<(&'a [Expr], &'a Place)> {
+    match &load.kind {
+        LoadKind::Pressure(pressure) => Ok((std::slice::from_ref(&pressure.value), &pressure.place)),
+        LoadKind::Traction(vector)
+        | LoadKind::Force(vector)
+        | LoadKind::BodyForce(vector)
+        | LoadKind::Gravity(vector) => Ok((vector.in_dimension(model.dimension())?, &vector.place)),
+    }
+}
+
+/// Which components of `earlier` are taken over by one of `loads`: a load of the same kind on the same part of the
+/// mesh, with a value that a static stage ramps to.
+pub(super) fn taken_over(model: &Model, earlier: &Load, loads: &[Load]) -> Result<[bool; 3]> {
+    let mut axes = [false; 3];
+    for load in
+        loads.iter().filter(|load| discriminant(&load.kind) == discriminant(&earlier.kind) && load.amplitude.is_none())
+    {
+        if Region::of(model, load)? == Region::of(model, earlier)? {
+            for (axis, expression) in components(model, load)?.0.iter().enumerate() {
+                axes[axis] |= !expression.depends_on(TIME);
+            }
+        }
+    }
+    Ok(axes)
+}
+
+impl Loads {
+    /// Adds those of the load's components that `axes` has.
+    pub(super) fn add(&mut self, model: &Model, load: &Load, onset: Onset, axes: [bool; 3]) -> Result<()> {
+        let (region, (expressions, place)) = (Region::of(model, load)?, components(model, load)?);
+        for (axis, expression) in
+            expressions.iter().enumerate().filter(|(axis, value)| axes[*axis] && value.as_constant() != Some(0.0))
+        {
+            let own = load.amplitude.clone().map_or(Envelope::Steady, Envelope::Table);
+            let (envelope, frozen_at) = match onset {
+                Onset::Rising(duration) if load.amplitude.is_none() && !expression.depends_on(TIME) => {
+                    (Envelope::Line(0.0, duration.recip()), None)
+                }
+                Onset::Fading { duration, last_time } => {
+                    let factor = own.at(last_time).0;
+                    (Envelope::Line(factor, -factor / duration), Some(last_time))
+                }
+                _ => (own, None),
+            };
+            let given = Prescription { expression, place, envelope, frozen_at };
+            match (&load.kind, &region) {
+                (LoadKind::Pressure(_), Region::Faces(faces)) => self.add_pressure(model, &given, faces)?,
+                (kind, _) => self.add_component(model, &given, &region, axis, matches!(kind, LoadKind::Gravity(_)))?,
+            }
+        }
+        self.timed.sort_by_key(|entry| entry.unknown);
+        Ok(())
+    }
+
+    fn add_component(
+        &mut self,
+        model: &Model,
+        given: &Prescription,
+        region: &Region,
+        axis: usize,
+        per_mass: bool,
+    ) -> Result<()> {
+        let unknown = |node: u32| node as usize * model.dimension() + axis;
+        for term in self.signals.terms(given, MAX_TERMS) {
+            match (region, &term) {
+                (Region::Nodes(nodes), _) => {
+                    let sample = |&node: &u32| Sample {
+                        position: model.mesh.coordinates[node as usize],
+                        weights: vec![(unknown(node), 1.0)],
+                    };
+                    self.add_samples(model, &term, given.place, nodes.iter().map(sample))?;
+                }
+                (Region::Faces(faces), _) => {
+                    let length = |area: [f64; 3]| area.into_iter().fold(0.0, f64::hypot);
+                    let samples = faces
+                        .iter()
+                        .flat_map(|&face| face_samples(model, face, |node, area| vec![(unknown(node), length(area))]));
+                    self.add_samples(model, &term, given.place, samples)?;
+                }
+                (Region::Elements(elements), Term::Standing { field, time, signal }) => {
+                    let value = |position| finite(field, position, *time, given.place);
+                    for (node, weight) in (0..)
+                        .zip(nodal_integrals(model, elements, per_mass, value)?)
+                        .filter(|(_, weight)| *weight != 0.0)
+                    {
+                        self.add_force(model, unknown(node), Share { signal: *signal, weight });
+                    }
+                }
+                (Region::Elements(elements), Term::Travelling) => {
+                    let samples = elements.iter().flat_map(|&element| {
+                        let nodes = model.mesh.element(element as usize).nodes;
+                        volume_points(model, element as usize, per_mass).map(move |(position, weight, shape)| Sample {
+                            position,
+                            weights: nodes
+                                .iter()
+                                .zip(shape)
+                                .map(|(&node, value)| (unknown(node), value * weight))
+                                .collect(),
+                        })
+                    });
+                    self.add_samples(model, &term, given.place, samples)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// On a small-strain material the pressure acts on the reference face; on any other it follows the face.
+    fn add_pressure(&mut self, model: &Model, given: &Prescription, faces: &[Face]) -> Result<()> {
+        let (term, dimension) = (self.signals.terms(given, 1).remove(0), model.dimension());
+        for &face in faces {
+            let inward =
+                |node: u32, area: [f64; 3]| (0..dimension).map(|i| (node as usize * dimension + i, -area[i])).collect();
+            let samples = face_samples(model, face, inward);
+            if model.bodies[model.mesh.element(face.element as usize).block].material.law.is_small_strain() {
+                self.add_samples(model, &term, given.place, samples.into_iter())?;
+            } else {
+                let pressures = samples
+                    .iter()
+                    .map(|sample| self.signals.sample(&term, sample.position, given.place))
+                    .collect::<Result<_>>()?;
+                let (shape, nodes) = model.mesh.face_nodes(face);
+                self.followers.push(Follower { face, shape, nodes, pressures });
+            }
+        }
+        Ok(())
+    }
+
+    fn add_samples(
+        &mut self,
+        model: &Model,
+        term: &Term,
+        place: &Place,
+        samples: impl Iterator<Item = Sample>,
+    ) -> Result<()> {
+        for Sample { position, weights } in samples {
+            let share = self.signals.sample(term, position, place)?;
+            for (unknown, weight) in weights {
+                self.add_force(model, unknown, Share { weight: share.weight * weight, ..share });
+            }
+        }
+        Ok(())
+    }
+
+    fn add_force(&mut self, model: &Model, unknown: usize, share: Share) {
+        if share.signal == Signals::CONSTANT {
+            self.steady.resize(model.unknowns(), 0.0);
+            self.steady[unknown] += share.weight;
+        } else {
+            self.timed.push(NodalShare { unknown, share });
+        }
+    }
+
+    /// Whether there is any force beside the steady ones.
+    pub fn vary(&self) -> bool {
+        !(self.timed.is_empty() && self.followers.is_empty())
+    }
+
+    /// Adds the forces that are not steady, given the signals and the displacement.
+    pub fn add_varying(&self, model: &Model, signals: &[f64], displacement: &[f64], force: &mut [f64]) {
+        self.timed.iter().for_each(|entry| force[entry.unknown] += entry.share.of(signals));
+        self.followers.iter().for_each(|follower| follower.add_force(model, signals, displacement, force));
+    }
+
+    /// All the forces, given the signals and the displacement.
+    pub fn total(&self, model: &Model, signals: &[f64], displacement: &[f64]) -> Vec<f64> {
+        let mut force = if self.steady.is_empty() { vec![0.0; model.unknowns()] } else { self.steady.clone() };
+        self.add_varying(model, signals, displacement, &mut force);
+        force
+    }
+}
+
+/// The samples of a reference face. `forces` turns a node and its share of the outward area into weights.
+fn face_samples(model: &Model, face: Face, forces: impl Fn(u32, [f64; 3]) -> Vec<(usize, f64)>) -> Vec<Sample> {
+    let (shape, nodes) = model.mesh.face_nodes(face);
+    let corners: Vec<[f64; 3]> = nodes.iter().map(|&node| model.mesh.coordinates[node as usize]).collect();
+    let samples = shape.mass_rule().iter().map(|point| {
+        let (position, area) = model.face_area(&corners, point);
+        let shares = nodes.iter().zip(&point.values).flat_map(|(&node, &value)| {
+            forces(node, area).into_iter().map(move |(unknown, weight)| (unknown, weight * value))
+        });
+        Sample { position, weights: shares.collect() }
+    });
+    samples.collect()
+}
+
+/// Each point's position, its volume or mass, and the shape functions there.
+fn volume_points(model: &Model, element: usize, per_mass: bool) -> impl Iterator<Item = ([f64; 3], f64, &[f64])> {
+    let element = model.mesh.element(element);
+    element.shape.mass_rule().iter().map(move |point| {
+        let mapped = model.map(element.nodes, point);
+        let density = if per_mass { model.bodies[element.block].density_at(mapped.position) } else { 1.0 };
+        (mapped.position, mapped.weight * density, &point.values[..])
+    })
+}
+
+/// ∫ Nₐ `value` dV or dm over the elements, for every node of the mesh.
+fn nodal_integrals(
+    model: &Model,
+    elements: &[u32],
+    per_mass: bool,
+    value: impl Fn([f64; 3]) -> Result<f64> + Sync,
+) -> Result<Vec<f64>> {
+    let compute = |element: usize, values: &mut Vec<f64>| {
+        let start = values.len();
+        values.resize(start + model.mesh.element(element).nodes.len(), 0.0);
+        for (position, weight, shape) in volume_points(model, element, per_mass) {
+            let force = weight * value(position)?;
+            values[start..].iter_mut().zip(shape).for_each(|(sum, share)| *sum += force * share);
+        }
+        Ok(())
+    };
+    let mut integrals = vec![0.0; model.mesh.node_count()];
+    model.over_elements(elements.iter().map(|&element| element as usize), &compute, &mut |element, values| {
+        model
+            .mesh
+            .element(element)
+            .nodes
+            .iter()
+            .zip(values)
+            .for_each(|(&node, value)| integrals[node as usize] += value);
+    })?;
+    Ok(integrals)
+}

@@ -1,0 +1,167 @@
+//! Consistent and lumped mass. Both are the same for each component, so they are kept once per node.
+
+use super::{Extrusion, Model};
+use crate::error::Result;
+use crate::linear::{BlockMatrix, MassSolver};
+use crate::mesh::Element;
+use crate::problem::Mass;
+
+/// The relative residual to which a consistent mass is solved.
+pub const MASS_TOLERANCE: f64 = 1e-11;
+
+#[derive(Debug, Clone)]
+pub enum MassMatrix {
+    Lumped(Vec<f64>),
+    Consistent(BlockMatrix),
+}
+
+/// Solves M x = b for the free unknowns.
+pub enum InverseMass<'a> {
+    Lumped { masses: &'a [f64], fixed: Vec<bool> },
+    Consistent { matrix: &'a BlockMatrix, solver: Box<MassSolver> },
+}
+
+impl InverseMass<'_> {
+    /// Starts from the `x` given, whose fixed unknowns keep their values.
+    pub fn solve(&self, b: &[f64], x: &mut [f64]) {
+        match self {
+            Self::Lumped { masses, fixed } => {
+                let dimension = b.len() / masses.len();
+                for (node, mass) in masses.iter().enumerate() {
+                    (node * dimension..(node + 1) * dimension).filter(|&i| !fixed[i]).for_each(|i| x[i] = b[i] / mass);
+                }
+            }
+            Self::Consistent { matrix, solver } => _ = solver.solve(matrix, b, x, MASS_TOLERANCE),
+        }
+    }
+}
+
+impl Model {
+    /// ρ dV at each point of the element's mass rule, with the shape functions there.
+    fn point_masses<'a>(&'a self, element: Element<'a>) -> impl Iterator<Item = (f64, &'a [f64])> {
+        element.shape.mass_rule().iter().map(move |point| {
+            let mapped = self.map(element.nodes, point);
+            (mapped.weight * self.bodies[element.block].density_at(mapped.position), &point.values[..])
+        })
+    }
+
+    /// Appends ∫ ρ Nₐ N_b dV, row after row.
+    pub fn element_mass(&self, element: Element, values: &mut Vec<f64>) {
+        let (start, count) = (values.len(), element.nodes.len());
+        values.resize(start + count * count, 0.0);
+        for (mass, shape) in self.point_masses(element) {
+            for (row, a) in values[start..].chunks_exact_mut(count).zip(shape) {
+                row.iter_mut().zip(shape).for_each(|(entry, b)| *entry += mass * a * b);
+            }
+        }
+    }
+
+    /// Appends the row sums of the element's mass; or, where those would not be positive, its diagonal scaled to the
+    /// element's mass.
+    pub fn element_lumped_mass(&self, element: Element, values: &mut Vec<f64>) {
+        let by_diagonal = element.shape.lumps_by_diagonal(self.extrusion == Extrusion::Revolution);
+        let (start, mut total) = (values.len(), 0.0);
+        values.resize(start + element.nodes.len(), 0.0);
+        let lumps = &mut values[start..];
+        for (mass, shape) in self.point_masses(element) {
+            total += mass;
+            lumps.iter_mut().zip(shape).for_each(|(lump, a)| *lump += mass * if by_diagonal { a * a } else { *a });
+        }
+        if by_diagonal {
+            let scale = total / lumps.iter().sum::<f64>();
+            lumps.iter_mut().for_each(|lump| *lump *= scale);
+        }
+    }
+
+    pub fn lumped_mass(&self) -> Result<Vec<f64>> {
+        let mut mass = vec![0.0; self.mesh.node_count()];
+        let compute = |element: usize, values: &mut Vec<f64>| {
+            self.element_lumped_mass(self.mesh.element(element), values);
+            Ok(())
+        };
+        self.over_elements(0..self.mesh.element_count(), &compute, &mut |element, lumps| {
+            self.mesh.element(element).nodes.iter().zip(lumps).for_each(|(&node, lump)| mass[node as usize] += lump);
+        })?;
+        Ok(mass)
+    }
+
+    pub fn consistent_mass(&self) -> Result<BlockMatrix> {
+        let mut mass = self.empty_matrix(1);
+        let compute = |element: usize, values: &mut Vec<f64>| {
+            self.element_mass(self.mesh.element(element), values);
+            Ok(())
+        };
+        self.over_elements(0..self.mesh.element_count(), &compute, &mut |element, entries| {
+            let nodes = self.mesh.element(element).nodes;
+            for (&a, row) in nodes.iter().zip(entries.chunks_exact(nodes.len())) {
+                for (&b, entry) in nodes.iter().zip(row) {
+                    let position = mass.position(a as usize, b as usize);
+                    mass.values_mut()[position] += entry;
+                }
+            }
+        })?;
+        Ok(mass)
+    }
+}
+
+impl MassMatrix {
+    pub fn new(model: &Model, kind: Mass, lumped: impl FnOnce() -> Result<Vec<f64>>) -> Result<Self> {
+        match kind {
+            Mass::Lumped => lumped().map(Self::Lumped),
+            Mass::Consistent => model.consistent_mass().map(Self::Consistent),
+        }
+    }
+
+    /// `product` = M `vector`.
+    pub fn multiply(&self, vector: &[f64], product: &mut [f64]) {
+        match self {
+            Self::Consistent(matrix) => matrix.multiply(vector, product),
+            Self::Lumped(masses) => {
+                let dimension = vector.len() / masses.len();
+                for ((product, vector), mass) in
+                    product.chunks_exact_mut(dimension).zip(vector.chunks_exact(dimension)).zip(masses)
+                {
+                    product.iter_mut().zip(vector).for_each(|(product, component)| *product = mass * component);
+                }
+            }
+        }
+    }
+
+    pub fn times(&self, vector: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; vector.len()];
+        self.multiply(vector, &mut product);
+        product
+    }
+
+    /// Adds `factor` M to a matrix of the same model.
+    pub fn add_to(&self, factor: f64, matrix: &mut BlockMatrix) {
+        match self {
+            Self::Lumped(masses) => matrix.add_diagonal(factor, masses),
+            Self::Consistent(mass) => matrix.add_scalar(factor, mass),
+        }
+    }
+
+    /// Zeros on the model's pattern, which is shared with the mass if that has it.
+    pub fn empty_stiffness(&self, model: &Model) -> BlockMatrix {
+        match self {
+            Self::Lumped(_) => model.empty_matrix(model.dimension()),
+            Self::Consistent(mass) => mass.with_block_size(model.dimension()),
+        }
+    }
+
+    pub fn inverse(&self, fixed: Vec<bool>, dimension: usize) -> InverseMass<'_> {
+        match self {
+            Self::Lumped(masses) => InverseMass::Lumped { masses, fixed },
+            Self::Consistent(matrix) => {
+                InverseMass::Consistent { matrix, solver: Box::new(MassSolver::new(matrix, &fixed, dimension)) }
+            }
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Lumped(masses) => size_of_val(&masses[..]),
+            Self::Consistent(matrix) => matrix.bytes(),
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! A problem bound to its mesh: bodies of one shape and material, supports, loads, masses and probes.
+
+mod body;
+mod conditions;
+mod geometry;
+mod loads;
+mod mass;
+mod pressure;
+mod probes;
+mod recovery;
+mod selection;
+mod signals;
+mod state;
+mod supports;
+mod waves;
+
+pub use body::{Body, Directions, PointLayout};
+pub use conditions::{Conditions, Entry, Wall};
+pub use geometry::Extrusion;
+pub use loads::{Loads, NodalShare};
+pub use mass::{InverseMass, MASS_TOLERANCE, MassMatrix};
+pub use pressure::Follower;
+pub use probes::{NodalSum, Probes};
+pub use recovery::{PointValues, RECOVERED};
+pub use signals::{Share, Signals};
+pub use state::State;
+pub use supports::{Prescribed, Support, Supports};
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::linear::BlockMatrix;
+use crate::mesh::{self, Mesh, Partition};
+use crate::problem::{MeshSource, MeshSpec, Problem, Section};
+
+/// The body to be solved. Vectors over it hold the components of node after node.
+#[derive(Debug, Clone)]
+pub struct Model {
+    /// Renumbered by patch, with blocks of one material each.
+    pub mesh: Mesh,
+    pub partition: Partition,
+    pub extrusion: Extrusion,
+    /// One for each block of the mesh.
+    pub bodies: Vec<Body>,
+}
+
+/// Makes, checks and refines a problem's mesh.
+pub fn build_mesh(spec: &MeshSpec, warnings: &mut Vec<String>) -> Result<Mesh> {
+    let source = match &spec.source.value {
+        MeshSource::Generated { corners, cells, shape } => {
+            mesh::generate(corners, cells, *shape).and_then(|mesh| mesh.check_shapes().map(|()| mesh))
+        }
+        MeshSource::File(path) => Err(Error::reading(path, "mesh files cannot be read yet")),
+        MeshSource::Inline { dimension, nodes, elements, shape } => {
+            mesh::inline(*dimension, nodes.clone(), elements, *shape, warnings)
+                .and_then(|mesh| mesh.check_shapes().map(|()| mesh))
+        }
+    };
+    source.map_err(|error| error.at(&spec.source.place))
+}
+
+impl Model {
+    pub fn new(problem: &Problem, mut mesh: Mesh, warnings: &mut Vec<String>) -> Result<Self> {
+        let section = problem.mesh.section(mesh.dimension)?;
+        let extrusion =
+            Extrusion::new(section, problem.mesh.thickness, &mesh).map_err(|error| error.at(&problem.mesh.place))?;
+        let owners = material_of_each_element(problem, &mesh)?;
+        let (partition, materials) = mesh.partition(|element| owners[element] as usize);
+        let mut model = Self { mesh, partition, extrusion, bodies: Vec::new() };
+        for (block, material) in materials.into_iter().enumerate() {
+            let body = Body::new(
+                &model,
+                block,
+                &problem.materials[material],
+                section == Some(Section::PlaneStress),
+                warnings,
+            )?;
+            model.bodies.push(body);
+        }
+        Ok(model)
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.mesh.dimension
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.mesh.node_count() * self.dimension()
+    }
+
+    /// The length of [`State::memory`].
+    pub fn memory_len(&self) -> usize {
+        self.bodies.last().map_or(0, |body| body.memory.range().end)
+    }
+
+    /// The indices of a block's elements.
+    pub fn elements_of(&self, block: usize) -> Range<usize> {
+        let first = self.mesh.blocks[..block].iter().map(|block| block.len()).sum();
+        first..first + self.mesh.blocks[block].len()
+    }
+
+    /// A node's part of a vector, with z = 0 in 2D.
+    #[inline]
+    pub fn vector_at(&self, vector: &[f64], node: usize) -> [f64; 3] {
+        let dimension = self.dimension();
+        std::array::from_fn(|axis| if axis < dimension { vector[node * dimension + axis] } else { 0.0 })
+    }
+
+    /// Zeros wherever two nodes share an element.
+    pub fn empty_matrix(&self, block_size: usize) -> BlockMatrix {
+        let groups: Vec<_> =
+            self.mesh.blocks.iter().map(|block| (&block.connectivity[..], block.shape.node_count())).collect();
+        BlockMatrix::new(block_size, self.mesh.node_count(), &groups)
+    }
+
+    /// Has `compute` append some numbers for each element on all threads, and hands them to `collect` in order, so
+    /// that sums do not depend on the number of threads.
+    pub fn over_elements(
+        &self,
+        elements: impl Iterator<Item = usize>,
+        compute: &(dyn Fn(usize, &mut Vec<f64>) -> Result<()> + Sync),
+        collect: &mut dyn FnMut(usize, &[f64]),
+    ) -> Result<()> {
+        const TASK: usize = 256;
+        let mut elements = elements.peekable();
+        while elements.peek().is_some() {
+            let round: Vec<usize> = elements.by_ref().take(TASK * 8 * rayon::current_num_threads()).collect();
+            let task = |elements: &[usize]| {
+                let (mut values, mut ends) = (Vec::new(), vec![0]);
+                for &element in elements {
+                    compute(element, &mut values)?;
+                    ends.push(values.len());
+                }
+                Ok((values, ends))
+            };
+            for (elements, result) in
+                round.chunks(TASK).zip(round.par_chunks(TASK).map(task).collect::<Vec<Result<_>>>())
+            {
+                let (values, ends) = result?;
+                elements
+                    .iter()
+                    .zip(ends.windows(2))
+                    .for_each(|(&element, span)| collect(element, &values[span[0]..span[1]]));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn material_of_each_element(problem: &Problem, mesh: &Mesh) -> Result<Vec<u32>> {
+    const NONE: u32 = u32::MAX;
+    let mut owners = vec![NONE; mesh.element_count()];
+    for (index, material) in (0..).zip(&problem.materials) {
+        for element in selection::elements(mesh, &material.on)? {
+            let owner = std::mem::replace(&mut owners[element as usize], index);
+            if owner != NONE {
+                let (number, other) = (mesh.element(element as usize).number, &problem.materials[owner as usize].place);
+                let error = material
+                    .on
+                    .place
+                    .error(format!("element {number} has two materials: this one and the one at {other}"));
+                return Err(error.advise("give each material an `on` that shares no element with another's"));
+            }
+        }
+    }
+    let bare = || owners.iter().enumerate().filter(|(_, owner)| **owner == NONE);
+    if let Some(number) = bare().map(|(element, _)| mesh.element(element).number).min() {
+        let error = Error::input(format!("element {number} has no material ({} elements have none)", bare().count()));
+        return Err(error
+            .at(&problem.materials[0].on.place)
+            .advise("a `where` takes only the elements whose nodes all satisfy it"));
+    }
+    Ok(owners)
+}
+
+/// A point as the user would write it.
+pub fn point_text(point: &[f64]) -> String {
+    let coordinates: Vec<String> = point.iter().map(|&x| crate::format::number(x)).collect();
+    format!("({})", coordinates.join(", "))
+}

@@ -1,0 +1,184 @@
+//! Everything that supports and loads do in time, as one short vector of signals.
+//!
+//! A value is a fixed weight times a signal. Most expressions are a field times a function of time, and need one
+//! signal for the whole mesh; one that travels, such as sin(x − t), gets a signal for each point.
+
+use super::point_text;
+use crate::error::{Place, Result};
+use crate::expr::Expr;
+use crate::problem::{Amplitude, TIME};
+
+/// A weight times one of the signals.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Share {
+    pub signal: u32,
+    pub weight: f64,
+}
+
+impl Share {
+    #[inline]
+    pub fn of(self, signals: &[f64]) -> f64 {
+        self.weight * signals[self.signal as usize]
+    }
+}
+
+/// A factor in time on top of an expression.
+#[derive(Debug, Clone)]
+pub enum Envelope {
+    Steady,
+    Table(Amplitude),
+    /// A straight line with this value at time 0, and this slope.
+    Line(f64, f64),
+}
+
+/// An expression of the user's, and how it acts in one stage.
+#[derive(Debug, Clone)]
+pub struct Prescription<'a> {
+    pub expression: &'a Expr,
+    pub place: &'a Place,
+    pub envelope: Envelope,
+    /// A time to put in the expression, in place of the stage's.
+    pub frozen_at: Option<f64>,
+}
+
+/// A summand of a prescription.
+pub enum Term {
+    /// A field, evaluated at a fixed time, times one signal.
+    Standing { field: Expr, time: f64, signal: u32 },
+    /// A signal for each point at which it is sampled. No other signal may be added until that is done.
+    Travelling,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Signals {
+    sources: Vec<Source>,
+    /// Those of the sources, which follow the constant one.
+    varying: usize,
+}
+
+#[derive(Debug, Clone)]
+struct Source {
+    /// An expression and its first two derivatives in time.
+    derivatives: [Expr; 3],
+    envelope: Envelope,
+    points: Vec<[f64; 3]>,
+    place: Place,
+}
+
+impl Envelope {
+    /// The factor and its slope.
+    pub fn at(&self, t: f64) -> (f64, f64) {
+        match self {
+            Self::Steady => (1.0, 0.0),
+            Self::Table(amplitude) => (amplitude.value(t), amplitude.slope(t)),
+            &Self::Line(start, slope) => (start + slope * t, slope),
+        }
+    }
+}
+
+impl Prescription<'_> {
+    pub fn value(&self, [x, y, z]: [f64; 3], t: f64) -> f64 {
+        self.expression.evaluate(&[x, y, z, self.frozen_at.unwrap_or(t)]) * self.envelope.at(t).0
+    }
+}
+
+impl Signals {
+    /// The signal that is always 1.
+    pub const CONSTANT: u32 = 0;
+
+    pub fn count(&self) -> usize {
+        1 + self.varying
+    }
+
+    pub fn vary(&self) -> bool {
+        self.varying > 0
+    }
+
+    /// Splits a prescription into at most `most` terms.
+    pub(super) fn terms(&mut self, given: &Prescription, most: usize) -> Vec<Term> {
+        let timeless = given.frozen_at.is_some() || !given.expression.depends_on(TIME);
+        let products = match timeless {
+            true => Some(vec![(given.expression.clone(), Expr::constant(1.0))]),
+            false => given.expression.separate(TIME).filter(|products| (1..=most).contains(&products.len())),
+        };
+        let Some(products) = products else {
+            self.add_source(given.expression, given);
+            return vec![Term::Travelling];
+        };
+        let standing = |(field, course): (Expr, Expr)| {
+            let steady = course.as_constant() == Some(1.0) && matches!(given.envelope, Envelope::Steady);
+            let signal = if steady {
+                Self::CONSTANT
+            } else {
+                self.add_source(&course, given);
+                self.add_point([0.0; 3])
+            };
+            Term::Standing { field, time: given.frozen_at.unwrap_or(0.0), signal }
+        };
+        products.into_iter().map(standing).collect()
+    }
+
+    /// The term at one point.
+    pub(super) fn sample(&mut self, term: &Term, position: [f64; 3], place: &Place) -> Result<Share> {
+        Ok(match term {
+            Term::Standing { field, time, signal } => {
+                Share { signal: *signal, weight: finite(field, position, *time, place)? }
+            }
+            Term::Travelling => Share { signal: self.add_point(position), weight: 1.0 },
+        })
+    }
+
+    fn add_source(&mut self, expression: &Expr, given: &Prescription) {
+        let rate = expression.derivative(TIME);
+        let derivatives = [expression.clone(), rate.clone(), rate.derivative(TIME)];
+        self.sources.push(Source {
+            derivatives,
+            envelope: given.envelope.clone(),
+            points: Vec::new(),
+            place: given.place.clone(),
+        });
+    }
+
+    fn add_point(&mut self, position: [f64; 3]) -> u32 {
+        let last = self.sources.len() - 1;
+        self.sources[last].points.push(position);
+        self.varying += 1;
+        self.varying as u32
+    }
+
+    /// The signals at time `t`, or their first or second derivative.
+    pub fn at(&self, t: f64, derivative: usize) -> Result<Vec<f64>> {
+        let mut values = Vec::with_capacity(self.count());
+        values.push(f64::from(derivative == 0));
+        for Source { derivatives, envelope, points, place } in &self.sources {
+            let (factor, slope) = envelope.at(t);
+            for &[x, y, z] in points {
+                let of_order = |order: usize| derivatives[order].evaluate(&[x, y, z, t]);
+                let carried =
+                    derivative.checked_sub(1).map_or(0.0, |lower| derivative as f64 * slope * of_order(lower));
+                let value = factor * of_order(derivative) + carried;
+                if !value.is_finite() {
+                    let what =
+                        ["this value", "the velocity of this support", "the acceleration of this support"][derivative];
+                    let error = crate::error::Error::solve(format!(
+                        "{what} is not a finite number at t = {}",
+                        crate::format::number(t)
+                    ));
+                    return Err(error.at(place));
+                }
+                values.push(value);
+            }
+        }
+        Ok(values)
+    }
+}
+
+/// A field's value at a point, which must be finite.
+pub(super) fn finite(field: &Expr, [x, y, z]: [f64; 3], time: f64, place: &Place) -> Result<f64> {
+    let value = field.evaluate(&[x, y, z, time]);
+    if value.is_finite() {
+        Ok(value)
+    } else {
+        Err(place.error(format!("this value is not a finite number at {}", point_text(&[x, y, z]))))
+    }
+}

@@ -1,0 +1,74 @@
+//! The state of the body at one time.
+
+use super::signals::finite;
+use super::{Model, Supports, selection};
+use crate::error::Result;
+use crate::problem::{Initial, Nodal};
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct State {
+    pub displacement: Vec<f64>,
+    pub velocity: Vec<f64>,
+    pub acceleration: Vec<f64>,
+    /// The force of the supports on the body; zero at free unknowns.
+    pub reaction: Vec<f64>,
+    /// What the laws keep at the Gauss points, laid out by [`super::Body::memory`].
+    pub memory: Vec<f64>,
+}
+
+impl State {
+    pub fn at_rest(model: &Model) -> Self {
+        let zeros = || vec![0.0; model.unknowns()];
+        Self {
+            displacement: zeros(),
+            velocity: zeros(),
+            acceleration: zeros(),
+            reaction: zeros(),
+            memory: vec![0.0; model.memory_len()],
+        }
+    }
+
+    /// A later `initial` overrides an earlier one, and the first stage's `supports` override them all.
+    pub fn initial(model: &Model, initials: &[Initial], supports: &Supports) -> Result<Self> {
+        let (mut state, dimension) = (Self::at_rest(model), model.dimension());
+        for initial in initials {
+            let nodes = selection::nodes(&model.mesh, &initial.on)?;
+            for (given, field) in
+                [(&initial.displacement, &mut state.displacement), (&initial.velocity, &mut state.velocity)]
+            {
+                let Some(given) = given else { continue };
+                let components = given.in_dimension(dimension)?;
+                for node in nodes.iter().map(|&node| node as usize) {
+                    for (axis, component) in components.iter().enumerate() {
+                        field[node * dimension + axis] =
+                            finite(component, model.mesh.coordinates[node], 0.0, &given.place)?;
+                    }
+                }
+            }
+        }
+        for support in &supports.list {
+            (state.displacement[support.unknown], state.velocity[support.unknown]) = (0.0, 0.0);
+        }
+        Ok(state)
+    }
+
+    pub fn nodal(&self, quantity: Nodal) -> &[f64] {
+        match quantity {
+            Nodal::Displacement => &self.displacement,
+            Nodal::Velocity => &self.velocity,
+            Nodal::Acceleration => &self.acceleration,
+            Nodal::Reaction => &self.reaction,
+        }
+    }
+
+    /// Puts the supported unknowns where `supports` have them at time `t`, moving as they move.
+    pub fn impose(&mut self, supports: &Supports, t: f64) -> Result<()> {
+        let signals = supports.at(t)?;
+        for support in &supports.list {
+            self.displacement[support.unknown] = support.displacement(&signals.displacement);
+            self.velocity[support.unknown] = support.share.of(&signals.velocity);
+            self.acceleration[support.unknown] = support.share.of(&signals.acceleration);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,59 @@
+//! The shortest waves that an element carries, from which the explicit step follows the deformation.
+
+use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
+
+use super::{Body, Model};
+use crate::element::Shape;
+use crate::material::{Material, Point, Want};
+use crate::numeric::Tensor;
+use crate::problem::Mass;
+
+/// Free edges and corners vibrate faster than the plane waves that the metric is fitted to.
+const MARGIN: f64 = 1.25;
+
+impl Model {
+    /// The tensor B in parent coordinates for which the squared wave number of the shortest wave along n is about
+    /// n·B n, divided by the block's density. [`Material::wave_stiffness`] takes it, mapped to the reference body.
+    pub fn wave_metric(&self, block: usize, mass: Mass) -> [[f64; 3]; 3] {
+        let metric = parent_metric(self.mesh.blocks[block].shape, mass) * (MARGIN / self.bodies[block].least_density);
+        std::array::from_fn(|i| std::array::from_fn(|j| metric[(i, j)]))
+    }
+}
+
+impl Body {
+    /// What [`Material::wave_stiffness`] gives for the undeformed material and a unit metric.
+    pub fn wave_stiffness_at_rest(&self) -> f64 {
+        let mut points = [Point::at_rest(0.0)];
+        self.fill(0, |_| 0.0, &mut points);
+        self.material.respond(&mut points, Want::WaveModuli, &mut Vec::new());
+        Material::wave_stiffness(&points[0], Tensor::diagonal(1.0))
+    }
+}
+
+fn parent_metric(shape: Shape, kind: Mass) -> Matrix3<f64> {
+    let count = shape.node_count();
+    let mut mass = DMatrix::<f64>::zeros(count, count);
+    for point in shape.mass_rule() {
+        let values = DVector::from_column_slice(&point.values);
+        mass += &values * values.transpose() * point.weight;
+    }
+    let lumps =
+        if shape.lumps_by_diagonal(false) { mass.diagonal() * (mass.sum() / mass.trace()) } else { mass.column_sum() };
+    if kind == Mass::Lumped {
+        mass = DMatrix::from_diagonal(&lumps);
+    }
+
+    // The metric takes its shape from the nodes' gradients, and its size from the fastest wave along the first axis.
+    let (mut metric, mut stiffness) = (Matrix3::zeros(), DMatrix::zeros(count, count));
+    for point in shape.stiffness_rule() {
+        let along = DVector::from_iterator(count, point.gradients.iter().map(|gradient| gradient[0]));
+        stiffness += &along * along.transpose() * point.weight;
+        for (gradient, lump) in point.gradients.iter().map(|&gradient| Vector3::from(gradient)).zip(&lumps) {
+            metric += gradient * gradient.transpose() * (point.weight / lump);
+        }
+    }
+    let modes = mass.symmetric_eigen();
+    let unit_modes = modes.eigenvectors * DMatrix::from_diagonal(&modes.eigenvalues.map(|value| value.sqrt().recip()));
+    let fastest = (unit_modes.transpose() * stiffness * unit_modes).symmetric_eigenvalues().max();
+    metric * (fastest / metric[(0, 0)])
+}
