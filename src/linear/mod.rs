@@ -36,7 +36,7 @@ pub use mass::MassSolver;
 pub use matrix::BlockMatrix;
 pub use modes::{Mode, lowest_modes};
 pub use solver::{Method, Solver};
-pub use vector::{axpy, dot, norm};
+pub use vector::{axpy, dot, noise, norm};
 
 /// Why a linear system was not solved.
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]

@@ -1,0 +1,79 @@
+//! Chooses the vector instructions at run time, and the kernel's instance for a shape.
+
+use fearless_simd::Level;
+
+use super::basis::{Basis, Multilinear, Tabulated};
+use crate::element::Shape;
+use crate::numeric::{Lanes, Vector};
+
+/// Work on one patch, for any lanes and basis. `run` must be `inline(always)`.
+pub trait Kernel {
+    type Output;
+
+    fn run<L: Lanes, B: Basis<D>, const D: usize>(self, zero: L, basis: B) -> Self::Output;
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Instructions {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(fearless_simd::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(fearless_simd::Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(fearless_simd::Neon),
+    Scalar,
+}
+
+impl Instructions {
+    /// Those that this processor has, the widest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        #[cfg(target_arch = "x86_64")]
+        let vectors = [Level::new().as_avx512().map(Self::Avx512), Level::new().as_avx2().map(Self::Avx2)];
+        #[cfg(target_arch = "aarch64")]
+        let vectors = [Level::new().as_neon().map(Self::Neon)];
+        #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+        let vectors = [None];
+        vectors.into_iter().flatten().chain([Self::Scalar])
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "AVX-512",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "AVX2",
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => "Neon",
+            Self::Scalar => "scalar",
+        }
+    }
+
+    pub fn run<K: Kernel>(self, shape: Shape, kernel: K) -> K::Output {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(simd) => for_shape(Vector::zero(simd), shape, kernel),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(simd) => for_shape(Vector::zero(simd), shape, kernel),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(simd) => for_shape(Vector::zero(simd), shape, kernel),
+            Self::Scalar => for_shape(0.0, shape, kernel),
+        }
+    }
+}
+
+fn for_shape<L: Lanes, K: Kernel>(zero: L, shape: Shape, kernel: K) -> K::Output {
+    match shape {
+        Shape::Quad4 => enter::<L, _, 2, K>(zero, Multilinear, kernel),
+        Shape::Hex8 => enter::<L, _, 3, K>(zero, Multilinear, kernel),
+        _ if shape.dimension() == 2 => enter::<L, _, 2, K>(zero, Tabulated(shape.stiffness_rule()), kernel),
+        _ => enter::<L, _, 3, K>(zero, Tabulated(shape.stiffness_rule()), kernel),
+    }
+}
+
+#[inline(never)]
+fn enter<L: Lanes, B: Basis<D>, const D: usize, K: Kernel>(zero: L, basis: B, kernel: K) -> K::Output {
+    zero.vectorized(
+        #[inline(always)]
+        || kernel.run::<L, B, D>(zero, basis),
+    )
+}

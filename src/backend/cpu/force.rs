@@ -1,0 +1,79 @@
+//! The internal force of a patch.
+
+use super::basis::Basis;
+use super::batch::Batch;
+use super::dispatch::Kernel;
+use super::patch::{Patch, Rows};
+use crate::backend::{Energies, Fault, Memory};
+use crate::material::{Cell, Material, Regime, Want};
+use crate::model::Model;
+use crate::numeric::Lanes;
+
+pub struct Force<'a> {
+    pub model: &'a Model,
+    pub material: &'a Material,
+    pub patch: &'a Patch,
+    pub local: &'a mut Rows,
+    /// The patch's part.
+    pub memory: Memory<'a>,
+    pub regime: Regime,
+    pub want: Want,
+}
+
+impl Kernel for Force<'_> {
+    type Output = Result<Energies, Fault>;
+
+    #[inline(always)]
+    fn run<L: Lanes, B: Basis<D>, const D: usize>(mut self, zero: L, basis: B) -> Self::Output {
+        let mut batch = Batch::new(self.model, self.patch, basis, zero);
+        let mut cell = Cell::new(self.material, self.regime, basis.points(), zero);
+        let (mut stored, mut plastic_work, mut viscous_power) = (zero, zero, zero);
+        let mut live = zero.like(1.0);
+        for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
+            batch.load(first, self.local, &mut cell.points);
+            batch.load_material(self.memory.values(), &mut cell.points);
+            if self.regime != Regime::Plain {
+                batch.load_companion(self.local, &mut cell.points);
+            }
+            let least = cell.respond(self.want);
+            batch.integrate(&cell.points);
+
+            // Every stress reaches the first node, and zero times its force is zero only if that is finite.
+            let finite = (batch.nodal[0][0] + batch.nodal[1][0] + batch.nodal[D - 1][0]) * 0.0 + 1.0;
+            let broken = (least + 1.0).if_positive(finite, zero).if_positive(zero, zero.like(1.0));
+            if broken.any_positive() {
+                return Err(self.fault(first, broken.lanes(), least.lanes()));
+            }
+            if batch.live_lanes() < L::WIDTH {
+                live.lanes_mut()[batch.live_lanes()..].fill(0.0);
+                for force in batch.nodal.as_flattened_mut() {
+                    *force = *force * live;
+                }
+            }
+            batch.scatter(&mut self.local.force);
+
+            if let Memory::Commit(memory) = &mut self.memory {
+                batch.store_state(&cell.points, memory);
+            }
+            viscous_power = cell.viscous_power.mul_add(live, viscous_power);
+            if self.want == Want::Energy {
+                for point in &cell.points {
+                    stored = point.energy.mul_add(point.weight * live, stored);
+                    plastic_work = point.plastic_work.mul_add(point.weight * live, plastic_work);
+                }
+            }
+        }
+        let [stored, plastic_work, viscous_power] =
+            [stored, plastic_work, viscous_power].map(|sums| sums.lanes().iter().sum());
+        Ok(Energies { stored, plastic_work, viscous_power })
+    }
+}
+
+impl Force<'_> {
+    #[cold]
+    fn fault(&self, first: usize, broken: &[f64], least: &[f64]) -> Fault {
+        let lane = broken.iter().position(|&flag| flag > 0.0).unwrap_or(0);
+        let in_block = (self.patch.elements.start + first + lane).min(self.patch.elements.end - 1);
+        Fault { element: self.model.elements_of(self.patch.block).start + in_block, is_inverted: least[lane] <= -1.0 }
+    }
+}

@@ -1,0 +1,129 @@
+//! The vector CPU backend: one element in each lane, one patch on each thread, f64.
+
+mod assembly;
+mod basis;
+mod batch;
+mod dispatch;
+mod force;
+mod patch;
+mod stiffening;
+mod sweep;
+mod tangent;
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+use sysinfo::{CpuRefreshKind, RefreshKind, System};
+
+pub use dispatch::Instructions;
+
+use super::march::{Nodes, Tally, Update};
+use super::{Deformation, Energies, Fault, Host, Identity, Memory, Precision, Stiffening};
+use crate::error::Result;
+use crate::linear::BlockMatrix;
+use crate::material::{Fibres, Material, Want};
+use crate::model::Model;
+use crate::problem::Mass;
+use assembly::Assembly;
+use dispatch::Kernel;
+use patch::Patch;
+use stiffening::Waves;
+use sweep::{Collector, Exchange, Mover};
+
+pub struct Cpu<'a> {
+    model: &'a Model,
+    /// One for each block.
+    materials: Vec<Material>,
+    instructions: Instructions,
+    patches: Vec<Patch>,
+    exchange: Exchange,
+    assembly: OnceLock<Assembly>,
+}
+
+impl<'a> Cpu<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        Self::with_instructions(model, Instructions::available().next().unwrap_or(Instructions::Scalar))
+    }
+
+    pub fn with_instructions(model: &'a Model, instructions: Instructions) -> Self {
+        let patches: Vec<Patch> = model.partition.patches.par_iter().map(|patch| Patch::new(model, patch)).collect();
+        let materials = model.bodies.iter().map(|body| body.material.clone()).collect();
+        Self {
+            model,
+            materials,
+            instructions,
+            exchange: Exchange::new(model, &patches),
+            patches,
+            assembly: OnceLock::new(),
+        }
+    }
+
+    /// The backend whose force is the stiffness at rest times the displacement.
+    pub fn linearised(mut self, fibres: Fibres) -> Self {
+        self.materials.iter_mut().for_each(|material| *material = material.linearised(fibres));
+        self
+    }
+
+    fn run<K: Kernel>(&self, patch: &Patch, kernel: K) -> K::Output {
+        self.instructions.run(self.model.mesh.blocks[patch.block].shape, kernel)
+    }
+
+    fn memory_of(&self, patch: &Patch) -> Range<usize> {
+        self.model.bodies[patch.block].memory.span(patch.elements.clone())
+    }
+}
+
+impl Host for Cpu<'_> {
+    fn identity(&self) -> Identity {
+        let device = format!("{} ({})", processor_name(), self.instructions.name());
+        Identity { name: "cpu", precision: Precision::F64, device, threads: rayon::current_num_threads() }
+    }
+
+    fn lumped_mass(&self) -> Result<Vec<f64>> {
+        self.model.lumped_mass()
+    }
+
+    fn force(&self, at: &Deformation, memory: Memory, want: Want, force: &mut [f64]) -> Result<Energies, Fault> {
+        self.sweep(Collector { fields: at.into(), force }, memory, at.regime, want).map(|(energies, _)| energies)
+    }
+
+    fn add_tangent(
+        &self,
+        at: &Deformation,
+        memory: &[f64],
+        companion_rate: f64,
+        factor: f64,
+        matrix: &mut BlockMatrix,
+    ) {
+        self.assemble(at, memory, companion_rate, factor, matrix);
+    }
+
+    fn stiffening(&self, displacement: &[f64], memory: &[f64], mass: Mass) -> Stiffening {
+        let (model, fields) = (self.model, (&Deformation::plain(displacement)).into());
+        let block = |block: usize| {
+            let metric = Matrix3::from(model.wave_metric(block, mass)).symmetric_eigen();
+            let root = metric.eigenvectors
+                * Matrix3::from_diagonal(&metric.eigenvalues.map(|value| value.abs().sqrt()))
+                * metric.eigenvectors.transpose();
+            (root.into(), model.bodies[block].wave_stiffness_at_rest())
+        };
+        let blocks: Vec<_> = (0..model.bodies.len()).map(block).collect();
+        let of_patch = |patch: &Patch| {
+            let ((metric_root, at_rest), material) = (blocks[patch.block], &self.materials[patch.block]);
+            let (local, memory) = (&patch.load(model, fields, fields).0, &memory[self.memory_of(patch)]);
+            self.run(patch, Waves { model, material, patch, local, memory, metric_root, at_rest })
+        };
+        self.patches.par_iter().map(of_patch).reduce(Stiffening::default, Stiffening::max)
+    }
+
+    fn step(&self, nodes: Nodes, memory: &mut [f64], update: &Update) -> Result<(Energies, Tally), Fault> {
+        self.sweep(Mover { nodes, update }, Memory::Commit(memory), update.plan.regime(), update.want())
+    }
+}
+
+pub fn processor_name() -> String {
+    let system = System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()));
+    system.cpus().first().map(|cpu| cpu.brand().trim()).filter(|brand| !brand.is_empty()).unwrap_or("CPU").to_owned()
+}

@@ -1,0 +1,54 @@
+//! How much faster the waves in a patch have become.
+
+use super::basis::Basis;
+use super::batch::Batch;
+use super::dispatch::Kernel;
+use super::patch::{Patch, Rows};
+use crate::backend::Stiffening;
+use crate::material::{Cell, Material, Regime, Want};
+use crate::model::Model;
+use crate::numeric::{Lanes, Tensor};
+
+pub struct Waves<'a> {
+    pub model: &'a Model,
+    pub material: &'a Material,
+    pub patch: &'a Patch,
+    pub local: &'a Rows,
+    /// The patch's part.
+    pub memory: &'a [f64],
+    /// The rows R of a square root of the block's wave metric, RᵀR.
+    pub metric_root: [[f64; 3]; 3],
+    pub at_rest: f64,
+}
+
+impl Kernel for Waves<'_> {
+    type Output = Stiffening;
+
+    #[inline(always)]
+    fn run<L: Lanes, B: Basis<D>, const D: usize>(self, zero: L, basis: B) -> Stiffening {
+        let mut batch = Batch::new(self.model, self.patch, basis, zero);
+        let mut cell = Cell::new(self.material, Regime::Plain, basis.points(), zero);
+        let (mut largest, mut rise) = (zero, zero);
+        let mut live = zero.like(1.0);
+        for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
+            batch.load(first, self.local, &mut cell.points);
+            batch.load_material(self.memory, &mut cell.points);
+            cell.respond(Want::WaveModuli);
+            if batch.live_lanes() < L::WIDTH {
+                live.lanes_mut()[batch.live_lanes()..].fill(0.0);
+            }
+            for (q, point) in cell.points.iter().enumerate() {
+                let mut metric = Tensor::diagonal(zero);
+                for j in 0..D {
+                    let wave = batch.uniform_to_reference(q, self.metric_root[j]);
+                    metric = metric + Tensor::outer(wave, wave).mirrored();
+                }
+                let now = Material::wave_stiffness(point, metric) * live;
+                largest = largest.max(now);
+                rise = rise.max(now - metric.eigenvalue_bound() * self.at_rest);
+            }
+        }
+        let [largest, rise] = [largest, rise].map(|values| values.lanes().iter().copied().fold(0.0, f64::max));
+        Stiffening { largest, rise }
+    }
+}

@@ -1,0 +1,193 @@
+//! The tangent stiffness of a patch. Each column of an element's matrix is the force of a change of stress.
+
+use super::basis::{Basis, MAX};
+use super::batch::Batch;
+use super::dispatch::Kernel;
+use super::patch::{Patch, Rows};
+use crate::material::{Cell, Material, Point, Regime, Want};
+use crate::mesh::GROUP;
+use crate::model::Model;
+use crate::numeric::{Dual, Lanes, Tensor};
+
+pub struct Tangent<'a, 'm> {
+    pub model: &'a Model,
+    pub material: &'a Material,
+    pub patch: &'a Patch,
+    pub local: &'a Rows,
+    /// The patch's part.
+    pub memory: &'a [f64],
+    pub regime: Regime,
+    pub companion_rate: f64,
+    pub factor: f64,
+    /// The values of each local node's row of the matrix.
+    pub rows: &'a mut [&'m mut [f64]],
+    /// For each element and pair of corners, the position of their block in its row.
+    pub positions: &'a [u32],
+}
+
+/// The elements' points with a derivative.
+struct Varied<'a, L, const D: usize> {
+    cell: Cell<'a, Dual<L>, D>,
+    companion_rate: f64,
+    /// ∂P/∂H at each point, by the row and column of H. It is used unless the points are coupled.
+    moduli: Vec<[[Tensor<L, D>; 3]; 3]>,
+}
+
+impl Kernel for Tangent<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes, B: Basis<D>, const D: usize>(mut self, zero: L, basis: B) {
+        let mut batch = Batch::new(self.model, self.patch, basis, zero);
+        let mut points = vec![Point::at_rest(zero); basis.points()];
+        let mut varied = Varied {
+            cell: Cell::new(self.material, self.regime, basis.points(), Dual::constant(zero)),
+            companion_rate: self.companion_rate,
+            moduli: vec![[[Tensor::diagonal(zero); 3]; 3]; basis.points()],
+        };
+        // By row node, column node, row component, column component.
+        let mut stiffness = vec![[[zero; D]; D]; basis.nodes() * basis.nodes()];
+        let mut changes = [Tensor::diagonal(zero); MAX];
+        let mut gradients = [[zero; 3]; MAX];
+        for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
+            batch.load(first, self.local, &mut points);
+            batch.load_material(self.memory, &mut points);
+            if self.regime != Regime::Plain {
+                batch.load_companion(self.local, &mut points);
+            }
+            let is_coupled = varied.cell.couples_points();
+            if !is_coupled {
+                varied.find_moduli(&batch, &points, &mut changes);
+            }
+            for b in 0..basis.nodes() {
+                for q in 0..basis.points() {
+                    gradients[q] = batch.uniform_to_reference(q, batch.rule[q].gradients[b]);
+                }
+                for k in 0..D {
+                    let hoop = k == 0 && batch.is_axisymmetric();
+                    if is_coupled {
+                        for q in 0..basis.points() {
+                            changes[q] = Tensor::diagonal(zero);
+                            changes[q][k] = gradients[q];
+                            if hoop {
+                                changes[q][2][2] = batch.hoop(q, b);
+                            }
+                        }
+                        varied.respond(&batch, &points, &changes);
+                    }
+                    for (q, point) in points.iter_mut().enumerate() {
+                        point.stress =
+                            if is_coupled { varied.stress_change(q) } else { varied.apply_moduli(q, k, gradients[q]) };
+                        if hoop && !is_coupled {
+                            point.stress = varied.moduli[q][2][2].mul_add(batch.hoop(q, b), point.stress);
+                        }
+                    }
+                    batch.integrate(&points);
+                    for a in 0..basis.nodes() {
+                        for i in 0..D {
+                            stiffness[a * basis.nodes() + b][i][k] = batch.nodal[i][a] * self.factor;
+                        }
+                    }
+                }
+            }
+            self.assemble(first, batch.live_lanes(), basis.nodes(), &stiffness);
+        }
+    }
+}
+
+impl Tangent<'_, '_> {
+    #[inline(always)]
+    fn assemble<L: Lanes, const D: usize>(
+        &mut self,
+        first: usize,
+        lanes: usize,
+        nodes: usize,
+        stiffness: &[[[L; D]; D]],
+    ) {
+        let corners = self.patch.corners_from(first);
+        for a in 0..nodes {
+            for lane in 0..lanes.min(L::WIDTH) {
+                let row =
+                    self.rows[usize::from(corners[a * GROUP + lane])].as_chunks_mut::<D>().0.as_chunks_mut::<D>().0;
+                let positions = &self.positions[((first + lane) * nodes + a) * nodes..][..nodes];
+                for (&position, block) in positions.iter().zip(&stiffness[a * nodes..]) {
+                    let target = &mut row[position as usize];
+                    for i in 0..D {
+                        for k in 0..D {
+                            target[i][k] += block[i][k].lanes()[lane];
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl<L: Lanes, const D: usize> Varied<'_, L, D> {
+    /// Has the material respond to H changing by `changes`.
+    #[inline(always)]
+    fn respond<B: Basis<D>>(&mut self, batch: &Batch<L, B, D>, points: &[Point<L, D>], changes: &[Tensor<L, D>; MAX]) {
+        let is_plain = self.cell.regime() == Regime::Plain;
+        for ((varied, point), change) in self.cell.points.iter_mut().zip(points).zip(changes) {
+            varied.weight = Dual::constant(point.weight);
+            varied.h = Tensor::from_fn(
+                #[inline(always)]
+                |i, j| Dual::new(point.h[i][j], change[i][j]),
+            );
+            if !is_plain {
+                varied.companion = Tensor::from_fn(
+                    #[inline(always)]
+                    |i, j| Dual::new(point.companion[i][j], change[i][j] * self.companion_rate),
+                );
+            }
+            for k in 0..batch.body.memory.per_point {
+                varied.state[k] = Dual::constant(point.state[k]);
+            }
+            for k in 0..3 * batch.body.material.direction_count() {
+                varied.directions[k / 3][k % 3] = Dual::constant(point.directions[k / 3][k % 3]);
+            }
+        }
+        self.cell.respond(Want::Stress);
+    }
+
+    #[inline(always)]
+    fn stress_change(&self, q: usize) -> Tensor<L, D> {
+        let stress = &self.cell.points[q].stress;
+        Tensor::from_fn(
+            #[inline(always)]
+            |i, j| stress[i][j].slope,
+        )
+    }
+
+    /// Varies each entry of H in turn, at all the points at once. `changes` is zero before and after.
+    #[inline(always)]
+    fn find_moduli<B: Basis<D>>(
+        &mut self,
+        batch: &Batch<L, B, D>,
+        points: &[Point<L, D>],
+        changes: &mut [Tensor<L, D>; MAX],
+    ) {
+        let like = points[0].weight;
+        for entry in 0..D * D + usize::from(batch.is_axisymmetric()) {
+            let (k, l) = if entry < D * D { (entry / D, entry % D) } else { (2, 2) };
+            for q in 0..points.len() {
+                changes[q][k][l] = like.like(1.0);
+            }
+            self.respond(batch, points, changes);
+            for q in 0..points.len() {
+                self.moduli[q][k][l] = self.stress_change(q);
+                changes[q][k][l] = like.like(0.0);
+            }
+        }
+    }
+
+    /// The change of stress when row `k` of H changes by `gradient`.
+    #[inline(always)]
+    fn apply_moduli(&self, q: usize, k: usize, gradient: [L; 3]) -> Tensor<L, D> {
+        let mut change = self.moduli[q][k][0] * gradient[0];
+        for l in 1..D {
+            change = self.moduli[q][k][l].mul_add(gradient[l], change);
+        }
+        change
+    }
+}

@@ -1,0 +1,154 @@
+//! The explicit stepper for consistent mass, which solves with the mass matrix in every step.
+
+use crate::backend::{Deformation, Energies, Host, Ledger, Memory, Plan, Reading, Step, Stepper, Stiffening, Totals};
+use crate::error::Result;
+use crate::linear::{BlockMatrix, MassSolver, axpy, dot};
+use crate::material::Want;
+use crate::model::{MASS_TOLERANCE, State};
+
+pub struct March<'a> {
+    host: &'a dyn Host,
+    plan: Plan<'a>,
+    state: &'a mut State,
+    mass: BlockMatrix,
+    solver: MassSolver,
+    /// F − N.
+    unbalanced: Vec<f64>,
+    product: Vec<f64>,
+    /// Since the last reading.
+    ledger: Ledger,
+    iterations: u64,
+}
+
+impl<'a> March<'a> {
+    pub fn new(host: &'a dyn Host, plan: Plan<'a>, state: &'a mut State) -> Result<Self> {
+        let (mass, unknowns) = (plan.model.consistent_mass()?, plan.model.unknowns());
+        let solver = MassSolver::new(&mass, &plan.conditions.supports.mask(unknowns), plan.model.dimension());
+        let (unbalanced, product) = (vec![0.0; unknowns], vec![0.0; unknowns]);
+        Ok(Self { host, plan, state, mass, solver, unbalanced, product, ledger: Ledger::default(), iterations: 0 })
+    }
+
+    /// Books half a step's work of the forces at the present time, when the body moves with `half_velocity`.
+    fn book(&mut self, time: f64, half: f64, half_velocity: &[f64]) -> Result<()> {
+        let (Plan { model, conditions, damping, .. }, state) = (self.plan, &*self.state);
+        let by_supports = conditions
+            .supports
+            .list
+            .iter()
+            .map(|support| state.reaction[support.unknown] * half_velocity[support.unknown]);
+        self.ledger.work += half * by_supports.sum::<f64>();
+        if conditions.loads.vary() {
+            self.product.fill(0.0);
+            conditions.loads.add_varying(
+                model,
+                &conditions.loads.signals.at(time, 0)?,
+                &state.displacement,
+                &mut self.product,
+            );
+            self.ledger.work += half * dot(&self.product, half_velocity);
+        }
+        if damping.mass > 0.0 {
+            self.mass.multiply(&state.velocity, &mut self.product);
+            self.ledger.dissipated += half * damping.mass * dot(&self.product, half_velocity);
+        }
+        Ok(())
+    }
+
+    /// Moves the body to the step's end, and sets the velocity that takes it there.
+    fn open(&mut self, now: f64, step: Step, half_velocity: &mut [f64]) -> Result<()> {
+        let supports = &self.plan.conditions.supports;
+        let targets = supports.signals.at(step.time, 0)?;
+        half_velocity.copy_from_slice(&self.state.velocity);
+        axpy(step.dt / 2.0, &self.state.acceleration, half_velocity);
+        for support in &supports.list {
+            half_velocity[support.unknown] =
+                (support.displacement(&targets) - self.state.displacement[support.unknown]) / step.dt;
+        }
+        self.book(now, step.dt / 2.0, half_velocity)?;
+        axpy(step.dt, half_velocity, &mut self.state.displacement);
+        supports
+            .list
+            .iter()
+            .for_each(|support| self.state.displacement[support.unknown] = support.displacement(&targets));
+        Ok(())
+    }
+
+    fn close(&mut self, step: Step, half_velocity: &[f64]) -> Result<Energies> {
+        let (Plan { model, conditions, damping, .. }, half) = (self.plan, step.dt / 2.0);
+        let state = &mut *self.state;
+        let at =
+            Deformation { displacement: &state.displacement, companion: half_velocity, regime: self.plan.regime() };
+        let want = if step.is_read { Want::Energy } else { Want::Stress };
+        let energies = self.host.force(&at, Memory::Commit(&mut state.memory), want, &mut self.product);
+        let energies = energies.map_err(|fault| fault.at_time(model, step.time))?;
+        self.unbalanced =
+            conditions.loads.total(model, &conditions.loads.signals.at(step.time, 0)?, &state.displacement);
+        axpy(-1.0, &self.product, &mut self.unbalanced);
+
+        // With mass damping c, the solve is for a + c v. The last acceleration is its first guess.
+        state.impose(&conditions.supports, step.time)?;
+        axpy(damping.mass, &state.velocity, &mut state.acceleration);
+        self.iterations +=
+            self.solver.solve(&self.mass, &self.unbalanced, &mut state.acceleration, MASS_TOLERANCE) as u64;
+        if step.is_read || conditions.supports.signals.vary() {
+            self.mass.multiply(&state.acceleration, &mut self.product);
+            conditions.supports.list.iter().for_each(|support| {
+                state.reaction[support.unknown] = self.product[support.unknown] - self.unbalanced[support.unknown]
+            });
+        }
+        for ((acceleration, velocity), before) in
+            state.acceleration.iter_mut().zip(&mut state.velocity).zip(half_velocity)
+        {
+            *acceleration = (*acceleration - damping.mass * before) / (1.0 + damping.mass * half);
+            *velocity = before + half * *acceleration;
+        }
+        state.impose(&conditions.supports, step.time)?;
+        self.ledger.dissipated += energies.viscous_power * step.dt;
+        self.book(step.time, half, half_velocity).map(|()| energies)
+    }
+
+    fn read(&mut self, energies: Energies) -> Reading {
+        let (Plan { model, conditions, probes, .. }, state) = (self.plan, &*self.state);
+        self.mass.multiply(&state.velocity, &mut self.product);
+        let steady_work = conditions
+            .loads
+            .steady
+            .iter()
+            .zip(&state.displacement)
+            .map(|(load, displacement)| load * displacement)
+            .sum();
+        Reading {
+            energies,
+            totals: Totals { steady_work, ..Totals::of(model, &state.displacement, &state.velocity, &self.product) },
+            ledger: std::mem::take(&mut self.ledger),
+            probes: probes.read(model, state),
+            linear_iterations: std::mem::take(&mut self.iterations),
+        }
+    }
+}
+
+impl Stepper for March<'_> {
+    fn start(&mut self) -> Result<Reading> {
+        let energies = self.close(Step { dt: 0.0, time: 0.0, is_read: true }, &self.state.velocity.clone())?;
+        Ok(self.read(energies))
+    }
+
+    fn advance(&mut self, mut now: f64, steps: &[Step], readings: &mut Vec<Reading>) -> Result<()> {
+        let mut half_velocity = vec![0.0; self.plan.model.unknowns()];
+        for &step in steps {
+            self.open(now, step, &mut half_velocity)?;
+            let energies = self.close(step, &half_velocity)?;
+            readings.extend(step.is_read.then(|| self.read(energies)));
+            now = step.time;
+        }
+        Ok(())
+    }
+
+    fn stiffening(&mut self) -> Result<Stiffening> {
+        Ok(self.host.stiffening(&self.state.displacement, &self.state.memory, self.plan.mass))
+    }
+
+    fn state(&mut self) -> Result<&State> {
+        Ok(self.state)
+    }
+}

@@ -1,0 +1,211 @@
+//! What a step with lumped mass does to a run of nodes, once their internal force is known.
+//!
+//! At each time it closes the step that ends there and opens the next. A node needs nothing from any other, so both
+//! halves can follow the elements while those are still in the cache.
+
+use std::ops::{AddAssign, Range};
+
+use super::walls;
+use crate::backend::{Ledger, Plan, Totals};
+use crate::material::Want;
+use crate::model::{Prescribed, State};
+
+/// The state of consecutive nodes. Between an opening and a closing, the velocity is that of the half step.
+pub struct Nodes<'a> {
+    /// The index of the first unknown.
+    pub first: usize,
+    pub displacement: &'a mut [f64],
+    pub velocity: &'a mut [f64],
+    pub acceleration: &'a mut [f64],
+    pub reaction: &'a mut [f64],
+}
+
+#[derive(Clone, Copy)]
+pub struct Update<'a> {
+    pub plan: Plan<'a>,
+    pub mass: &'a [f64],
+    /// The loads that are not steady, at this time. Empty if there are none.
+    pub varying: &'a [f64],
+    pub supports: &'a Prescribed,
+    /// The length of the step that ends here.
+    pub last_dt: f64,
+    /// The step that starts here. Without one the nodes come to a halt at this time, and are measured.
+    pub next: Option<Opening<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Opening<'a> {
+    pub dt: f64,
+    /// The supports' signals at the step's end.
+    pub supports: &'a [f64],
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Tally {
+    pub ledger: Ledger,
+    pub totals: Totals,
+}
+
+impl<'a> Nodes<'a> {
+    /// All the nodes, and the laws' memory.
+    pub fn of(state: &'a mut State) -> (Self, &'a mut [f64]) {
+        let State { displacement, velocity, acceleration, reaction, memory } = state;
+        (Self { first: 0, displacement, velocity, acceleration, reaction }, memory)
+    }
+
+    /// Takes away the first `count` unknowns.
+    pub fn split_off(&mut self, count: usize) -> Self {
+        let take = |vector: &mut &'a mut [f64]| vector.split_off_mut(..count).unwrap_or_default();
+        self.first += count;
+        Self {
+            first: self.first - count,
+            displacement: take(&mut self.displacement),
+            velocity: take(&mut self.velocity),
+            acceleration: take(&mut self.acceleration),
+            reaction: take(&mut self.reaction),
+        }
+    }
+
+    pub fn unknowns(&self) -> Range<usize> {
+        self.first..self.first + self.displacement.len()
+    }
+
+    /// These nodes' part of a vector that is empty if it is zero.
+    fn part_of<'v>(&self, vector: &'v [f64]) -> &'v [f64] {
+        vector.get(self.unknowns()).unwrap_or_default()
+    }
+}
+
+impl AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.ledger += other.ledger;
+        self.totals += other.totals;
+    }
+}
+
+impl Update<'_> {
+    pub fn want(&self) -> Want {
+        if self.next.is_some() { Want::Stress } else { Want::Energy }
+    }
+
+    /// `force` comes in as the internal force, and is used as room to work in.
+    pub fn apply(&self, nodes: &mut Nodes, force: &mut [f64]) -> Tally {
+        if self.plan.model.dimension() == 2 {
+            self.apply_in::<2>(nodes, force)
+        } else {
+            self.apply_in::<3>(nodes, force)
+        }
+    }
+
+    fn apply_in<const D: usize>(&self, nodes: &mut Nodes, force: &mut [f64]) -> Tally {
+        let mut tally = Tally::default();
+        self.close::<D>(nodes, force, &mut tally.ledger);
+        match self.next {
+            Some(next) => self.open(nodes, force, next, &mut tally.ledger),
+            None => {
+                nodes.acceleration.copy_from_slice(force);
+                tally.totals = self.measure::<D>(nodes);
+            }
+        }
+        tally
+    }
+
+    /// Brings the velocity to this time and finds the reactions. `force` goes out as the acceleration.
+    fn close<const D: usize>(&self, nodes: &mut Nodes, force: &mut [f64], ledger: &mut Ledger) {
+        let (half, drag) = (self.last_dt / 2.0, self.plan.damping.mass);
+        let (supports, varying) = (self.plan.conditions.supports.within(nodes.unknowns()), nodes.part_of(self.varying));
+        for load in [nodes.part_of(&self.plan.conditions.loads.steady), varying] {
+            force.iter_mut().zip(load).for_each(|(force, load)| *force -= load);
+        }
+        ledger.work += half * power(varying, nodes.velocity);
+
+        // A support supplies whatever force gives its node the prescribed motion.
+        for support in supports {
+            let (i, mass) = (support.unknown - nodes.first, self.mass[support.unknown / D]);
+            let (velocity, acceleration) =
+                (support.share.of(&self.supports.velocity), support.share.of(&self.supports.acceleration));
+            nodes.reaction[i] = mass * (acceleration + drag * velocity) + force[i];
+            ledger.work += half * nodes.reaction[i] * nodes.velocity[i];
+            ledger.dissipated += half * drag * mass * velocity * nodes.velocity[i];
+            (force[i], nodes.velocity[i]) = (0.0, 0.0);
+        }
+
+        let free = force
+            .as_chunks_mut::<D>()
+            .0
+            .iter_mut()
+            .zip(nodes.velocity.as_chunks_mut::<D>().0)
+            .zip(&self.mass[nodes.first / D..]);
+        if drag == 0.0 {
+            for ((force, velocity), mass) in free {
+                let mobility = -1.0 / mass;
+                for i in 0..D {
+                    force[i] *= mobility;
+                    velocity[i] += half * force[i];
+                }
+            }
+        } else {
+            // The drag acts on the velocity at this time, so it never shortens the stable step.
+            for ((force, velocity), mass) in free {
+                for i in 0..D {
+                    let before = velocity[i];
+                    force[i] = (-force[i] / mass - drag * before) / (1.0 + drag * half);
+                    velocity[i] += half * force[i];
+                    ledger.dissipated += half * drag * mass * velocity[i] * before;
+                }
+            }
+        }
+
+        for support in supports {
+            nodes.velocity[support.unknown - nodes.first] = support.share.of(&self.supports.velocity);
+            force[support.unknown - nodes.first] = support.share.of(&self.supports.acceleration);
+        }
+    }
+
+    /// Moves the nodes through the next step. `motion` comes in as the acceleration, and is used as room to work in.
+    pub fn open(&self, nodes: &mut Nodes, motion: &mut [f64], next: Opening, ledger: &mut Ledger) {
+        let (half, drag, dimension) = (next.dt / 2.0, self.plan.damping.mass, self.plan.model.dimension());
+        let supports = self.plan.conditions.supports.within(nodes.unknowns());
+        motion.iter_mut().zip(&*nodes.velocity).for_each(|(motion, velocity)| *motion = velocity + half * *motion);
+        for support in supports {
+            let i = support.unknown - nodes.first;
+            motion[i] = (support.displacement(next.supports) - nodes.displacement[i]) / next.dt;
+            ledger.work += half * nodes.reaction[i] * motion[i];
+        }
+        if !self.plan.conditions.walls.is_empty() {
+            walls::stop(self, nodes, motion, next.dt, ledger);
+        }
+        ledger.work += half * power(nodes.part_of(self.varying), motion);
+        if drag > 0.0 {
+            let velocities = nodes.velocity.chunks_exact(dimension).zip(motion.chunks_exact(dimension));
+            let losses = velocities
+                .zip(&self.mass[nodes.first / dimension..])
+                .map(|((now, later), mass)| mass * power(now, later));
+            ledger.dissipated += half * drag * losses.sum::<f64>();
+        }
+
+        for ((displacement, velocity), &motion) in nodes.displacement.iter_mut().zip(&mut *nodes.velocity).zip(&*motion)
+        {
+            *velocity = motion;
+            *displacement += next.dt * motion;
+        }
+        for support in supports {
+            nodes.displacement[support.unknown - nodes.first] = support.displacement(next.supports);
+        }
+    }
+
+    fn measure<const D: usize>(&self, nodes: &Nodes) -> Totals {
+        let mut totals = Totals::default();
+        let motions = nodes.displacement.as_chunks::<D>().0.iter().zip(nodes.velocity.as_chunks::<D>().0);
+        let places = self.plan.model.mesh.coordinates[nodes.first / D..].iter().zip(&self.mass[nodes.first / D..]);
+        for ((displacement, velocity), (&position, mass)) in motions.zip(places) {
+            totals.add_node(position, displacement, velocity, velocity.map(|component| mass * component));
+        }
+        totals.steady_work = power(nodes.part_of(&self.plan.conditions.loads.steady), nodes.displacement);
+        totals
+    }
+}
+
+fn power(force: &[f64], velocity: &[f64]) -> f64 {
+    force.iter().zip(velocity).map(|(force, velocity)| force * velocity).sum()
+}

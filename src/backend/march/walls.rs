@@ -1,0 +1,51 @@
+//! Rigid walls: a node that would pass one within a step has its velocity cut so that it lands on it.
+
+use super::update::{Nodes, Update};
+use crate::backend::Ledger;
+use crate::numeric::dot;
+
+/// In a corner, leaving one wall can carry a node into the next, so the walls are tried in turn up to this often.
+pub const MAX_SWEEPS: usize = 16;
+
+/// `motion` is the velocity of the coming half step.
+pub fn stop(update: &Update, nodes: &Nodes, motion: &mut [f64], dt: f64, ledger: &mut Ledger) {
+    let (model, conditions) = (update.plan.model, update.plan.conditions);
+    let (dimension, first) = (model.dimension(), nodes.first / model.dimension());
+    for local in 0..motion.len() / dimension {
+        let (position, displacement) =
+            (model.mesh.coordinates[first + local], model.vector_at(nodes.displacement, local));
+        let unhindered = model.vector_at(motion, local);
+        // The speed towards a wall that is more than it takes to reach it.
+        let excess = |wall: usize, velocity: [f64; 3]| {
+            let wall = &conditions.walls[wall];
+            -(wall.gap(position) + dot(displacement, wall.normal)) / dt - dot(velocity, wall.normal)
+        };
+        if !(0..conditions.walls.len()).any(|wall| excess(wall, unhindered) > 0.0) {
+            continue;
+        }
+
+        let (mass, mut velocity, mut free) = (update.mass[first + local], unhindered, [1.0; 3]);
+        let unknowns = (first + local) * dimension..(first + local + 1) * dimension;
+        conditions.supports.within(unknowns).iter().for_each(|support| free[support.unknown % dimension] = 0.0);
+        ledger.impulses.resize(conditions.walls.len(), 0.0);
+        for _ in 0..if conditions.walls.len() == 1 { 1 } else { MAX_SWEEPS } {
+            for (index, wall) in conditions.walls.iter().enumerate() {
+                // A supported node can give way only along its free directions.
+                let way = [0, 1, 2].map(|i| wall.normal[i] * free[i]);
+                if excess(index, velocity) > 0.0 && dot(way, way) > 1e-12 {
+                    let kick = excess(index, velocity) / dot(way, way);
+                    velocity = [0, 1, 2].map(|i| velocity[i] + kick * way[i]);
+                    ledger.impulses[index] += mass * kick;
+                }
+            }
+        }
+
+        // This is the loss that closes the scheme's energy balance, and is zero for a node that rests on the wall.
+        let before = model.vector_at(nodes.velocity, local);
+        for i in 0..dimension {
+            let change = velocity[i] - unhindered[i];
+            ledger.dissipated -= mass * change * (before[i] + change / 2.0);
+            motion[local * dimension + i] = velocity[i];
+        }
+    }
+}

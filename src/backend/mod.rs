@@ -1,0 +1,242 @@
+//! Where the elements are evaluated. The traits here are about work, not vectors; the schemes are written above them.
+
+pub mod cpu;
+pub mod march;
+mod reading;
+pub mod reference;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+use std::ops::AddAssign;
+
+pub use reading::{Ledger, Reading, Totals};
+
+use crate::error::{Error, Result};
+use crate::format;
+use crate::linear::BlockMatrix;
+use crate::material::{Regime, Want};
+use crate::model::{Conditions, Model, Probes, State};
+use crate::problem::{Damping, Mass};
+
+/// The floating-point type of a backend's element kernels.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Precision {
+    /// 32 bits, which every GPU has.
+    F32,
+    /// 64 bits.
+    F64,
+}
+
+/// What runs where.
+#[derive(Debug, Clone)]
+pub struct Identity {
+    /// `gpu`, `cpu` or `reference`.
+    pub name: &'static str,
+    pub precision: Precision,
+    pub device: String,
+    pub threads: usize,
+}
+
+pub trait Backend {
+    fn identity(&self) -> Identity;
+
+    /// The backend's part on the CPU, which assembles tangents and has the last word in f64.
+    fn host(&self) -> &dyn Host;
+
+    /// The mass of each node, from the backend's own kernels.
+    fn lumped_mass(&self) -> Result<Vec<f64>>;
+
+    /// The internal force, from the backend's own kernels. The outer error is the device's.
+    fn internal_force(&self, at: &Deformation, memory: &[f64], force: &mut [f64]) -> Result<Result<(), Fault>>;
+
+    /// Prepares for central differences from `state`, whose supported unknowns already have their values.
+    fn stepper<'s>(&'s self, plan: Plan<'s>, state: &'s mut State) -> Result<Box<dyn Stepper + 's>>;
+}
+
+/// Element loops on the CPU, in f64.
+pub trait Host: Sync {
+    fn identity(&self) -> Identity;
+
+    fn lumped_mass(&self) -> Result<Vec<f64>>;
+
+    /// Sets `force` to the internal force. The energies are there if `want` asks for them.
+    fn force(&self, at: &Deformation, memory: Memory, want: Want, force: &mut [f64]) -> Result<Energies, Fault>;
+
+    /// Adds `factor` times the derivative of the internal force by the displacement. The companion field changes by
+    /// `companion_rate` times as much as the displacement.
+    fn add_tangent(&self, at: &Deformation, memory: &[f64], companion_rate: f64, factor: f64, matrix: &mut BlockMatrix);
+
+    fn stiffening(&self, displacement: &[f64], memory: &[f64], mass: Mass) -> Stiffening;
+
+    /// Evaluates the internal force at the displacement of `nodes`, commits the memory, and has `update` move them on.
+    fn step(
+        &self,
+        nodes: march::Nodes,
+        memory: &mut [f64],
+        update: &march::Update,
+    ) -> Result<(Energies, march::Tally), Fault>;
+}
+
+/// An explicit stage in progress. Between calls its state is complete, so that a run can be resumed from it exactly.
+pub trait Stepper {
+    /// Finds the acceleration and the reactions at time 0. A resumed stage already has them.
+    fn start(&mut self) -> Result<Reading>;
+
+    /// Takes the steps from time `now`, and adds a reading for each one that asks for it, as the last one must.
+    /// After an error, the readings from before it are there.
+    fn advance(&mut self, now: f64, steps: &[Step], readings: &mut Vec<Reading>) -> Result<()>;
+
+    fn stiffening(&mut self) -> Result<Stiffening>;
+
+    /// Brings the state that the stepper was given up to date.
+    fn state(&mut self) -> Result<&State>;
+}
+
+/// What stays the same through an explicit stage.
+#[derive(Clone, Copy)]
+pub struct Plan<'a> {
+    pub model: &'a Model,
+    pub conditions: &'a Conditions,
+    pub probes: &'a Probes,
+    pub mass: Mass,
+    pub damping: Damping,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Step {
+    pub dt: f64,
+    /// The time at its end.
+    pub time: f64,
+    pub is_read: bool,
+}
+
+/// Where to evaluate the elements.
+#[derive(Debug, Clone, Copy)]
+pub struct Deformation<'a> {
+    pub displacement: &'a [f64],
+    /// The second field of the regime; ignored in the plain one.
+    pub companion: &'a [f64],
+    pub regime: Regime,
+}
+
+/// The laws' state at the Gauss points, and whether an evaluation makes its own the committed one.
+pub enum Memory<'a> {
+    Keep(&'a [f64]),
+    Commit(&'a mut [f64]),
+}
+
+/// Integrals over the body.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Energies {
+    pub stored: f64,
+    /// Since the start of the run.
+    pub plastic_work: f64,
+    /// See [`crate::material::Cell::viscous_power`].
+    pub viscous_power: f64,
+}
+
+/// Measures of the highest squared frequency, from [`crate::material::Material::wave_stiffness`] at each point.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Stiffening {
+    /// Its largest value.
+    pub largest: f64,
+    /// The most by which it has risen at any point since the undeformed state.
+    pub rise: f64,
+}
+
+/// An element that cannot be evaluated.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Fault {
+    pub element: usize,
+    /// If not, its force is not finite.
+    pub is_inverted: bool,
+}
+
+impl<H: Host> Backend for H {
+    fn identity(&self) -> Identity {
+        Host::identity(self)
+    }
+
+    fn host(&self) -> &dyn Host {
+        self
+    }
+
+    fn lumped_mass(&self) -> Result<Vec<f64>> {
+        Host::lumped_mass(self)
+    }
+
+    fn internal_force(&self, at: &Deformation, memory: &[f64], force: &mut [f64]) -> Result<Result<(), Fault>> {
+        Ok(self.force(at, Memory::Keep(memory), Want::Stress, force).map(drop))
+    }
+
+    fn stepper<'s>(&'s self, plan: Plan<'s>, state: &'s mut State) -> Result<Box<dyn Stepper + 's>> {
+        march::stepper(self, plan, state)
+    }
+}
+
+impl fmt::Display for Precision {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::F32 { "f32" } else { "f64" })
+    }
+}
+
+impl Plan<'_> {
+    /// Stiffness damping acts on the velocity of the half step before.
+    pub fn regime(&self) -> Regime {
+        if self.damping.stiffness > 0.0 { Regime::Viscous { viscosity: self.damping.stiffness } } else { Regime::Plain }
+    }
+}
+
+impl<'a> Deformation<'a> {
+    pub fn plain(displacement: &'a [f64]) -> Self {
+        Self { displacement, companion: displacement, regime: Regime::Plain }
+    }
+}
+
+impl Memory<'_> {
+    pub fn values(&self) -> &[f64] {
+        match self {
+            Self::Keep(values) => values,
+            Self::Commit(values) => values,
+        }
+    }
+}
+
+impl AddAssign for Energies {
+    fn add_assign(&mut self, other: Self) {
+        self.stored += other.stored;
+        self.plastic_work += other.plastic_work;
+        self.viscous_power += other.viscous_power;
+    }
+}
+
+impl Stiffening {
+    pub fn max(self, other: Self) -> Self {
+        Self { largest: self.largest.max(other.largest), rise: self.rise.max(other.rise) }
+    }
+}
+
+impl Fault {
+    pub fn describe(self, model: &Model) -> String {
+        let number = model.mesh.element(self.element).number;
+        match self.is_inverted {
+            true => format!("element {number} has turned inside out"),
+            false => format!("the force of element {number} is not a finite number"),
+        }
+    }
+
+    /// The error that ends an explicit stage.
+    pub fn at_time(self, model: &Model, time: f64) -> Error {
+        let advice = match time {
+            0.0 => {
+                "check the initial displacement, and the supports: in a dynamic stage they act in full from the start"
+            }
+            _ => {
+                "either the motion is unstable (leave `dt` out, or shorten it) or the load crushes the element (apply it more gently, or improve the mesh there)"
+            }
+        };
+        Error::solve(format!("{} at t = {}", self.describe(model), format::number(time))).advise(advice)
+    }
+}
