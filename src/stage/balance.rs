@@ -1,0 +1,145 @@
+//! The energy balance, and the history's rows.
+
+use serde::{Deserialize, Serialize};
+
+use super::Setup;
+use crate::backend::Reading;
+use crate::error::{Error, Result};
+use crate::format;
+use crate::model::Extrusion;
+use crate::problem::Analysis;
+
+/// Energy from nowhere, as a share of what the stage was given, that is worth a warning.
+const NOTABLE_GROWTH: f64 = 0.1;
+/// The same, beyond which nothing but an instability can be the cause.
+const RUNAWAY_GROWTH: f64 = 1e6;
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Balance {
+    /// Since the start of the run.
+    work: f64,
+    /// The same, without the plastic work, which the Gauss points keep.
+    dissipated: f64,
+    /// As of the last reading.
+    steady_work: f64,
+    kinetic: f64,
+    /// Each wall's since the last row, and that row's time.
+    impulses: Vec<f64>,
+    row_time: f64,
+    /// Only a dynamic stage is watched.
+    watch: Option<Watch>,
+    /// The most kinetic and stored energy that the body has had.
+    pub largest_total: f64,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+struct Watch {
+    /// The energy that is accounted for, and the work, as the stage began.
+    opening: f64,
+    opening_work: f64,
+    /// The most energy that the stage began with or was given.
+    supply: f64,
+    /// The most by which the energy has exceeded the balance.
+    excess: f64,
+}
+
+/// The names of the history's columns after the stage, the step and the time.
+pub fn columns(setup: &Setup) -> Vec<String> {
+    let energies = ["kinetic", "internal", "total", "work", "dissipated"].map(|name| format!("energy.{name}"));
+    let axes = |name: &'static str, axes: std::ops::Range<usize>| {
+        axes.map(move |axis| format!("{name}.{}", ["x", "y", "z"][axis]))
+    };
+    let momenta = axes("momentum", 0..setup.model.dimension()).chain(axes("angular_momentum", turning_axes(setup)));
+    let walls = setup.problem.walls.iter().map(|wall| format!("{}.force", wall.name));
+    energies.into_iter().chain(momenta).chain(setup.probes.names.iter().cloned()).chain(walls).collect()
+}
+
+fn turning_axes(setup: &Setup) -> std::ops::Range<usize> {
+    if setup.model.dimension() == 2 { 2..3 } else { 0..3 }
+}
+
+impl Balance {
+    pub fn open(&mut self, reading: &Reading, analysis: &Analysis) {
+        if let Analysis::Static(_) = analysis {
+            // A static stage brings the body to rest.
+            self.dissipated += self.kinetic;
+        }
+        (self.steady_work, self.kinetic, self.row_time) = (reading.totals.steady_work, reading.totals.kinetic, 0.0);
+        self.largest_total = self.largest_total.max(total(reading));
+        let watch =
+            Watch { opening: self.accounted(reading), opening_work: self.work, supply: total(reading), excess: 0.0 };
+        self.watch = matches!(analysis, Analysis::Explicit(_) | Analysis::Implicit(_)).then_some(watch);
+    }
+
+    /// Fails if the motion has run away.
+    pub fn book(&mut self, reading: &Reading, time: f64) -> Result<()> {
+        let unstable = |cause: String| {
+            Error::solve(format!("the motion has become unstable: at t = {} {cause}", format::number(time)))
+                .advise("shorten `dt`, or leave it out of an explicit stage; in an implicit one, choose an unconditionally stable scheme")
+        };
+        if !(total(reading) + reading.ledger.work + reading.ledger.dissipated + reading.probes.iter().sum::<f64>())
+            .is_finite()
+        {
+            return Err(unstable("the energy or a probe is not a finite number".to_owned()));
+        }
+        self.work += reading.ledger.work + (reading.totals.steady_work - self.steady_work);
+        self.dissipated += reading.ledger.dissipated;
+        (self.steady_work, self.kinetic) = (reading.totals.steady_work, reading.totals.kinetic);
+        self.largest_total = self.largest_total.max(total(reading));
+        self.impulses.resize(self.impulses.len().max(reading.ledger.impulses.len()), 0.0);
+        self.impulses.iter_mut().zip(&reading.ledger.impulses).for_each(|(sum, impulse)| *sum += impulse);
+
+        let accounted = self.accounted(reading);
+        let Some(watch) = &mut self.watch else { return Ok(()) };
+        watch.excess = watch.excess.max(accounted - watch.opening);
+        // An unstable motion draws work from its loads and supports too, but that grows only as its square root.
+        watch.supply = watch.supply.max((self.work - watch.opening_work).abs());
+        match self.growth() {
+            growth if growth > RUNAWAY_GROWTH => {
+                Err(unstable(format!("the energy is {} times what was put in", format::significant(growth, 2))))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The energy that has come from nowhere in this stage, as a share of what was put in.
+    fn growth(&self) -> f64 {
+        self.watch.filter(|watch| watch.supply > 0.0).map_or(0.0, |watch| watch.excess / watch.supply)
+    }
+
+    pub fn growth_warning(&self) -> Option<String> {
+        (NOTABLE_GROWTH..=RUNAWAY_GROWTH).contains(&self.growth()).then(|| {
+            let percent = format::significant(100.0 * self.growth(), 2);
+            format!("the energy grew {percent}% beyond the work done on the body: the time integration is unstable, or its step too long for this motion")
+        })
+    }
+
+    /// What would be constant if the time integration were exact.
+    fn accounted(&self, reading: &Reading) -> f64 {
+        total(reading) + reading.energies.plastic_work + self.dissipated - self.work
+    }
+
+    /// The values of [`columns`] for a reading that has been booked.
+    pub fn row(&mut self, setup: &Setup, reading: &Reading, time: f64) -> Vec<f64> {
+        let (mut totals, dissipated) = (reading.totals, self.dissipated + reading.energies.plastic_work);
+        if setup.model.extrusion == Extrusion::Revolution {
+            // These cancel round the circle.
+            (totals.momentum[0], totals.angular_momentum) = (0.0, [0.0; 3]);
+        }
+        let mut row = vec![totals.kinetic, reading.energies.stored, total(reading), self.work, dissipated];
+        row.extend(&totals.momentum[..setup.model.dimension()]);
+        row.extend(&totals.angular_momentum[turning_axes(setup)]);
+        row.extend(&reading.probes);
+        // The mean since the last row: it cannot miss a short blow, and its integral is the impulse.
+        let (impulses, interval) =
+            (std::mem::take(&mut self.impulses), time - std::mem::replace(&mut self.row_time, time));
+        row.extend(
+            (0..setup.problem.walls.len()).map(|wall| impulses.get(wall).map_or(0.0, |impulse| impulse / interval)),
+        );
+        row
+    }
+}
+
+fn total(reading: &Reading) -> f64 {
+    reading.totals.kinetic + reading.energies.stored
+}

@@ -1,0 +1,138 @@
+//! Explicit stages: hands a backend batches of steps.
+//!
+//! Where a batch ends depends on the step and the state alone, never on the clock, so that a resumed run does the
+//! same arithmetic as an unbroken one.
+
+mod pace;
+mod stable_step;
+
+pub use pace::Pace;
+pub use stable_step::StableStep;
+
+use super::Run;
+use crate::backend::{Plan, Step};
+use crate::error::Result;
+use crate::model::{Conditions, State};
+use crate::problem::{Explicit, Mass, Timing};
+use pace::Impact;
+
+/// About how many rows a stage writes unless told.
+const DEFAULT_ROWS: u64 = 2000;
+
+/// Steps to take in one go.
+struct Batch {
+    steps: Vec<Step>,
+    /// Whether each of them has a row of the history.
+    rows: Vec<bool>,
+    ends_on_frame: bool,
+    /// How much of the stage is done after it.
+    share: f64,
+}
+
+pub(super) fn run(run: &mut Run, analysis: &Explicit, conditions: &Conditions, state: &mut State) -> Result<()> {
+    let (setup, backend, is_new) = (run.setup, run.backend, !run.progress.current().is_open);
+    let plan =
+        Plan { model: &setup.model, conditions, probes: &setup.probes, mass: analysis.mass, damping: analysis.damping };
+    let stable_step = setup.stable_steps[run.index];
+    let impact =
+        (stable_step.is_some() && !conditions.walls.is_empty()).then(|| Impact::new(&setup.model)).transpose()?;
+    if is_new {
+        state.impose(&conditions.supports, 0.0)?;
+    }
+    let mut stepper = backend.stepper(plan, state)?;
+    if is_new && run.open(&stepper.start()?)? {
+        run.write_frame(stepper.state()?)?;
+    }
+    if let Some(stable_step) = stable_step.filter(|_| is_new) {
+        run.progress.pace = Pace::new(stable_step.safe(stepper.stiffening()?));
+    }
+
+    let (longest, mut readings) = (longest_batch(run, analysis), Vec::new());
+    while let Some(batch) = next_batch(run, analysis, longest) {
+        let (done, now) = (run.progress.current().steps, run.progress.current().time);
+        readings.clear();
+        let outcome = stepper.advance(now, &batch.steps, &mut readings);
+        let read = (done + 1..).zip(batch.steps.iter().zip(&batch.rows)).filter(|(_, (step, _))| step.is_read);
+        for ((number, (step, &is_row)), reading) in read.zip(&readings) {
+            run.arrive(number, step.time, reading)?;
+            if is_row {
+                run.write_row(reading)?;
+            }
+        }
+        outcome?;
+        if let (Some(stable_step), Some(reading)) = (stable_step, readings.last()) {
+            let (dt, time) = (stable_step.safe(stepper.stiffening()?), run.progress.current().time);
+            run.progress.pace.follow(dt, batch.steps.len() as u64, time, reading, impact.as_ref())?;
+        }
+        if batch.ends_on_frame {
+            run.write_frame(stepper.state()?)?;
+        }
+        if run.pause(batch.share) {
+            run.save(stepper.state()?)?;
+        }
+    }
+    stepper.state().map(drop)
+}
+
+/// Long enough that stopping costs little, and short enough that progress and Ctrl-C are heard in about a second.
+fn longest_batch(run: &Run, analysis: &Explicit) -> u64 {
+    let points: usize =
+        run.setup.model.mesh.blocks.iter().map(|block| block.len() * block.shape.stiffness_rule().len()).sum();
+    let is_slow = run.backend.identity().name == "reference" || analysis.mass == Mass::Consistent;
+    if is_slow { ((1 << 21) / points as u64).clamp(2, 256) } else { ((1 << 27) / points as u64).clamp(32, 1024) }
+}
+
+fn next_batch(run: &mut Run, analysis: &Explicit, longest: u64) -> Option<Batch> {
+    let (done, now, pace) = (run.progress.current().steps, run.progress.current().time, run.progress.pace);
+    let every = |steps: u64| analysis.record_every.unwrap_or(((steps + DEFAULT_ROWS / 2) / DEFAULT_ROWS).max(1));
+    let mut batch = match analysis.timing {
+        Timing::Fixed(ref timing) if done < timing.steps => {
+            // A batch that ends on a row needs no reading of its own.
+            let every = every(timing.steps);
+            let length = if every < longest { longest / every * every } else { longest };
+            let step = |number: u64| (timing.length(number), timing.time(number));
+            counted_batch(run, done, (done + 1).next_multiple_of(length), timing.steps, every, step)
+        }
+        Timing::AutomaticSteps(steps) if done < steps => {
+            let step = |number: u64| (pace.dt, now + (number - done) as f64 * pace.dt);
+            counted_batch(run, done, done + pace.interval.min(longest), steps, every(steps), step)
+        }
+        Timing::AutomaticDuration(duration) if now < duration => {
+            timed_batch(run, done, now, duration, pace.interval.min(longest), analysis.record_every)
+        }
+        _ => return None,
+    };
+    batch.steps.last_mut()?.is_read = true;
+    batch.ends_on_frame &= run.stage.frames > 0;
+    Some(batch)
+}
+
+/// The steps after `done`, up to `until` or the next frame, in a stage of `total` steps. `step` gives the length and
+/// the end of each.
+fn counted_batch(run: &Run, done: u64, until: u64, total: u64, every: u64, step: impl Fn(u64) -> (f64, f64)) -> Batch {
+    let frame = run.next_frame_step(done, total);
+    let numbers = done + 1..=until.min(frame);
+    let rows: Vec<bool> = numbers.clone().map(|number| number % every == 0 || number == total).collect();
+    let steps = numbers.map(step).zip(&rows).map(|((dt, time), &is_read)| Step { dt, time, is_read }).collect();
+    Batch { steps, rows, ends_on_frame: frame <= until, share: until.min(frame) as f64 / total as f64 }
+}
+
+/// Up to `most` of the equal steps that land exactly on the next frame, or on the end.
+fn timed_batch(run: &Run, done: u64, now: f64, duration: f64, most: u64, every: Option<u64>) -> Batch {
+    let frames = run.stage.frames.max(1);
+    let frame_time = |frame: u64| if frame >= frames { duration } else { duration * frame as f64 / frames as f64 };
+    let target =
+        ((now / duration * frames as f64) as u64..).map(frame_time).find(|&time| time > now).unwrap_or(duration);
+    let needed = ((target - now) / run.progress.pace.dt).ceil().max(1.0);
+    let (dt, count) = ((target - now) / needed, most.min(needed as u64));
+    let time = |step: u64| if step as f64 == needed { target } else { now + step as f64 * dt };
+
+    // By default the rows are spread evenly in time, since the number of steps is not known.
+    let slot = |step: u64| (time(step) / duration * DEFAULT_ROWS as f64) as u64;
+    let is_row = |step: u64| {
+        time(step) == duration || every.map_or(slot(step) > slot(step - 1), |every| (done + step).is_multiple_of(every))
+    };
+    let rows: Vec<bool> = (1..=count).map(is_row).collect();
+    let steps = (1..).zip(&rows).map(|(step, &is_read)| Step { dt, time: time(step), is_read }).collect();
+    Batch { steps, rows, ends_on_frame: time(count) == target, share: time(count) / duration }
+}

@@ -1,0 +1,73 @@
+//! The automatic step, and how often it is looked at again.
+
+use serde::{Deserialize, Serialize};
+
+use crate::backend::Reading;
+use crate::error::{Error, Result};
+use crate::format;
+use crate::model::Model;
+
+/// The change of the safe step between two looks that is aimed at: a fraction of its margin.
+const TOLERATED_CHANGE: f64 = 0.02;
+const LONGEST_INTERVAL: u64 = 50;
+/// On a wall, another part of the body may strike at any time.
+const LONGEST_INTERVAL_IN_CONTACT: u64 = 16;
+/// The share of its length by which an element may be crushed before an impact is noticed.
+const UNNOTICED_CRUSH: f64 = 0.2;
+/// A step that has shrunk by this factor will never reach the end.
+const COLLAPSE: f64 = 1e-4;
+
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Pace {
+    /// The safe step at the last look.
+    pub dt: f64,
+    /// The steps until the next.
+    pub interval: u64,
+    first_dt: f64,
+}
+
+/// What tells how violent an impact could be.
+pub struct Impact {
+    mass: f64,
+    slowest_sound: f64,
+}
+
+impl Impact {
+    pub fn new(model: &Model) -> Result<Self> {
+        let speeds = model.bodies.iter().map(|body| (body.wave_stiffness_at_rest() / body.least_density).sqrt());
+        Ok(Self { mass: model.lumped_mass()?.iter().sum(), slowest_sound: speeds.fold(f64::INFINITY, f64::min) })
+    }
+
+    fn longest_interval(&self, reading: &Reading) -> u64 {
+        if reading.ledger.impulses.iter().any(|&impulse| impulse != 0.0) {
+            return LONGEST_INTERVAL_IN_CONTACT;
+        }
+        // Sound crosses an element in about one step.
+        let speed = (2.0 * reading.totals.kinetic / self.mass).sqrt();
+        ((UNNOTICED_CRUSH * self.slowest_sound / speed) as u64).clamp(1, LONGEST_INTERVAL)
+    }
+}
+
+impl Pace {
+    pub fn new(dt: f64) -> Self {
+        Self { dt, interval: 1, first_dt: dt }
+    }
+
+    /// Takes the safe step `dt`, found `steps` after the last.
+    pub fn follow(&mut self, dt: f64, steps: u64, time: f64, reading: &Reading, impact: Option<&Impact>) -> Result<()> {
+        if dt.is_nan() || dt < COLLAPSE * self.first_dt {
+            let [first, now, time] = [self.first_dt, dt, time].map(|value| format::significant(value, 4));
+            let error = Error::solve(format!(
+                "the stable step has fallen from {first} to {now} at t = {time}: an element is being crushed flat"
+            ));
+            return Err(
+                error.advise("look at the last frame, and apply the load more gently or improve the mesh there")
+            );
+        }
+        let change_per_step = (dt / self.dt - 1.0).abs() / steps as f64;
+        let longest = impact.map_or(LONGEST_INTERVAL, |impact| impact.longest_interval(reading));
+        self.interval = ((TOLERATED_CHANGE / change_per_step) as u64).clamp(1, longest.min(2 * self.interval));
+        self.dt = dt;
+        Ok(())
+    }
+}

@@ -1,0 +1,142 @@
+//! The longest step that central differences can take.
+//!
+//! The highest frequency of the undeformed body is measured, by Lanczos' method. From there on, the elements report by
+//! how much they have stiffened, which is cheap to find on any device.
+
+use nalgebra::DMatrix;
+
+use crate::backend::cpu::Cpu;
+use crate::backend::{Deformation, Host, Memory, Stiffening};
+use crate::error::{Error, Result};
+use crate::format;
+use crate::linear::{axpy, dot, noise};
+use crate::material::{Fibres, Want};
+use crate::model::{MassMatrix, Model, Supports};
+use crate::problem::{Explicit, FixedSteps, Mass, Timing};
+
+/// The share of the limit that an automatic step takes.
+const SAFETY: f64 = 0.9;
+
+/// Enough to raise a mode that [`SAFETY`] would not cover by 10⁷ over the rest of the spectrum.
+const LANCZOS_STEPS: usize = 20;
+
+/// A given step below this share of the elements' own estimate needs no closer look.
+const PLAINLY_SAFE: f64 = 0.6;
+
+#[derive(Debug, Clone, Copy)]
+pub struct StableStep {
+    /// ω² of the undeformed body. It is never above the true value.
+    at_rest: f64,
+    /// Rayleigh's stiffness coefficient.
+    viscosity: f64,
+}
+
+impl StableStep {
+    /// What an automatic stage needs. A stage with a given step needs nothing, but is refused if that is too long.
+    pub(in crate::stage) fn for_stage(model: &Model, analysis: &Explicit, supports: &Supports) -> Result<Option<Self>> {
+        match &analysis.timing {
+            Timing::Fixed(timing) => Self::check(model, analysis, supports, timing).map(|()| None),
+            _ => Self::measure(model, analysis.mass, analysis.damping.stiffness, supports, Fibres::Taut).map(Some),
+        }
+    }
+
+    pub fn measure(model: &Model, mass: Mass, viscosity: f64, supports: &Supports, fibres: Fibres) -> Result<Self> {
+        let (linear, memory) = (Cpu::new(model).linearised(fibres), vec![0.0; model.memory_len()]);
+        let matrix = MassMatrix::new(model, mass, || linear.lumped_mass())?;
+        let stiffness = |vector: &[f64], product: &mut [f64]| {
+            let outcome = linear.force(&Deformation::plain(vector), Memory::Keep(&memory), Want::Stress, product);
+            outcome
+                .map(drop)
+                .map_err(|fault| Error::input(format!("the stiffness is out of range: {}", fault.describe(model))))
+        };
+        let at_rest = match highest_eigenvalue(model, &matrix, supports, stiffness)? {
+            // With nothing free to vibrate, any step is stable; the elements' own is a natural one.
+            0.0 => Self::estimate(model, mass, viscosity).at_rest,
+            measured => measured,
+        };
+        Ok(Self { at_rest, viscosity })
+    }
+
+    fn estimate(model: &Model, mass: Mass, viscosity: f64) -> Self {
+        let stiffening = Cpu::new(model).stiffening(&vec![0.0; model.unknowns()], &vec![0.0; model.memory_len()], mass);
+        Self { at_rest: stiffening.largest, viscosity }
+    }
+
+    fn check(model: &Model, analysis: &Explicit, supports: &Supports, timing: &FixedSteps) -> Result<()> {
+        let (mass, viscosity) = (analysis.mass, analysis.damping.stiffness);
+        let estimate = Self::estimate(model, mass, viscosity);
+        if timing.dt <= estimate.limit(estimate.at_rest.sqrt() / PLAINLY_SAFE) {
+            return Ok(());
+        }
+        let slack = Self::measure(model, mass, viscosity, supports, Fibres::Slack)?;
+        let limit = slack.limit(slack.at_rest.sqrt());
+        if timing.dt <= limit || supports.list.len() == model.unknowns() {
+            return Ok(());
+        }
+        let safe = Self::measure(model, mass, viscosity, supports, Fibres::Taut)?.safe(Stiffening::default());
+        let [dt, limit, safe] = [timing.dt, limit, safe].map(|step| format::significant(step, 4));
+        let error = timing
+            .dt_place
+            .error(format!("a step of {dt} is unstable: the limit is {limit}, and {safe} is a stable step"));
+        Err(error
+            .advise("give only `duration` or only `steps` for a step that is kept stable, or use an implicit stage"))
+    }
+
+    /// The step to take when the body has stiffened so much.
+    pub fn safe(&self, stiffening: Stiffening) -> f64 {
+        self.limit((self.at_rest + stiffening.rise).sqrt() / SAFETY)
+    }
+
+    /// 2/ω, less for the damping ratio ξ of that mode.
+    fn limit(&self, frequency: f64) -> f64 {
+        let xi = self.viscosity * frequency / 2.0;
+        2.0 / frequency / (xi.hypot(1.0) + xi)
+    }
+}
+
+/// The largest ω² of K v = ω² M v on the free unknowns, from below; zero if there are none.
+fn highest_eigenvalue(
+    model: &Model,
+    mass: &MassMatrix,
+    supports: &Supports,
+    stiffness: impl Fn(&[f64], &mut [f64]) -> Result<()>,
+) -> Result<f64> {
+    let unknowns = model.unknowns();
+    let inverse_mass = mass.inverse(supports.mask(unknowns), model.dimension());
+    let steps = LANCZOS_STEPS.min(unknowns - supports.list.len());
+    // Lanczos' vectors times the mass, not yet divided by their norms.
+    let (mut current, mut last, mut last_norm) = (noise(unknowns, 1), vec![0.0; unknowns], 1.0);
+    let (mut vector, mut next) = (vec![0.0; unknowns], vec![0.0; unknowns]);
+    let (mut diagonal, mut beside): (Vec<f64>, Vec<f64>) = (Vec::new(), Vec::new());
+    let mut scale = 1.0;
+    for _ in 0..steps {
+        vector.fill(0.0);
+        inverse_mass.solve(&current, &mut vector);
+        let norm = dot(&vector, &current).sqrt();
+        let coupling = norm / last_norm;
+        if diagonal.last().is_some_and(|last| coupling.is_nan() || coupling <= 1e-8 * last) {
+            break;
+        }
+        stiffness(&vector, &mut next)?;
+        let rayleigh = dot(&vector, &next) / norm.powi(2);
+        if diagonal.is_empty() {
+            // Working in units of the first quotient keeps the vectors' sizes in range.
+            scale = rayleigh;
+        } else {
+            beside.push(coupling);
+        }
+        diagonal.push(rayleigh / scale);
+        last.iter_mut().for_each(|value| *value *= -coupling.powi(2));
+        axpy(scale.recip(), &next, &mut last);
+        axpy(-rayleigh / scale, &current, &mut last);
+        std::mem::swap(&mut current, &mut last);
+        last_norm = norm;
+    }
+    let entry =
+        |i: usize, j: usize| [diagonal[i], beside.get(i.min(j)).copied().unwrap_or(0.0), 0.0][i.abs_diff(j).min(2)];
+    Ok(if steps == 0 {
+        0.0
+    } else {
+        scale * DMatrix::from_fn(diagonal.len(), diagonal.len(), entry).symmetric_eigenvalues().max()
+    })
+}

@@ -1,0 +1,81 @@
+//! Why an attempt at a step failed, in the user's terms.
+
+use crate::backend::Fault;
+use crate::error::Error;
+use crate::format;
+use crate::linear::Failure;
+use crate::model::{Model, point_text};
+
+#[derive(Debug, Clone, Copy)]
+pub enum Cause {
+    Fault(Fault),
+    Linear(Failure),
+    Iterations,
+    /// No point along the correction lowers the residual.
+    Stalled,
+    /// The energy constraint has no root near the plain step.
+    Constraint,
+}
+
+#[derive(Debug, Clone)]
+pub struct Divergence {
+    cause: Cause,
+    /// The relative residual at each iteration.
+    history: Vec<f64>,
+    /// The unknown with the largest residual at the end.
+    worst: Option<usize>,
+}
+
+impl Divergence {
+    pub fn new(cause: Cause) -> Self {
+        Self { cause, history: Vec::new(), worst: None }
+    }
+
+    pub fn after(cause: Cause, history: Vec<f64>, residual: &[f64]) -> Self {
+        Self {
+            cause,
+            history,
+            worst: (0..residual.len()).max_by(|&a, &b| residual[a].abs().total_cmp(&residual[b].abs())),
+        }
+    }
+
+    /// The error with which a stage gives up, when a step of `dt` from `time` has failed.
+    pub fn into_error(self, model: &Model, time: f64, dt: f64, is_static: bool) -> Error {
+        let (cause, advice) = match self.cause {
+            Cause::Fault(fault) => (fault.describe(model), "lower the load, or improve the mesh at that element"),
+            Cause::Linear(failure @ Failure::NotConverged) => (failure.to_string(), "set linear_solver = \"direct\""),
+            Cause::Linear(failure) => (
+                failure.to_string(),
+                "check that every part is held, and joined to the rest by more than a node or an edge",
+            ),
+            Cause::Iterations => (
+                "it ran out of iterations".to_owned(),
+                "raise `max_iterations` if the residual was still falling, or else `tolerance`",
+            ),
+            Cause::Stalled => (
+                "no correction lowers the residual".to_owned(),
+                "lower the load, or raise `tolerance` if the residual is already small",
+            ),
+            Cause::Constraint => (
+                "the energy constraint cannot be met, so the scheme has become unstable".to_owned(),
+                "set alpha = 0, or use the scheme energy-momentum",
+            ),
+        };
+        let (time, dt) = (format::number(time), format::significant(dt, 3));
+        let mut message =
+            format!("Newton's method did not converge after t = {time}, even with the step cut back to {dt}: {cause}");
+        if !self.history.is_empty() {
+            let residuals: Vec<String> = self.history.iter().map(|residual| format!("{residual:.1e}")).collect();
+            message += &format!("; the relative residuals were {}", residuals.join(", "));
+        }
+        if let Some(node) = self.worst.map(|unknown| unknown / model.dimension()) {
+            let at = point_text(&model.mesh.coordinates[node][..model.dimension()]);
+            message += &format!("; the largest was on node {}, at {at}", model.mesh.node_numbers[node]);
+        }
+        let general = match is_static {
+            true => "If the body buckles or collapses here, drive it by a displacement, or use a dynamic stage",
+            false => "If the energy has been growing, the scheme is unstable: use hht with its default beta and gamma",
+        };
+        Error::solve(message).advise(format!("{advice}. {general}"))
+    }
+}

@@ -1,0 +1,239 @@
+//! The equations of one step, for every scheme:
+//!
+//! (1 − αm) M a′ + αm M a = (1 − αf)(F′ − N′) + αf (F − N), with Newmark's updates for d′ and v′.
+//!
+//! N includes the damping. A static step has no mass. Energy-momentum has αm = αf = 1/2, and takes the elements'
+//! conserving force in place of the mean of N and N′. The unknown is the step's change of displacement, which keeps
+//! more digits of the acceleration than the displacement itself would.
+
+use super::system::{Forces, System};
+use crate::backend::{Deformation, Fault, Ledger, Memory};
+use crate::error::Result;
+use crate::linear::{BlockMatrix, axpy, dot, norm};
+use crate::material::{Regime, Want};
+use crate::model::{Prescribed, State};
+use crate::problem::{Scheme, SchemeKind};
+
+pub struct Equations<'a> {
+    pub system: &'a System<'a>,
+    pub start: &'a State,
+    pub before: &'a Forces,
+    /// None for a static step.
+    scheme: Option<Scheme>,
+    pub time: f64,
+    pub dt: f64,
+    load_signals: Vec<f64>,
+    supports: Prescribed,
+    /// The terms of the step's start.
+    carried: Vec<f64>,
+    /// The largest force norm there.
+    scale: f64,
+}
+
+/// The force that is out of balance at the free unknowns.
+pub struct Residual {
+    pub vector: Vec<f64>,
+    pub norm: f64,
+    /// The largest norm of the internal, external and inertial forces, at either end of the step.
+    pub scale: f64,
+}
+
+/// A step's end, with its memory committed.
+pub struct Arrival {
+    pub state: State,
+    pub forces: Forces,
+    pub ledger: Ledger,
+}
+
+impl<'a> Equations<'a> {
+    pub fn new(
+        system: &'a System,
+        start: &'a State,
+        before: &'a Forces,
+        scheme: Option<Scheme>,
+        time: f64,
+        dt: f64,
+    ) -> Result<Self> {
+        let (conditions, supports) = (system.conditions, &system.conditions.supports);
+        let at_rest = || {
+            supports.signals.at(time, 0).map(|displacement| Prescribed {
+                displacement,
+                velocity: Vec::new(),
+                acceleration: Vec::new(),
+            })
+        };
+        let mut equations = Self {
+            system,
+            start,
+            before,
+            scheme,
+            time,
+            dt,
+            load_signals: conditions.loads.signals.at(time, 0)?,
+            supports: if scheme.is_some() { supports.at(time)? } else { at_rest()? },
+            carried: vec![0.0; start.displacement.len()],
+            scale: norm(&before.internal).max(norm(&before.load)).max(norm(&before.inertial)),
+        };
+        if let Some(Scheme { alpha_m, alpha_f, .. }) = scheme {
+            let terms = match equations.is_conserving() {
+                true => vec![(alpha_f, &before.load), (-alpha_f * system.damping.mass, &before.momentum)],
+                false => vec![(alpha_f, &before.load), (-alpha_f, &before.internal), (-alpha_f, &before.viscous)],
+            };
+            for (factor, force) in terms.into_iter().chain([(-alpha_m, &before.inertial)]) {
+                axpy(factor, force, &mut equations.carried);
+            }
+        }
+        Ok(equations)
+    }
+
+    fn is_conserving(&self) -> bool {
+        self.scheme.is_some_and(|scheme| scheme.kind == SchemeKind::EnergyMomentum)
+    }
+
+    /// Whether the tangent is symmetric.
+    pub fn is_symmetric(&self) -> bool {
+        let mut laws = self.system.model.bodies.iter().map(|body| &body.material.law);
+        let is_skew =
+            laws.any(|law| law.state_count() > 0 || (!law.is_small_strain() && self.regime() != Regime::Plain));
+        !is_skew && self.system.conditions.loads.followers.is_empty()
+    }
+
+    fn regime(&self) -> Regime {
+        match self.system.damping.stiffness {
+            viscosity if self.is_conserving() => Regime::Conserving { viscosity_rate: viscosity / self.dt },
+            0.0 => Regime::Plain,
+            viscosity => Regime::Viscous { viscosity },
+        }
+    }
+
+    /// The weights of the step's end in the loads and in the internal force.
+    fn weights(&self) -> (f64, f64) {
+        let weight = self.scheme.map_or(1.0, |scheme| 1.0 - scheme.alpha_f);
+        (weight, if self.is_conserving() { 1.0 } else { weight })
+    }
+
+    /// How far each supported unknown has yet to go after `change`.
+    pub fn shortfall(&self, change: &[f64]) -> Vec<(usize, f64)> {
+        let supports = self.system.conditions.supports.list.iter();
+        let remaining = supports.map(|support| {
+            let needed = support.displacement(&self.supports.displacement) - self.start.displacement[support.unknown];
+            (support.unknown, needed, needed - change[support.unknown])
+        });
+        remaining
+            .filter(|(_, needed, left)| left.abs() > 2.0 * f64::EPSILON * needed.abs())
+            .map(|(unknown, _, left)| (unknown, left))
+            .collect()
+    }
+
+    /// The displacement, velocity and acceleration at the step's end.
+    fn motion(&self, change: &[f64]) -> [Vec<f64>; 3] {
+        let State { displacement, velocity, acceleration, .. } = self.start;
+        let displacement = displacement.iter().zip(change).map(|(start, change)| start + change).collect();
+        let Some(Scheme { beta, gamma, .. }) = self.scheme else {
+            return [displacement, velocity.clone(), acceleration.clone()];
+        };
+        let (dt, compliance) = (self.dt, (beta * self.dt * self.dt).recip());
+        let newmark = |((change, v), a): ((&f64, &f64), &f64)| {
+            let next = (change - dt * v - dt * dt * (0.5 - beta) * a) * compliance;
+            (v + dt * ((1.0 - gamma) * a + gamma * next), next)
+        };
+        let (mut velocity, mut acceleration): (Vec<f64>, Vec<f64>) =
+            change.iter().zip(velocity).zip(acceleration).map(newmark).unzip();
+        for support in &self.system.conditions.supports.list {
+            velocity[support.unknown] = support.share.of(&self.supports.velocity);
+            acceleration[support.unknown] = support.share.of(&self.supports.acceleration);
+        }
+        [displacement, velocity, acceleration]
+    }
+
+    fn deformation<'d>(&'d self, displacement: &'d [f64], velocity: &'d [f64]) -> Deformation<'d> {
+        Deformation {
+            displacement,
+            companion: if self.is_conserving() { &self.start.displacement } else { velocity },
+            regime: self.regime(),
+        }
+    }
+
+    /// The internal force comes from the backend's own kernels, or from its host if `on_host`.
+    pub fn residual(&self, change: &[f64], on_host: bool) -> Result<Result<Residual, Fault>> {
+        let (System { model, backend, conditions, damping, .. }, memory) = (self.system, &self.start.memory);
+        let [displacement, velocity, mut acceleration] = self.motion(change);
+        let (at, mut internal) = (self.deformation(&displacement, &velocity), vec![0.0; change.len()]);
+        let outcome = match on_host {
+            true => backend.host().force(&at, Memory::Keep(memory), Want::Stress, &mut internal).map(drop),
+            false => backend.internal_force(&at, memory, &mut internal)?,
+        };
+        if let Err(fault) = outcome {
+            return Ok(Err(fault));
+        }
+        let (load, (load_weight, internal_weight)) =
+            (conditions.loads.total(model, &self.load_signals, &displacement), self.weights());
+        let (mut vector, mut scale) = (self.carried.clone(), self.scale.max(norm(&internal)).max(norm(&load)));
+        axpy(load_weight, &load, &mut vector);
+        axpy(-internal_weight, &internal, &mut vector);
+        if let Some(Scheme { alpha_m, .. }) = self.scheme {
+            axpy(load_weight * damping.mass / (1.0 - alpha_m), &velocity, &mut acceleration);
+            let inertial = self.system.times_mass(&acceleration);
+            axpy(alpha_m - 1.0, &inertial, &mut vector);
+            scale = scale.max(norm(&inertial));
+        }
+        self.clear_supported(&mut vector);
+        Ok(Ok(Residual { norm: norm(&vector), vector, scale }))
+    }
+
+    pub fn clear_supported(&self, vector: &mut [f64]) {
+        self.system.conditions.supports.list.iter().for_each(|support| vector[support.unknown] = 0.0);
+    }
+
+    /// Sets `matrix` to minus the residual's derivative, plus `multiplier` times the second derivative of the energy.
+    pub fn tangent(&self, change: &[f64], multiplier: f64, matrix: &mut BlockMatrix) {
+        let (System { model, backend, conditions, damping, .. }, (load_weight, internal_weight)) =
+            (self.system, self.weights());
+        let [displacement, velocity, _] = self.motion(change);
+        let velocity_rate = self.scheme.map_or(0.0, |scheme| scheme.gamma / (scheme.beta * self.dt));
+        let (at, companion_rate) =
+            (self.deformation(&displacement, &velocity), if self.is_conserving() { 0.0 } else { velocity_rate });
+        matrix.clear();
+        backend.host().add_tangent(&at, &self.start.memory, companion_rate, internal_weight + multiplier, matrix);
+        for follower in &conditions.loads.followers {
+            follower.add_stiffness(model, &self.load_signals, &displacement, load_weight, matrix);
+        }
+        if let (Some(scheme), Some(mass)) = (self.scheme, self.system.mass) {
+            let inertia = (1.0 - scheme.alpha_m + multiplier) / (scheme.beta * self.dt * self.dt);
+            mass.add_to(inertia + load_weight * damping.mass * velocity_rate, matrix);
+        }
+    }
+
+    /// Completes the step with this change of displacement. Work and loss follow the trapezoidal rule.
+    pub fn arrive(&self, change: &[f64]) -> Result<Result<Arrival, Fault>> {
+        let [displacement, velocity, acceleration] = self.motion(change);
+        let mut state = State {
+            displacement,
+            velocity,
+            acceleration,
+            reaction: vec![0.0; change.len()],
+            memory: self.start.memory.clone(),
+        };
+        for support in &self.system.conditions.supports.list {
+            state.displacement[support.unknown] = support.displacement(&self.supports.displacement);
+        }
+        // Energy-momentum fixes only the step's mean acceleration; the one at its end is that of the forces there.
+        let settled = self.system.settle(&mut state, self.time, self.is_conserving())?;
+        Ok(settled.and_then(|forces| {
+            let mean_work = |start: &[f64], end: &[f64]| (dot(start, change) + dot(end, change)) / 2.0;
+            let work = mean_work(&self.before.load, &forces.load) + mean_work(&self.start.reaction, &state.reaction);
+            let dissipated = match self.regime() {
+                Regime::Conserving { viscosity_rate } if viscosity_rate > 0.0 => {
+                    let (at, mut force) =
+                        (self.deformation(&state.displacement, &state.velocity), vec![0.0; change.len()]);
+                    let energies =
+                        self.system.backend.host().force(&at, Memory::Keep(&state.memory), Want::Stress, &mut force)?;
+                    energies.viscous_power
+                        + self.system.damping.mass * mean_work(&self.before.momentum, &forces.momentum)
+                }
+                _ => mean_work(&self.before.viscous, &forces.viscous),
+            };
+            Ok(Arrival { state, forces, ledger: Ledger { work, dissipated, impulses: Vec::new() } })
+        }))
+    }
+}

@@ -1,0 +1,109 @@
+//! The body in a stage that is solved by Newton's method, and its forces at one instant.
+
+use crate::backend::{Backend, Deformation, Energies, Fault, Ledger, Memory, Reading, Totals};
+use crate::error::Result;
+use crate::linear::axpy;
+use crate::material::{Regime, Want};
+use crate::model::{Conditions, InverseMass, MassMatrix, Model, Probes, State};
+use crate::problem::Damping;
+use crate::stage::Run;
+
+pub struct System<'a> {
+    pub model: &'a Model,
+    pub backend: &'a dyn Backend,
+    pub conditions: &'a Conditions,
+    probes: &'a Probes,
+    /// None in a static stage.
+    pub mass: Option<&'a MassMatrix>,
+    pub damping: Damping,
+    inverse_mass: Option<InverseMass<'a>>,
+}
+
+/// What goes with a state.
+#[derive(Debug, Clone)]
+pub struct Forces {
+    pub time: f64,
+    pub internal: Vec<f64>,
+    /// Of both parts of the damping.
+    pub viscous: Vec<f64>,
+    pub load: Vec<f64>,
+    /// M v and M a.
+    pub momentum: Vec<f64>,
+    pub inertial: Vec<f64>,
+    pub energies: Energies,
+    pub totals: Totals,
+}
+
+impl<'a> System<'a> {
+    pub(in crate::stage) fn new<'r: 'a>(
+        run: &Run<'r>,
+        conditions: &'a Conditions,
+        mass: Option<&'a MassMatrix>,
+        damping: Damping,
+    ) -> Self {
+        let (model, probes) = (&run.setup.model, &run.setup.probes);
+        let inverse_mass = mass.map(|mass| mass.inverse(conditions.supports.mask(model.unknowns()), model.dimension()));
+        Self { model, backend: run.backend, conditions, probes, mass, damping, inverse_mass }
+    }
+
+    pub fn times_mass(&self, vector: &[f64]) -> Vec<f64> {
+        self.mass.map_or_else(|| vec![0.0; vector.len()], |mass| mass.times(vector))
+    }
+
+    pub fn load(&self, time: f64, displacement: &[f64]) -> Result<Vec<f64>> {
+        Ok(self.conditions.loads.total(self.model, &self.conditions.loads.signals.at(time, 0)?, displacement))
+    }
+
+    /// Evaluates the forces in f64, commits the laws' memory and sets the reactions. With `find_acceleration`, that of
+    /// the free unknowns is first made to balance the forces.
+    pub fn settle(&self, state: &mut State, time: f64, find_acceleration: bool) -> Result<Result<Forces, Fault>> {
+        let (mut internal, mut viscous) = (vec![0.0; self.model.unknowns()], vec![0.0; self.model.unknowns()]);
+        let energies = match self.element_forces(state, &mut internal, &mut viscous) {
+            Ok(energies) => energies,
+            Err(fault) => return Ok(Err(fault)),
+        };
+        let (load, momentum) = (self.load(time, &state.displacement)?, self.times_mass(&state.velocity));
+        axpy(self.damping.mass, &momentum, &mut viscous);
+        let unbalanced = |i: usize| load[i] - internal[i] - viscous[i];
+        if let Some(inverse) = self.inverse_mass.as_ref().filter(|_| find_acceleration) {
+            inverse.solve(&Vec::from_iter((0..load.len()).map(unbalanced)), &mut state.acceleration);
+        }
+        let inertial = self.times_mass(&state.acceleration);
+        for support in &self.conditions.supports.list {
+            state.reaction[support.unknown] = inertial[support.unknown] - unbalanced(support.unknown);
+        }
+        let totals = Totals::of(self.model, &state.displacement, &state.velocity, &momentum);
+        Ok(Ok(Forces { time, internal, viscous, load, momentum, inertial, energies, totals }))
+    }
+
+    fn element_forces(&self, state: &mut State, internal: &mut [f64], viscous: &mut [f64]) -> Result<Energies, Fault> {
+        let (host, plain, viscosity) =
+            (self.backend.host(), Deformation::plain(&state.displacement), self.damping.stiffness);
+        if viscosity > 0.0 {
+            let at = Deformation { companion: &state.velocity, regime: Regime::Viscous { viscosity }, ..plain };
+            host.force(&at, Memory::Keep(&state.memory), Want::Stress, viscous)?;
+        }
+        let energies = host.force(&plain, Memory::Commit(&mut state.memory), Want::Energy, internal)?;
+        if viscosity > 0.0 {
+            axpy(-1.0, internal, viscous);
+        }
+        Ok(energies)
+    }
+
+    pub fn reading(&self, state: &State, forces: &Forces, ledger: Ledger) -> Reading {
+        Reading {
+            energies: forces.energies,
+            totals: forces.totals,
+            ledger,
+            probes: self.probes.read(self.model, state),
+            linear_iterations: 0,
+        }
+    }
+}
+
+impl Forces {
+    /// Kinetic and stored energy.
+    pub fn total_energy(&self) -> f64 {
+        self.totals.kinetic + self.energies.stored
+    }
+}

@@ -1,0 +1,210 @@
+//! Runs a problem's stages on any backend. It reports to an observer, and writes no file.
+
+mod balance;
+mod explicit;
+mod implicit;
+mod modal;
+mod setup;
+#[cfg(test)]
+pub mod tests;
+
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+pub use balance::columns;
+pub use explicit::StableStep;
+pub use setup::Setup;
+
+use crate::backend::{Backend, Reading};
+use crate::error::Result;
+use crate::model::{Conditions, Entry, State};
+use crate::problem::{Analysis, Stage};
+use balance::Balance;
+use explicit::Pace;
+
+/// Hears of a run as it goes. Any error that it returns ends the run.
+#[allow(unused_variables)]
+pub trait Observer {
+    /// A row of the history, with a value for each of [`columns`].
+    fn row(&mut self, stage: &Stage, step: u64, time: f64, values: &[f64]) -> Result<()>;
+
+    /// A snapshot. Its time runs on through the stages.
+    fn frame(&mut self, time: f64, state: &State) -> Result<()> {
+        Ok(())
+    }
+
+    /// A mode, counted from 1, with its shape scaled to unit mass.
+    fn mode(&mut self, stage: &Stage, number: usize, frequency: f64, shape: &[f64]) -> Result<()> {
+        Ok(())
+    }
+
+    fn warn(&mut self, warning: String) {}
+
+    /// The stage has done this share of its work, and could be resumed from here. Returns whether to [`Self::save`].
+    fn pause(&mut self, progress: &Progress, share: f64) -> bool {
+        false
+    }
+
+    /// A point from which the run can be resumed. It is also called after each stage.
+    fn save(&mut self, progress: &Progress, state: &State) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// How far a run has come. With the [`State`], it is all that resuming needs, so its fields are a stored format.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Progress {
+    /// The stages that have begun. Only the last can be incomplete.
+    pub stages: Vec<StageProgress>,
+    balance: Balance,
+    pace: Pace,
+    has_frames: bool,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct StageProgress {
+    pub steps: u64,
+    pub time: f64,
+    pub is_complete: bool,
+    /// Whether step 0 is in the history.
+    is_open: bool,
+    /// Newton's iterations in each step.
+    pub iterations: Vec<u32>,
+    pub linear_iterations: u64,
+    pub cutbacks: u64,
+    /// Without the observer's time.
+    pub seconds: f64,
+}
+
+impl Progress {
+    /// The time with the stages laid end to end.
+    pub fn total_time(&self) -> f64 {
+        self.stages.iter().map(|stage| stage.time).sum()
+    }
+
+    fn current(&mut self) -> &mut StageProgress {
+        self.stages.last_mut().expect("a stage has begun")
+    }
+}
+
+/// A stage at work.
+struct Run<'a> {
+    setup: &'a Setup,
+    backend: &'a dyn Backend,
+    index: usize,
+    stage: &'a Stage,
+    progress: &'a mut Progress,
+    observer: &'a mut dyn Observer,
+    /// When the time not yet in the progress began.
+    clock: Instant,
+}
+
+/// Runs on from `progress`. After an error in a static or implicit stage, `state` is the last good one.
+pub fn solve(
+    setup: &Setup,
+    backend: &dyn Backend,
+    state: &mut State,
+    progress: &mut Progress,
+    observer: &mut dyn Observer,
+) -> Result<()> {
+    let first = progress.stages.iter().take_while(|stage| stage.is_complete).count();
+    for (index, stage) in setup.problem.stages.iter().enumerate().skip(first) {
+        progress.stages.resize_with(index + 1, StageProgress::default);
+        let mut run = Run { setup, backend, index, stage, progress, observer, clock: Instant::now() };
+        let outcome = run.solve(state);
+        run.stop_clock();
+        if let Some(warning) = progress.balance.growth_warning() {
+            observer.warn(format!("in stage `{}` {warning}", stage.name));
+        }
+        outcome.map_err(|error| error.during(format!("stage `{}`", stage.name)))?;
+        progress.current().is_complete = true;
+        observer.save(progress, state)?;
+    }
+    Ok(())
+}
+
+impl Run<'_> {
+    fn solve(&mut self, state: &mut State) -> Result<()> {
+        let Setup { problem, model, .. } = self.setup;
+        let mut earlier = problem.stages.iter().zip(&self.progress.stages).take(self.index);
+        let last_time = earlier
+            .rfind(|(stage, _)| !matches!(stage.analysis, Analysis::Modal(_)))
+            .map(|(_, progress)| progress.time);
+        let entry = Entry {
+            time: self.progress.current().time,
+            displacement: &state.displacement,
+            last_time: last_time.unwrap_or(0.0),
+        };
+        let conditions = Conditions::of_stage(model, problem, self.index, entry)?;
+        if !self.progress.current().is_open {
+            // Allocated anew rather than cleared, so that only the supported nodes' pages are ever touched.
+            state.reaction = vec![0.0; model.unknowns()];
+        }
+        match &self.stage.analysis {
+            Analysis::Static(analysis) => implicit::run_static(self, analysis, &conditions, state),
+            Analysis::Implicit(analysis) => implicit::run_dynamic(self, analysis, &conditions, state),
+            Analysis::Explicit(analysis) => explicit::run(self, analysis, &conditions, state),
+            Analysis::Modal(analysis) => modal::run(self, analysis, &conditions, last_time, state),
+        }
+    }
+
+    /// Lets the observer work, off the stage's clock.
+    fn observe(&mut self, work: impl FnOnce(&mut dyn Observer, &Progress) -> Result<()>) -> Result<()> {
+        self.stop_clock();
+        let outcome = work(self.observer, self.progress);
+        self.clock = Instant::now();
+        outcome
+    }
+
+    fn stop_clock(&mut self) {
+        let elapsed: Duration = std::mem::replace(&mut self.clock, Instant::now()).elapsed();
+        self.progress.current().seconds += elapsed.as_secs_f64();
+    }
+
+    /// Writes step 0. Returns whether it is due a frame, as the first of the run.
+    fn open(&mut self, reading: &Reading) -> Result<bool> {
+        self.progress.balance.open(reading, &self.stage.analysis);
+        self.progress.current().is_open = true;
+        self.progress.current().linear_iterations += reading.linear_iterations;
+        self.write_row(reading)?;
+        Ok(self.stage.frames > 0 && !self.progress.has_frames)
+    }
+
+    /// Books a reading that was taken after `step` steps.
+    fn arrive(&mut self, step: u64, time: f64, reading: &Reading) -> Result<()> {
+        self.progress.balance.book(reading, time)?;
+        let current = self.progress.current();
+        (current.steps, current.time) = (step, time);
+        current.linear_iterations += reading.linear_iterations;
+        Ok(())
+    }
+
+    fn write_row(&mut self, reading: &Reading) -> Result<()> {
+        let (stage, StageProgress { steps, time, .. }) = (self.stage, &*self.progress.current());
+        let (steps, time) = (*steps, *time);
+        let values = self.progress.balance.row(self.setup, reading, time);
+        self.observe(|observer, _| observer.row(stage, steps, time, &values))
+    }
+
+    fn write_frame(&mut self, state: &State) -> Result<()> {
+        self.progress.has_frames = true;
+        self.observe(|observer, progress| observer.frame(progress.total_time(), state))
+    }
+
+    /// Whether the observer wants [`Self::save`] called.
+    fn pause(&mut self, share: f64) -> bool {
+        self.observer.pause(self.progress, share)
+    }
+
+    fn save(&mut self, state: &State) -> Result<()> {
+        self.observe(|observer, progress| observer.save(progress, state))
+    }
+
+    /// The first step after `step` that has a frame, in a stage of `steps` steps; or else the last.
+    fn next_frame_step(&self, step: u64, steps: u64) -> u64 {
+        let (frames, steps) = (u128::from(self.stage.frames.max(1)), u128::from(steps));
+        let done = u128::from(step) * frames / steps;
+        ((done + 1) * steps).div_ceil(frames) as u64
+    }
+}
