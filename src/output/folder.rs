@@ -3,6 +3,8 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::Duration;
 
 use super::files::{self, PARTIAL};
 use super::frames;
@@ -24,6 +26,9 @@ const MARKER: &str = ".sinew";
 // Of one length, so that changing the marker needs no new space on a full disk.
 const FINISHED: &[u8] = b"finished  \n";
 const UNFINISHED: &[u8] = b"unfinished\n";
+
+const LOCK_ATTEMPTS: usize = 25;
+const LOCK_INTERVAL: Duration = Duration::from_millis(20);
 
 /// What to do about an earlier run in the folder.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,17 +54,17 @@ impl Folder {
     pub fn claim(path: &Path, start: Start) -> Result<Self> {
         let unusable = |cause| Error::input(format!("cannot use {} as the results folder: {cause}", path.display()));
         fs::create_dir_all(path).map_err(unusable)?;
-        let has_checkpoint = [CHECKPOINT, PREVIOUS_CHECKPOINT].iter().any(|name| path.join(name).exists());
+        let has_checkpoint = || [CHECKPOINT, PREVIOUS_CHECKPOINT].iter().any(|name| path.join(name).exists());
         // A folder that was copied to be resumed elsewhere may have lost its hidden marker.
         let is_ours = fs::metadata(path.join(MARKER)).is_ok_and(|marker| marker.len() > 0)
-            || (start == Start::Resume && has_checkpoint);
+            || (start == Start::Resume && has_checkpoint());
         if !is_ours {
             refuse_foreign_files(path)?;
         }
         let marker = File::options().read(true).write(true).create(true).truncate(false).open(path.join(MARKER));
         let folder = Self { path: path.to_owned(), marker: marker.map_err(unusable)?, start };
         folder.lock()?;
-        if start == Start::Fresh && has_checkpoint && !folder.is_finished().map_err(unusable)? {
+        if start == Start::Fresh && has_checkpoint() && !folder.is_finished().map_err(unusable)? {
             return Err(Error::input(format!(
                 "{} holds the checkpoint of an unfinished run: pass --resume to continue it, or --overwrite to discard it",
                 path.display()
@@ -76,16 +81,17 @@ impl Folder {
         self.path.join(name)
     }
 
-    /// The system drops the lock with the process, so a killed run leaves none behind.
+    /// The system drops the lock with the process, so a killed run leaves none behind. That takes it a moment.
     fn lock(&self) -> Result<()> {
-        match self.marker.try_lock() {
-            Err(TryLockError::WouldBlock) => {
-                Err(Error::input(format!("{} is in use by another run", self.path.display()))
-                    .advise("wait for that run to end, or choose another folder with --out"))
+        for _ in 0..LOCK_ATTEMPTS {
+            match self.marker.try_lock() {
+                Err(TryLockError::WouldBlock) => thread::sleep(LOCK_INTERVAL),
+                // Some cluster file systems have no locks, and runs must still work there.
+                Err(TryLockError::Error(_)) | Ok(()) => return Ok(()),
             }
-            // Some cluster file systems have no locks, and runs must still work there.
-            Err(TryLockError::Error(_)) | Ok(()) => Ok(()),
         }
+        Err(Error::input(format!("{} is in use by another run", self.path.display()))
+            .advise("wait for that run to end, or choose another folder with --out"))
     }
 
     fn is_finished(&self) -> io::Result<bool> {
