@@ -38,5 +38,4 @@ pub use plot::plot;
 pub use report::{ModeShape, PICTURED_MODES, Report, State};
 pub use results::{Checkpoint, Ending, Results};
 pub use summary::{StageSummary, Status, Summary};
-pub use text::{grouped, rounded};
 pub use vtu::Field;

@@ -1,4 +1,4 @@
-//! Names and numbers as text for people to read.
+//! The user's names, made safe and short enough to show.
 
 /// Text that stays text in HTML, SVG and XML, attributes included.
 pub fn escape(text: &str) -> String {
@@ -23,32 +23,9 @@ pub fn shortened(text: &str, limit: usize) -> String {
     text.chars().take(head).chain(['…']).chain(text.chars().skip(count + head + 1 - limit.max(1))).collect()
 }
 
-/// `value` to so many significant digits, without trailing zeros, and with an exponent if it is very large or small.
-pub fn rounded(value: f64, digits: usize) -> String {
-    let scientific = format!("{value:.*e}", digits - 1);
-    let value: f64 = scientific.parse().unwrap_or(value);
-    match value.abs() {
-        0.0 => "0".into(),
-        1e-3..1e6 => value.to_string(),
-        _ => format!("{value:e}"),
-    }
-}
-
-/// A count with its thousands set apart.
-pub fn grouped(count: u64) -> String {
-    if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn numbers_are_short() {
-        let texts = [0.30000000000000004, -1234.567, 2.5e-7, 999_999.9, -0.0, f64::NAN].map(|value| rounded(value, 4));
-        assert_eq!(texts, ["0.3", "-1235", "2.5e-7", "1e6", "0", "NaN"]);
-        assert_eq!(grouped(12_000_045), "12,000,045");
-    }
 
     #[test]
     fn long_names_keep_both_ends() {

@@ -2,8 +2,8 @@
 
 use super::raster::BANDS;
 use super::surface::dot;
+use crate::format::significant;
 use crate::output::canvas::{self, Canvas, INK, Label, MUTED};
-use crate::output::text::rounded;
 
 /// A field that varies by less than this fraction is uniform, and contours would show its round-off.
 const UNIFORM: f64 = 1e-5;
@@ -49,7 +49,7 @@ impl Contours {
         if self.is_uniform() {
             canvas.rectangle([left, 24.0], [x(1), 36.0], BANDS[(self.fraction(0.0) * BANDS.len() as f64) as usize]);
             return canvas.text(
-                &format!("{} everywhere", rounded(self.high, 5)),
+                &format!("{} everywhere", significant(self.high, 5)),
                 [x(1) + 8.0, 30.0],
                 Label::Start,
                 INK,
@@ -62,7 +62,7 @@ impl Contours {
         for band in (0..=BANDS.len()).step_by(if right - left > 300.0 { 2 } else { 5 }) {
             let value = self.low + (self.high - self.low) * band as f64 / BANDS.len() as f64;
             canvas.line(&[[x(band), 30.0], [x(band), 35.0]], MUTED, 1.0);
-            canvas.text(&rounded(value, digits), [x(band), 45.0], Label::Centre, INK);
+            canvas.text(&significant(value, digits), [x(band), 45.0], Label::Centre, INK);
         }
     }
 }

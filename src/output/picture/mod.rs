@@ -10,8 +10,8 @@ use self::key::Contours;
 use self::raster::{Raster, Vertex};
 use self::surface::{Surface, dot, edge_weights, grid_weights, unit_normal};
 use super::chart::round_up;
-use super::text::rounded;
 use crate::element::Shape;
+use crate::format::significant;
 use crate::mesh::{Block, Mesh};
 
 /// The directions that point right, up and at the viewer.
@@ -74,11 +74,11 @@ impl<'a> Painter<'a> {
         let scale = if factor == 1.0 {
             "True scale".into()
         } else {
-            format!("Displacements magnified {} times", rounded(factor, 1))
+            format!("Displacements magnified {} times", significant(factor, 1))
         };
         let scene = Scene { painter: self, displacement, factor, values, contours: Contours::over(values) };
         let (picture, note) = scene.paint([760, 500], 540.0);
-        let caption = format!("{scale}; the largest displacement is {}. {note}", rounded(largest, 4));
+        let caption = format!("{scale}; the largest displacement is {}. {note}", significant(largest, 4));
         Picture { title: title.into(), caption, ..picture }
     }
 

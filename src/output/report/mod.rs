@@ -12,7 +12,8 @@ use super::page::{Page, Tone};
 use super::picture::Painter;
 use super::summary::{StageSummary, Status, Summary};
 use super::table::name_in;
-use super::text::{grouped, rounded, shortened};
+use super::text::shortened;
+use crate::format::{self, significant};
 use crate::mesh::Mesh;
 
 // These bound the page's size. The other files of the folder hold everything.
@@ -77,7 +78,7 @@ impl Report<'_> {
 
     fn outcome(&self, page: &mut Page) {
         let Summary { status, error, setup_seconds, stages, warnings, .. } = self.summary;
-        let time = wall_time(setup_seconds + stages.iter().map(|stage| stage.seconds).sum::<f64>());
+        let time = format::seconds(setup_seconds + stages.iter().map(|stage| stage.seconds).sum::<f64>());
         let (tone, outcome) = match status {
             Status::Completed => (Tone::Good, format!("Completed in {time}.")),
             Status::Failed => (Tone::Bad, format!("Failed after {time}. The results go up to that point.")),
@@ -94,7 +95,7 @@ impl Report<'_> {
 
     fn problem(&self, page: &mut Page) {
         let Summary { nodes, elements, dofs, backend, precision, device, threads, version, stages, .. } = self.summary;
-        let [nodes, elements, dofs] = [nodes, elements, dofs].map(|&count| grouped(count as u64));
+        let [nodes, elements, dofs] = [nodes, elements, dofs].map(format::count);
         let own = [
             ("Elements", elements),
             ("Nodes", nodes),
@@ -141,7 +142,7 @@ impl Report<'_> {
             return;
         }
         let picture = |mode: &ModeShape| {
-            let caption = format!("{}: frequency {}", mode.stage, rounded(mode.frequency, 6));
+            let caption = format!("{}: frequency {}", mode.stage, significant(mode.frequency, 6));
             painter.mode(&format!("Mode {}", mode.number), &caption, mode.shape)
         };
         page.heading("Mode shapes");
@@ -168,8 +169,8 @@ impl Report<'_> {
 
 fn stage_row(stage: &StageSummary) -> Vec<String> {
     let word = |word: &Option<String>| word.clone().unwrap_or("–".into());
-    let number = |value: f64| if value == 0.0 { "–".into() } else { rounded(value, 4) };
-    let count = |count: u64| if count == 0 { "–".into() } else { grouped(count) };
+    let number = |value: f64| if value == 0.0 { "–".into() } else { significant(value, 4) };
+    let count = |count: u64| if count == 0 { "–".into() } else { format::count(count) };
     vec![
         stage.name.clone(),
         stage.kind.clone(),
@@ -181,25 +182,15 @@ fn stage_row(stage: &StageSummary) -> Vec<String> {
         count(stage.newton_iterations),
         count(stage.linear_iterations),
         count(stage.cutbacks),
-        wall_time(stage.seconds),
+        format::seconds(stage.seconds),
     ]
-}
-
-fn wall_time(seconds: f64) -> String {
-    let (unit, name) = match seconds {
-        ..1.0 => (1e-3, "ms"),
-        ..120.0 => (1.0, "s"),
-        ..7200.0 => (60.0, "min"),
-        _ => (3600.0, "h"),
-    };
-    format!("{} {name}", rounded(seconds / unit, 3))
 }
 
 fn frequencies(page: &mut Page, folder: &Path) {
     let Ok(table) = csv::Reader::from_path(folder.join(MODES)) else { return };
     let row = |(stage, mode, frequency): (String, u64, f64)| {
-        let period = if frequency > 0.0 { rounded(1.0 / frequency, 6) } else { "–".into() };
-        vec![name_in(&stage).to_owned(), mode.to_string(), rounded(frequency, 6), period]
+        let period = if frequency > 0.0 { significant(1.0 / frequency, 6) } else { "–".into() };
+        vec![name_in(&stage).to_owned(), mode.to_string(), significant(frequency, 6), period]
     };
     let rows: Vec<_> = table.into_deserialize().map_while(Result::ok).map(row).collect();
     page.heading("Natural frequencies");
