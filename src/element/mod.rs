@@ -99,6 +99,18 @@ impl Shape {
         self.node_count() > self.corner_count()
     }
 
+    /// The shape that has only this one's corners.
+    pub fn linear(self) -> Self {
+        match self {
+            Self::Line3 => Self::Line2,
+            Self::Tri6 => Self::Tri3,
+            Self::Quad8 | Self::Quad9 => Self::Quad4,
+            Self::Tet10 => Self::Tet4,
+            Self::Hex20 | Self::Hex27 => Self::Hex8,
+            linear => linear,
+        }
+    }
+
     pub fn vtk_type(self) -> u8 {
         self.table().vtk_type
     }

@@ -48,11 +48,8 @@ struct Lattice {
 impl Lattice {
     fn new(cells: &[usize], shape: Shape) -> Self {
         let order = 1 + usize::from(shape.is_quadratic());
-        let linear = Shape::SOLIDS
-            .into_iter()
-            .find(|other| other.dimension() == shape.dimension() && other.node_count() == shape.corner_count());
         let offset = |corners: &[usize], node: [f64; 3]| {
-            let weights = linear.unwrap_or(shape).at(node).values;
+            let weights = shape.linear().at(node).values;
             let along = |axis: usize| {
                 corners.iter().zip(&weights).map(|(&corner, weight)| weight * unit_corner(corner)[axis]).sum::<f64>()
             };

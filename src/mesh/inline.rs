@@ -10,7 +10,7 @@ pub fn inline(
     nodes: Vec<[f64; 3]>,
     elements: &[Vec<u64>],
     shape: Option<Shape>,
-    _warnings: &mut Vec<String>,
+    warnings: &mut Vec<String>,
 ) -> Result<Mesh> {
     let mut blocks: Vec<Block> = Vec::new();
     for (number, element) in (1..).zip(elements) {
@@ -47,6 +47,7 @@ pub fn inline(
         blocks,
         sets: Vec::new(),
     };
+    mesh.orient(warnings)?;
     mesh.drop_unused_nodes();
     Ok(mesh)
 }

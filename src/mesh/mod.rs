@@ -1,14 +1,20 @@
 //! The mesh: nodes, elements in blocks of one shape, and named sets.
 
+mod check;
 mod generate;
 mod geometry;
 mod inline;
+mod orient;
 mod partition;
+mod read;
+mod refine;
 mod topology;
 
 pub use generate::{check_size, generate, generated_elements};
 pub use inline::inline;
 pub use partition::{GROUP, Partition, Patch};
+pub use read::read;
+pub use refine::offspring;
 
 use crate::element::Shape;
 use crate::error::{Error, Result};
@@ -43,7 +49,7 @@ pub struct Block {
 #[derive(Debug, Clone, Default)]
 pub struct Set {
     pub name: String,
-    /// Every node of the set, those of its faces and elements included.
+    /// Those of its faces, or else of its elements, unless a file gives the same name to a list of nodes.
     pub nodes: Vec<u32>,
     pub faces: Vec<Face>,
     pub elements: Vec<u32>,
@@ -120,8 +126,33 @@ impl Mesh {
         }
     }
 
+    /// For each node, whether it is one of these.
+    pub fn mask(&self, nodes: impl IntoIterator<Item = u32>) -> Vec<bool> {
+        let mut selected = vec![false; self.node_count()];
+        nodes.into_iter().for_each(|node| selected[node as usize] = true);
+        selected
+    }
+
+    /// The nodes of some elements, in order.
+    fn nodes_of(&self, elements: &[u32]) -> Vec<u32> {
+        let nodes = elements.iter().flat_map(|&element| self.element(element as usize).nodes).copied();
+        // A pass over all the nodes is cheaper than sorting, unless the elements are few.
+        if elements.len() < self.node_count() / 256 {
+            return sorted(nodes);
+        }
+        (0..).zip(self.mask(nodes)).filter_map(|(node, is_used)| is_used.then_some(node)).collect()
+    }
+
     fn element_of(&self, block: usize, index: usize) -> Element<'_> {
         let owner = &self.blocks[block];
         Element { block, shape: owner.shape, nodes: owner.nodes(index), number: owner.numbers[index] }
     }
+}
+
+/// In order, and without repeats.
+pub fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items = Vec::from_iter(items);
+    items.sort_unstable();
+    items.dedup();
+    items
 }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Face, Mesh};
+use super::{Element, Face, Mesh, sorted};
 use crate::element::Shape;
 
 /// A face's corners in rising order, padded: the same from both of its sides.
@@ -18,6 +18,29 @@ pub fn face_key(corners: impl IntoIterator<Item = u32>) -> FaceKey {
     key
 }
 
+/// Whether two listings of a face's corners give it the same normal.
+pub fn wind_alike(a: &[u32], b: &[u32]) -> bool {
+    fn edges(corners: &[u32]) -> impl Iterator<Item = [u32; 2]> {
+        (0..corners.len()).map(|k| [corners[k], corners[(k + 1) % corners.len()]]).filter(|[from, to]| from != to)
+    }
+    if a.len() == 2 { a == b } else { edges(a).next().is_some_and(|first| edges(b).any(|edge| edge == first)) }
+}
+
+/// A hash of a node, good enough to be summed: the finalizer of SplitMix64.
+pub fn scramble(node: u32) -> u64 {
+    let stir = |bits: u64, shift: u32, factor: u64| (bits ^ bits >> shift).wrapping_mul(factor);
+    let seed = (u64::from(node) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    stir(stir(stir(seed, 30, 0xbf58_476d_1ce4_e5b9), 27, 0x94d0_49bb_1331_11eb), 31, 1)
+}
+
+impl Element<'_> {
+    /// The corners of each side.
+    fn sides(self) -> impl Iterator<Item = impl Iterator<Item = u32> + Clone> {
+        let corners = self.shape.sides().iter().map(|side| &side.nodes[..side.shape.corner_count()]);
+        corners.map(move |corners| corners.iter().map(move |&corner| self.nodes[usize::from(corner)]))
+    }
+}
+
 impl Mesh {
     pub fn face_nodes(&self, face: Face) -> (Shape, Vec<u32>) {
         let element = self.element(face.element as usize);
@@ -25,17 +48,20 @@ impl Mesh {
         (side.shape, side.nodes.iter().map(|&node| element.nodes[usize::from(node)]).collect())
     }
 
-    /// The faces whose nodes are all selected, those between two elements from both sides, in the order of their keys.
-    pub fn faces_within(&self, selected: &[bool]) -> Vec<(FaceKey, Face)> {
+    pub fn face_corners(&self, face: Face) -> Vec<u32> {
+        let (shape, mut nodes) = self.face_nodes(face);
+        nodes.truncate(shape.corner_count());
+        nodes
+    }
+
+    /// The faces whose corners are all selected, those between two elements from both sides, in the order of their keys.
+    pub fn faces_between(&self, selected: &[bool]) -> Vec<(FaceKey, Face)> {
+        let is_selected = |node: u32| selected[node as usize];
         let mut faces = Vec::new();
-        for (index, element) in
-            (0..).zip(self.elements()).filter(|(_, element)| element.nodes.iter().any(|&node| selected[node as usize]))
-        {
-            for (side, face) in (0..).zip(element.shape.sides()) {
-                let nodes = face.nodes.iter().map(|&node| element.nodes[usize::from(node)]);
-                if nodes.clone().all(|node| selected[node as usize]) {
-                    faces.push((face_key(nodes.take(face.shape.corner_count())), Face { element: index, side }));
-                }
+        for (index, element) in (0..).zip(self.elements()) {
+            if element.nodes.iter().copied().any(is_selected) {
+                let sides = (0..).zip(element.sides()).filter(|(_, corners)| corners.clone().all(is_selected));
+                faces.extend(sides.map(|(side, corners)| (face_key(corners), Face { element: index, side })));
             }
         }
         faces.retain(|(key, _)| key[self.dimension - 1] != u32::MAX);
@@ -45,31 +71,24 @@ impl Mesh {
 
     /// The faces of the boundary whose nodes are all selected.
     pub fn boundary_within(&self, selected: &[bool]) -> Vec<Face> {
-        let faces = self.faces_within(selected);
-        let mut boundary: Vec<Face> =
-            faces.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() == 1).map(|same| same[0].1).collect();
-        boundary.sort_unstable();
-        boundary
+        let mut faces = self.boundary_between(selected);
+        faces.retain(|&face| self.face_nodes(face).1.iter().all(|&node| selected[node as usize]));
+        faces
+    }
+
+    fn boundary_between(&self, corners: &[bool]) -> Vec<Face> {
+        let faces = self.faces_between(corners);
+        sorted(faces.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() == 1).map(|same| same[0].1))
     }
 
     pub fn boundary(&self) -> Vec<Face> {
-        // The keys of a face's two sides cancel in each corner's sum, which leaves only the boundary's nodes to sort.
+        // The hashes of a face's two sides cancel at each corner, which leaves only the boundary's nodes to sort.
         let mut sums = vec![0u64; self.node_count()];
-        for element in self.elements() {
-            for side in element.shape.sides() {
-                let nodes = side.nodes.iter().map(|&node| element.nodes[usize::from(node)]);
-                let key = face_key(nodes.clone().take(side.shape.corner_count()));
-                let hash = key.into_iter().fold(0u64, |hash, corner| {
-                    (hash ^ u64::from(corner) ^ 1 << 32).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)
-                });
-                let middles = nodes.skip(side.shape.corner_count());
-                key.into_iter()
-                    .filter(|&corner| corner != u32::MAX)
-                    .chain(middles)
-                    .for_each(|node| sums[node as usize] ^= hash);
-            }
+        for key in self.elements().flat_map(Element::sides).map(face_key) {
+            let hash = key.into_iter().map(scramble).fold(1, |hash: u64, corner| hash.wrapping_mul(corner | 1));
+            key.into_iter().filter(|&corner| corner != u32::MAX).for_each(|corner| sums[corner as usize] ^= hash);
         }
-        self.boundary_within(&Vec::from_iter(sums.into_iter().map(|sum| sum != 0)))
+        self.boundary_between(&Vec::from_iter(sums.into_iter().map(|sum| sum != 0)))
     }
 
     /// The connected piece of each node, numbered from 0.

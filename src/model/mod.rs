@@ -30,6 +30,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use crate::element::Shape;
 use crate::error::{Error, Result};
 use crate::linear::BlockMatrix;
 use crate::mesh::{self, Mesh, Partition};
@@ -46,19 +47,35 @@ pub struct Model {
     pub bodies: Vec<Body>,
 }
 
-/// Makes, checks and refines a problem's mesh.
-pub fn build_mesh(spec: &MeshSpec, warnings: &mut Vec<String>) -> Result<Mesh> {
-    let source = match &spec.source.value {
+/// Makes, checks and refines a problem's mesh. `fits` is told how many elements of each shape the result will have,
+/// and can refuse them before a grid is generated or a mesh refined.
+pub fn build_mesh(
+    spec: &MeshSpec,
+    fits: impl Fn(&[(Shape, f64)]) -> Result<()>,
+    warnings: &mut Vec<String>,
+) -> Result<Mesh> {
+    let times = spec.refine.value;
+    let admit = |coarse: &[(Shape, f64)]| {
+        let fine = Vec::from_iter(coarse.iter().map(|&(shape, count)| (shape, count * mesh::offspring(shape, times))));
+        let verdict = mesh::check_size(fine.iter().map(|(_, count)| count).sum()).and_then(|()| fits(&fine));
+        verdict.map_err(|error| error.at(if times > 0 { &spec.refine.place } else { &spec.source.place }))
+    };
+    let checked = |mesh: Mesh, warnings: &mut Vec<String>| {
+        admit(&Vec::from_iter(mesh.blocks.iter().map(|block| (block.shape, block.len() as f64))))?;
+        mesh.check(warnings).map(|()| mesh)
+    };
+    let coarse = match &spec.source.value {
         MeshSource::Generated { corners, cells, shape } => {
+            admit(&[(*shape, mesh::generated_elements(cells, *shape))])?;
             mesh::generate(corners, cells, *shape).and_then(|mesh| mesh.check_shapes().map(|()| mesh))
         }
-        MeshSource::File(path) => Err(Error::reading(path, "mesh files cannot be read yet")),
+        MeshSource::File(path) => mesh::read(path, warnings).and_then(|mesh| checked(mesh, warnings)),
         MeshSource::Inline { dimension, nodes, elements, shape } => {
-            mesh::inline(*dimension, nodes.clone(), elements, *shape, warnings)
-                .and_then(|mesh| mesh.check_shapes().map(|()| mesh))
+            mesh::inline(*dimension, nodes.clone(), elements, *shape, warnings).and_then(|mesh| checked(mesh, warnings))
         }
     };
-    source.map_err(|error| error.at(&spec.source.place))
+    let coarse = coarse.map_err(|error| error.at(&spec.source.place))?;
+    coarse.refined(times).map_err(|error| error.at(&spec.refine.place))
 }
 
 impl Model {

@@ -1,0 +1,127 @@
+//! From a file's groups to sets of the body's nodes, faces and elements.
+
+use std::collections::BTreeMap;
+
+use super::draft::{Draft, Format};
+use crate::error::Result;
+use crate::format;
+use crate::mesh::topology::{FaceKey, face_key, wind_alike};
+use crate::mesh::{Face, Mesh, Set, sorted};
+
+/// A set as a file gives it, by indices into the draft.
+#[derive(Debug, Clone, Default)]
+pub struct Group {
+    pub name: String,
+    pub nodes: Vec<u32>,
+    /// Of the body, or of a lower dimension.
+    pub cells: Vec<u32>,
+    /// Sides of cells of the body.
+    pub sides: Vec<(u32, FaceKey)>,
+    /// Cells of the body that stand for their sides on the boundary.
+    pub skins: Vec<u32>,
+}
+
+/// What each cell of a draft is to the mesh.
+struct Roles<'a> {
+    elements: &'a [Option<u32>],
+    faces: Vec<Option<Face>>,
+    boundary: Vec<Face>,
+}
+
+impl Draft {
+    /// `elements` has the element that each cell of the body has become.
+    pub fn sets(&self, mesh: &Mesh, elements: &[Option<u32>], warnings: &mut Vec<String>) -> Result<Vec<Set>> {
+        let markers: Vec<usize> = (0..elements.len()).filter(|&cell| elements[cell].is_none()).collect();
+        let has_skins = self.groups.iter().any(|group| !group.skins.is_empty());
+        let boundary = if has_skins { mesh.boundary() } else { Vec::new() };
+        let roles = Roles { elements, faces: self.marked_faces(mesh, &markers), boundary };
+        self.account_for(&markers, mesh, &roles, warnings)?;
+        Ok(self.groups.iter().map(|group| self.set(group, mesh, &roles)).collect())
+    }
+
+    /// The face that each marker covers. Inside the body, it is that of the element from which the marker's normal points.
+    fn marked_faces(&self, mesh: &Mesh, markers: &[usize]) -> Vec<Option<Face>> {
+        let corners = |cell: usize| {
+            let shape = self.kind(cell).shape.filter(|shape| shape.dimension() + 1 == mesh.dimension)?;
+            Some((cell, &self.nodes(cell)[..shape.corner_count()]))
+        };
+        let markers = || markers.iter().copied().filter_map(corners);
+        let candidates = mesh.faces_between(&mesh.mask(markers().flat_map(|(_, corners)| corners.iter().copied())));
+        let mut faces = vec![None; self.cells.len()];
+        for (cell, corners) in markers() {
+            let key = face_key(corners.iter().copied());
+            let first = candidates.partition_point(|(other, _)| *other < key);
+            let sides = candidates[first..].iter().take(2).filter(|(other, _)| *other == key).map(|&(_, face)| face);
+            faces[cell] = sides.max_by_key(|&face| wind_alike(corners, &mesh.face_corners(face)));
+        }
+        faces
+    }
+
+    /// Says what becomes of the elements of a lower dimension than the body, lest they be taken for beams or shells.
+    fn account_for(&self, markers: &[usize], mesh: &Mesh, roles: &Roles, warnings: &mut Vec<String>) -> Result<()> {
+        let used = mesh.mask(mesh.blocks.iter().flat_map(|block| block.connectivity.iter().copied()));
+        let is_stray = |&cell: &usize| match self.kind(cell).dimension {
+            0 => false,
+            dimension if dimension + 1 == mesh.dimension => roles.faces[cell].is_none(),
+            _ => !self.nodes(cell).iter().all(|&node| used[node as usize]),
+        };
+        let strays: Vec<usize> = markers.iter().copied().filter(is_stray).collect();
+        match (self.format, strays.first()) {
+            (Format::Gmsh, None) => {}
+            (Format::Gmsh, Some(&first)) => warnings.push(format!(
+                "elements that are not on the body, such as element {}, are left out: {}",
+                self.cells[first].number,
+                self.tally(&strays)
+            )),
+            (Format::Abaqus, Some(&first)) => return Err(self.unsupported(first)),
+            (Format::Abaqus, None) if markers.is_empty() => {}
+            (Format::Abaqus, None) => warnings.push(format!(
+                "elements of a lower dimension than the body only mark sets, and add no stiffness or mass: {}",
+                self.tally(markers)
+            )),
+        }
+        Ok(())
+    }
+
+    fn tally(&self, cells: &[usize]) -> String {
+        let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
+        cells.iter().for_each(|&cell| *counts.entry(&self.kind(cell).name).or_default() += 1);
+        Vec::from_iter(counts.iter().map(|(name, count)| format!("{} {name}", format::count(count)))).join(", ")
+    }
+
+    fn set(&self, group: &Group, mesh: &Mesh, roles: &Roles) -> Set {
+        let cells = || group.cells.iter().map(|&cell| cell as usize);
+        let markers = cells().filter(|&cell| roles.elements[cell].is_none());
+        let elements = sorted(cells().filter_map(|cell| roles.elements[cell]));
+        let faces = sorted(markers.clone().filter_map(|cell| roles.faces[cell]).chain(roles.sides(group, mesh)));
+        // Abaqus/CAE gives an edge's nodes and the elements along it one name, so the narrowest meaning counts.
+        let mut nodes = group.nodes.clone();
+        if nodes.is_empty() {
+            nodes.extend(markers.filter(|&cell| roles.faces[cell].is_none()).flat_map(|cell| self.nodes(cell)));
+            nodes.extend(faces.iter().flat_map(|&face| mesh.face_nodes(face).1));
+        }
+        let nodes = if nodes.is_empty() { mesh.nodes_of(&elements) } else { sorted(nodes) };
+        Set { name: group.name.clone(), nodes, faces, elements }
+    }
+}
+
+impl Roles<'_> {
+    /// The faces that a group gives as sides of its elements.
+    fn sides(&self, group: &Group, mesh: &Mesh) -> Vec<Face> {
+        let faces_of = |cell: u32| {
+            let sides = |element: u32| {
+                (0..mesh.element(element as usize).shape.sides().len() as u8).map(move |side| Face { element, side })
+            };
+            self.elements[cell as usize].into_iter().flat_map(sides)
+        };
+        let named = |&(cell, key): &(u32, FaceKey)| {
+            // A side that is collapsed to an edge has no area.
+            faces_of(cell).find(|&face| face_key(mesh.face_corners(face)) == key && key[mesh.dimension - 1] != u32::MAX)
+        };
+        let outer = group.skins.iter().flat_map(|&cell| faces_of(cell));
+        outer
+            .filter(|face| self.boundary.binary_search(face).is_ok())
+            .chain(group.sides.iter().filter_map(named))
+            .collect()
+    }
+}
