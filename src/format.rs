@@ -37,3 +37,9 @@ fn in_units(value: f64, units: &[(f64, &str)]) -> String {
     let (size, name) = units.iter().rfind(|(size, _)| value >= *size).unwrap_or(&units[0]);
     format!("{} {name}", significant(value / size, 3))
 }
+
+/// A count and its noun, in the singular or the plural.
+pub fn counted(value: impl std::fmt::Display, noun: &str) -> String {
+    let digits = count(value);
+    format!("{digits} {noun}{}", if digits == "1" { "" } else { "s" })
+}

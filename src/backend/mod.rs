@@ -1,5 +1,6 @@
 //! Where the elements are evaluated. The traits here are about work, not vectors; the schemes are written above them.
 
+mod choice;
 pub mod cpu;
 pub mod march;
 mod reading;
@@ -10,6 +11,7 @@ mod tests;
 use std::fmt;
 use std::ops::AddAssign;
 
+pub use choice::{BackendKind, Engine};
 pub use reading::{Ledger, Reading, Totals};
 
 use crate::error::{Error, Result};
@@ -20,7 +22,7 @@ use crate::model::{Conditions, Model, Probes, State};
 use crate::problem::{Damping, Mass};
 
 /// The floating-point type of a backend's element kernels.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Precision {
     /// 32 bits, which every GPU has.

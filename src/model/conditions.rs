@@ -64,18 +64,9 @@ impl Conditions {
         Ok(Self { supports, loads, walls: Wall::all(model, problem)? })
     }
 
-    /// What holds in every stage, and in `stage` if there is one, acting in full.
-    pub fn in_full(model: &Model, problem: &Problem, stage: Option<&problem::Stage>) -> Result<Self> {
-        let (fixes, own_loads) = stage.map_or((&[][..], &[][..]), |stage| (&stage.fixes, &stage.loads));
-        let mut loads = Loads::default();
-        for load in problem.loads.iter().chain(own_loads) {
-            loads.add(model, load, Onset::Full, ALL_AXES)?;
-        }
-        Ok(Self {
-            supports: Supports::new(model, [&problem.fixes, fixes], 1.0, None)?,
-            loads,
-            walls: Wall::all(model, problem)?,
-        })
+    /// The supports that hold in every stage, and in `stage` if there is one, acting in full.
+    pub fn supports(model: &Model, problem: &Problem, stage: Option<&problem::Stage>) -> Result<Supports> {
+        Supports::new(model, [&problem.fixes, stage.map_or(&[], |stage| &stage.fixes)], 1.0, None)
     }
 }
 

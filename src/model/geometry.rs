@@ -2,11 +2,13 @@
 
 use std::f64::consts::TAU;
 
+use rayon::prelude::*;
+
 use super::Model;
 use crate::element::GaussPoint;
 use crate::error::{Error, Result};
 use crate::mesh::Mesh;
-use crate::numeric::{Real, Tensor};
+use crate::numeric::{Real, Tensor, dot};
 use crate::problem::Section;
 
 /// What turns the measure of a mesh into a volume.
@@ -104,6 +106,23 @@ impl Model {
             (along[(i + 1) % 3] * across[(i + 2) % 3] - along[(i + 2) % 3] * across[(i + 1) % 3]) * point.weight
         };
         (position, std::array::from_fn(normal))
+    }
+
+    /// About the least distance across each element.
+    pub fn element_sizes(&self) -> Vec<f64> {
+        let size = |index: usize| {
+            let element = self.mesh.element(index);
+            let across = |point: &GaussPoint| {
+                let jacobian = self.map(element.nodes, point).jacobian;
+                let areas = jacobian.cofactor().transpose().0.map(|row| dot(row, row));
+                jacobian.determinant() / areas[..self.dimension()].iter().copied().fold(0.0, f64::max).sqrt()
+            };
+            // The parent element's own width, between neighbouring nodes.
+            let parents = element.shape.parent_nodes();
+            let width = (parents[1][0] - parents[0][0]) / if element.shape.is_quadratic() { 2.0 } else { 1.0 };
+            width * element.shape.stiffness_rule().iter().map(across).fold(f64::INFINITY, f64::min)
+        };
+        (0..self.mesh.element_count()).into_par_iter().map(size).collect()
     }
 
     /// The body's volume, with its thickness or round its axis.

@@ -22,6 +22,8 @@ pub struct Loads {
     /// The pressures that change with the deformation.
     pub followers: Vec<Follower>,
     pub signals: Signals,
+    /// The one element whose share is wanted, if not the whole body's.
+    only: Option<u32>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -56,6 +58,16 @@ struct Sample {
 }
 
 impl Region {
+    fn narrowed(mut self, only: Option<u32>) -> Self {
+        match (&mut self, only) {
+            (_, None) => {}
+            (Self::Nodes(nodes), _) => nodes.clear(),
+            (Self::Faces(faces), Some(element)) => faces.retain(|face| face.element == element),
+            (Self::Elements(elements), Some(element)) => elements.retain(|&other| other == element),
+        }
+        self
+    }
+
     fn of(model: &Model, load: &Load) -> Result<Self> {
         match load.kind {
             LoadKind::Force(_) => selection::nodes(&model.mesh, &load.on).map(Self::Nodes),
@@ -95,9 +107,16 @@ pub(super) fn taken_over(model: &Model, earlier: &Load, loads: &[Load]) -> Resul
 }
 
 impl Loads {
+    /// The loads acting in full: on the whole body, or on the faces and volume of `only` one element.
+    pub fn in_full<'a>(model: &Model, given: impl IntoIterator<Item = &'a Load>, only: Option<u32>) -> Result<Self> {
+        let mut loads = Self { only, ..Self::default() };
+        given.into_iter().try_for_each(|load| loads.add(model, load, Onset::Full, [true; 3]))?;
+        Ok(loads)
+    }
+
     /// Adds those of the load's components that `axes` has.
     pub(super) fn add(&mut self, model: &Model, load: &Load, onset: Onset, axes: [bool; 3]) -> Result<()> {
-        let (region, (expressions, place)) = (Region::of(model, load)?, components(model, load)?);
+        let (region, (expressions, place)) = (Region::of(model, load)?.narrowed(self.only), components(model, load)?);
         for (axis, expression) in
             expressions.iter().enumerate().filter(|(axis, value)| axes[*axis] && value.as_constant() != Some(0.0))
         {

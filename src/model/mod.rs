@@ -21,7 +21,7 @@ pub use loads::{Loads, NodalShare};
 pub use mass::{InverseMass, MASS_TOLERANCE, MassMatrix};
 pub use pressure::Follower;
 pub use probes::{NodalSum, Probes};
-pub use recovery::{PointValues, RECOVERED};
+pub use recovery::{PointValues, Recovered};
 pub use signals::{Share, Signals};
 pub use state::State;
 pub use supports::{Prescribed, Support, Supports};
@@ -110,6 +110,22 @@ impl Model {
     /// The length of [`State::memory`].
     pub fn memory_len(&self) -> usize {
         self.bodies.last().map_or(0, |body| body.memory.range().end)
+    }
+
+    /// The number of Gauss points.
+    pub fn point_count(&self) -> usize {
+        self.mesh.blocks.iter().map(|block| block.len() * block.shape.stiffness_rule().len()).sum()
+    }
+
+    /// Gives the lanes beyond each block's last element that element's memory, since they are evaluated along with it.
+    pub fn fill_padding(&self, memory: &mut [f64]) {
+        for layout in self.bodies.iter().map(|body| body.memory) {
+            for element in layout.elements..layout.elements.next_multiple_of(mesh::GROUP) {
+                for (point, k) in (0..layout.points).flat_map(|point| (0..layout.per_point).map(move |k| (point, k))) {
+                    memory[layout.index(element, point, k)] = memory[layout.index(layout.elements - 1, point, k)];
+                }
+            }
+        }
     }
 
     /// The indices of a block's elements.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Model, PointValues, State, point_text, selection};
-use crate::error::{Located, Result};
+use crate::error::{Error, Result};
 use crate::problem::{Field, Nodal, Probe, ProbeSite};
 
 #[derive(Debug, Clone, Default)]
@@ -190,7 +190,7 @@ fn locate(model: &Model, probe: &Probe) -> Result<Location> {
             Ok((nodes.iter().map(|&node| (node, (nodes.len() as f64).recip())).collect(), None))
         }
         ProbeSite::GaussPoint { element, point } => {
-            let index = model.element_numbered(element)?;
+            let index = model.element_numbered(element.value).map_err(|error| error.at(&element.place))?;
             let (shape, rule) = (mesh.element(index).shape, mesh.element(index).shape.stiffness_rule());
             let missing = || {
                 point.place.error(format!(
@@ -208,8 +208,8 @@ fn locate(model: &Model, probe: &Probe) -> Result<Location> {
 
 impl Model {
     /// The index of the element that the user knows by `number`.
-    pub fn element_numbered(&self, number: &Located<u64>) -> Result<usize> {
-        let index = self.mesh.elements().position(|element| element.number == number.value);
-        index.ok_or_else(|| number.place.error(format!("the mesh has no element {}", number.value)))
+    pub fn element_numbered(&self, number: u64) -> Result<usize> {
+        let index = self.mesh.elements().position(|element| element.number == number);
+        index.ok_or_else(|| Error::input(format!("the mesh has no element {number}")))
     }
 }

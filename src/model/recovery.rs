@@ -7,10 +7,19 @@ use crate::material::{Point, Want};
 use crate::problem::Field;
 
 /// How many numbers describe a point: six of stress, six of strain, and the plastic strain.
-pub const RECOVERED: usize = 13;
+const RECOVERED: usize = 13;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct PointValues(pub [f64; RECOVERED]);
+
+/// Fields at the nodes.
+pub struct Recovered {
+    pub stress: Vec<[f64; 6]>,
+    pub strain: Vec<[f64; 6]>,
+    pub mises: Vec<f64>,
+    /// Empty unless some material is plastic.
+    pub plastic_strain: Vec<f64>,
+}
 
 impl PointValues {
     pub fn stress(&self) -> &[f64] {
@@ -25,18 +34,13 @@ impl PointValues {
         self.0[12]
     }
 
-    pub fn mises(&self) -> f64 {
-        let [xx, yy, zz, xy, yz, xz, ..] = self.0;
-        (((xx - yy).powi(2) + (yy - zz).powi(2) + (zz - xx).powi(2)) / 2.0 + 3.0 * (xy * xy + yz * yz + xz * xz)).sqrt()
-    }
-
     /// `None` for a field that lives on the nodes.
     pub fn field(&self, field: Field) -> Option<f64> {
         match field {
             Field::Nodal(..) => None,
             Field::Stress(component) => Some(self.stress()[component]),
             Field::Strain(component) => Some(self.strain()[component]),
-            Field::Mises => Some(self.mises()),
+            Field::Mises => Some(mises(self.stress())),
             Field::PlasticStrain => Some(self.plastic_strain()),
         }
     }
@@ -83,9 +87,11 @@ impl Model {
     }
 
     /// The mean at each node of what the elements around it give.
-    pub fn recover(&self, state: &State) -> Result<Vec<PointValues>> {
-        let (mut sums, mut counts) =
-            (vec![PointValues::default(); self.mesh.node_count()], vec![0u32; self.mesh.node_count()]);
+    pub fn recover(&self, state: &State) -> Result<Recovered> {
+        let nodes = self.mesh.node_count();
+        let (mut stress, mut strain) = (vec![[0.0; 6]; nodes], vec![[0.0; 6]; nodes]);
+        let (mut plastic_strain, mut counts) =
+            (vec![0.0; if self.memory_len() > 0 { nodes } else { 0 }], vec![0.0; nodes]);
         let compute = |index: usize, values: &mut Vec<f64>| {
             let points =
                 self.point_values(index, &|node| self.vector_at(&state.displacement, node), &|i| state.memory[i]);
@@ -96,12 +102,24 @@ impl Model {
             Ok(())
         };
         self.over_elements(0..self.mesh.element_count(), &compute, &mut |element, values| {
-            for (&node, values) in self.mesh.element(element).nodes.iter().zip(values.chunks_exact(RECOVERED).cycle()) {
-                sums[node as usize].add(1.0, values);
-                counts[node as usize] += 1;
+            let nodes = self.mesh.element(element).nodes.iter().map(|&node| node as usize);
+            for (node, values) in nodes.zip(values.as_chunks().0.iter().map(|&values| PointValues(values)).cycle()) {
+                counts[node] += 1.0;
+                let share: f64 = 1.0 / counts[node];
+                let blend = |mean: &mut [f64], new: &[f64]| {
+                    mean.iter_mut().zip(new).for_each(|(mean, new)| *mean += share * (new - *mean))
+                };
+                blend(&mut stress[node], values.stress());
+                blend(&mut strain[node], values.strain());
+                blend(plastic_strain.get_mut(node..).unwrap_or_default(), &[values.plastic_strain()]);
             }
         })?;
-        sums.iter_mut().zip(counts).for_each(|(sum, count)| sum.0 = sum.0.map(|value| value / f64::from(count)));
-        Ok(sums)
+        drop(counts);
+        Ok(Recovered { mises: stress.iter().map(|stress| mises(stress)).collect(), stress, strain, plastic_strain })
     }
+}
+
+fn mises(stress: &[f64]) -> f64 {
+    let normal: f64 = (0..3).map(|i| (stress[i] - stress[(i + 1) % 3]).powi(2)).sum();
+    (normal / 2.0 + 3.0 * stress[3..].iter().map(|shear| shear * shear).sum::<f64>()).sqrt()
 }

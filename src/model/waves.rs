@@ -4,12 +4,19 @@ use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 
 use super::{Body, Model};
 use crate::element::Shape;
+use crate::format;
 use crate::material::{Material, Point, Want};
+use crate::mesh::Element;
 use crate::numeric::Tensor;
 use crate::problem::Mass;
 
 /// Free edges and corners vibrate faster than the plane waves that the metric is fitted to.
 const MARGIN: f64 = 1.25;
+
+/// Up to one element in this many counts as a few.
+const FEW_IN: usize = 50;
+/// By how much they must shorten the step to be worth a warning.
+const NOTABLE_SHORTENING: f64 = 4.0;
 
 impl Model {
     /// The tensor B in parent coordinates for which the squared wave number of the shortest wave along n is about
@@ -18,9 +25,32 @@ impl Model {
         let metric = parent_metric(self.mesh.blocks[block].shape, mass) * (MARGIN / self.bodies[block].least_density);
         std::array::from_fn(|i| std::array::from_fn(|j| metric[(i, j)]))
     }
+
+    /// Names the few elements that hold an explicit step far below what the rest of the mesh allows, if there are such.
+    pub fn step_limiting_warning(&self) -> Option<String> {
+        let speeds: Vec<f64> = self.bodies.iter().map(Body::sound_speed).collect();
+        let crossing = |(element, size): (Element, f64)| (size / speeds[element.block], element.number);
+        let mut times: Vec<(f64, u64)> = self.mesh.elements().zip(self.element_sizes()).map(crossing).collect();
+        times.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let typical = times.get(times.len().div_ceil(FEW_IN))?.0;
+        let bad = &times[..times.partition_point(|(time, _)| *time < typical / NOTABLE_SHORTENING)];
+        let numbers: Vec<String> = bad.iter().take(5).map(|(_, number)| number.to_string()).collect();
+        let (factor, more) =
+            (format::significant(typical / bad.first()?.0, 2), if bad.len() > 5 { ", ..." } else { "" });
+        Some(format!(
+            "{} of the {} elements are so small or flat that they shorten the explicit step up to {factor} times: element {}{more}",
+            bad.len(),
+            format::count(times.len()),
+            numbers.join(", ")
+        ))
+    }
 }
 
 impl Body {
+    pub fn sound_speed(&self) -> f64 {
+        (self.wave_stiffness_at_rest() / self.least_density).sqrt()
+    }
+
     /// What [`Material::wave_stiffness`] gives for the undeformed material and a unit metric.
     pub fn wave_stiffness_at_rest(&self) -> f64 {
         let mut points = [Point::at_rest(0.0)];

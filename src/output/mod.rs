@@ -23,6 +23,7 @@ mod picture;
 mod plot;
 mod report;
 mod results;
+mod study;
 mod summary;
 mod table;
 #[cfg(test)]
@@ -37,5 +38,6 @@ pub use page::{Page, Tone};
 pub use plot::plot;
 pub use report::{ModeShape, PICTURED_MODES, Report, State};
 pub use results::{Checkpoint, Ending, Results};
+pub use study::write_study;
 pub use summary::{StageSummary, Status, Summary};
 pub use vtu::Field;

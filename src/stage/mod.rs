@@ -2,8 +2,10 @@
 
 mod balance;
 mod explicit;
+mod footprint;
 mod implicit;
 mod modal;
+mod recording;
 mod setup;
 #[cfg(test)]
 pub mod tests;
@@ -14,6 +16,8 @@ use serde::{Deserialize, Serialize};
 
 pub use balance::columns;
 pub use explicit::StableStep;
+pub use footprint::host_bytes;
+pub use recording::Recording;
 pub use setup::Setup;
 
 use crate::backend::{Backend, Reading};
@@ -24,32 +28,23 @@ use balance::Balance;
 use explicit::Pace;
 
 /// Hears of a run as it goes. Any error that it returns ends the run.
-#[allow(unused_variables)]
 pub trait Observer {
     /// A row of the history, with a value for each of [`columns`].
     fn row(&mut self, stage: &Stage, step: u64, time: f64, values: &[f64]) -> Result<()>;
 
     /// A snapshot. Its time runs on through the stages.
-    fn frame(&mut self, time: f64, state: &State) -> Result<()> {
-        Ok(())
-    }
+    fn frame(&mut self, time: f64, state: &State) -> Result<()>;
 
-    /// A mode, counted from 1, with its shape scaled to unit mass.
-    fn mode(&mut self, stage: &Stage, number: usize, frequency: f64, shape: &[f64]) -> Result<()> {
-        Ok(())
-    }
+    /// The frequency and the shape, scaled to unit mass, of each mode about `state`.
+    fn modes(&mut self, stage: &Stage, time: f64, state: &State, modes: Vec<(f64, Vec<f64>)>) -> Result<()>;
 
-    fn warn(&mut self, warning: String) {}
+    fn warn(&mut self, warning: String);
 
     /// The stage has done this share of its work, and could be resumed from here. Returns whether to [`Self::save`].
-    fn pause(&mut self, progress: &Progress, share: f64) -> bool {
-        false
-    }
+    fn pause(&mut self, progress: &Progress, share: f64) -> bool;
 
     /// A point from which the run can be resumed. It is also called after each stage.
-    fn save(&mut self, progress: &Progress, state: &State) -> Result<()> {
-        Ok(())
-    }
+    fn save(&mut self, progress: &Progress, state: &State) -> Result<()>;
 }
 
 /// How far a run has come. With the [`State`], it is all that resuming needs, so its fields are a stored format.

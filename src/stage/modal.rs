@@ -45,6 +45,7 @@ pub(super) fn run(
     let fixed = conditions.supports.mask(model.unknowns());
     let modes = lowest_modes(&stiffness, &mass_matrix, &fixed, &model.mesh.coordinates, analysis.modes.value)?;
     let zero = RIGID * host.stiffening(&state.displacement, &state.memory, analysis.mass).largest;
+    let mut found = Vec::new();
     for (number, mode) in (1..).zip(modes) {
         let size = mode.eigenvalue.abs().sqrt() / TAU;
         let is_unstable = mode.eigenvalue < -zero;
@@ -54,9 +55,9 @@ pub(super) fn run(
                 stage.name
             ));
         }
-        run.observe(|observer, _| observer.mode(stage, number, if is_unstable { -size } else { size }, &mode.shape))?;
+        found.push((if is_unstable { -size } else { size }, mode.shape));
     }
-    Ok(())
+    run.observe(|observer, progress| observer.modes(stage, progress.total_time(), state, found))
 }
 
 /// Follower pressure and plastic strain can leave a small skew part, which would make the frequencies complex.

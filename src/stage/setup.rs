@@ -1,10 +1,11 @@
 //! Everything that is built and checked before the first stage.
 
-use super::StableStep;
+use super::{StableStep, footprint};
+use crate::backend::Stiffening;
 use crate::error::{Error, Result};
-use crate::mesh::Mesh;
-use crate::model::{Conditions, Entry, Model, Probes, State, Supports, Wall};
-use crate::problem::{Analysis, Problem, Stage};
+use crate::material::Fibres;
+use crate::model::{Conditions, Entry, Loads, Model, Probes, State, Supports, Wall, build_mesh};
+use crate::problem::{Analysis, FixedSteps, Mass, MeshSource, Problem, Stage, Timing};
 
 pub struct Setup {
     pub problem: Problem,
@@ -18,7 +19,9 @@ pub struct Setup {
 
 impl Setup {
     /// Finds every fault of the input that can be found without solving.
-    pub fn new(problem: Problem, mesh: Mesh, warnings: &mut Vec<String>) -> Result<Self> {
+    pub fn new(problem: Problem, warnings: &mut Vec<String>) -> Result<Self> {
+        warnings.extend_from_slice(&problem.warnings);
+        let mesh = build_mesh(&problem.mesh, |elements| footprint::check_fits(&problem, elements), warnings)?;
         let model = Model::new(&problem, mesh, warnings)?;
         let probes = Probes::new(&model, &problem.probes)?;
         let (mut stable_steps, mut first_supports) = (Vec::new(), None);
@@ -28,8 +31,10 @@ impl Setup {
             stable_steps.push(check_stage(&model, stage, &conditions).map_err(Error::into_input)?);
             first_supports.get_or_insert(conditions.supports);
         }
-        let first_supports =
-            first_supports.map_or_else(|| Conditions::in_full(&model, &problem, None).map(|all| all.supports), Ok)?;
+        let first_supports = first_supports.map_or_else(|| Conditions::supports(&model, &problem, None), Ok)?;
+        if problem.stages.is_empty() {
+            Loads::in_full(&model, &problem.loads, None)?;
+        }
         let moving = problem.initials.iter().find_map(|initial| initial.velocity.as_ref());
         let first = problem.stages.iter().find(|stage| !matches!(stage.analysis, Analysis::Modal(_)));
         if let (Some(velocity), Some(Stage { name, analysis: Analysis::Static(_), .. })) = (moving, first) {
@@ -38,7 +43,37 @@ impl Setup {
                 velocity.place
             ));
         }
+        let is_explicit = problem.stages.iter().any(|stage| matches!(stage.analysis, Analysis::Explicit(_)));
+        if is_explicit && !matches!(problem.mesh.source.value, MeshSource::Generated { .. }) {
+            warnings.extend(model.step_limiting_warning());
+        }
         Ok(Self { problem, model, probes, stable_steps, first_supports })
+    }
+
+    /// The step with which an automatic explicit stage would start from the undeformed state.
+    pub fn automatic_dt(&self, stage: usize) -> Option<f64> {
+        self.stable_steps[stage].map(|step| step.safe(Stiffening::default()))
+    }
+
+    /// Gives an explicit stage these steps in place of automatic ones.
+    pub fn fix_steps(&mut self, stage: usize, steps: FixedSteps) {
+        if let Analysis::Explicit(analysis) = &mut self.problem.stages[stage].analysis {
+            (analysis.timing, self.stable_steps[stage]) = (Timing::Fixed(steps), None);
+        }
+    }
+
+    /// A safe explicit step for the undeformed body. The supports, the damping and, unless one is given, the mass are
+    /// those of the first explicit stage; without such a stage, the mass is lumped.
+    pub fn stable_dt(&self, mass: Option<Mass>) -> Result<f64> {
+        let explicit = self.problem.stages.iter().find_map(|stage| match &stage.analysis {
+            Analysis::Explicit(analysis) => Some((stage, analysis)),
+            _ => None,
+        });
+        let supports = Conditions::supports(&self.model, &self.problem, explicit.map(|(stage, _)| stage))?;
+        let (own, viscosity) =
+            explicit.map_or((Mass::Lumped, 0.0), |(_, analysis)| (analysis.mass, analysis.damping.stiffness));
+        Ok(StableStep::measure(&self.model, mass.unwrap_or(own), viscosity, &supports, Fibres::Taut)?
+            .safe(Stiffening::default()))
     }
 
     pub fn initial_state(&self) -> Result<State> {

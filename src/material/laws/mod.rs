@@ -112,6 +112,7 @@ macro_rules! register {
     ($($module:ident::$law:ident,)*) => {
         /// Any of the laws. Its methods are those of [`Constitutive`].
         #[derive(Debug, Clone)]
+        #[allow(clippy::large_enum_variant, reason = "there is one for each block")]
         pub enum Law {
             $($law($module::$law)),*
         }

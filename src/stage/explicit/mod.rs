@@ -76,8 +76,7 @@ pub(super) fn run(run: &mut Run, analysis: &Explicit, conditions: &Conditions, s
 
 /// Long enough that stopping costs little, and short enough that progress and Ctrl-C are heard in about a second.
 fn longest_batch(run: &Run, analysis: &Explicit) -> u64 {
-    let points: usize =
-        run.setup.model.mesh.blocks.iter().map(|block| block.len() * block.shape.stiffness_rule().len()).sum();
+    let points = run.setup.model.point_count();
     let is_slow = run.backend.identity().name == "reference" || analysis.mass == Mass::Consistent;
     if is_slow { ((1 << 21) / points as u64).clamp(2, 256) } else { ((1 << 27) / points as u64).clamp(32, 1024) }
 }

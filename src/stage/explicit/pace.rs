@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::backend::Reading;
 use crate::error::{Error, Result};
 use crate::format;
-use crate::model::Model;
+use crate::model::{Body, Model};
 
 /// The change of the safe step between two looks that is aimed at: a fraction of its margin.
 const TOLERATED_CHANGE: f64 = 0.02;
@@ -34,7 +34,7 @@ pub struct Impact {
 
 impl Impact {
     pub fn new(model: &Model) -> Result<Self> {
-        let speeds = model.bodies.iter().map(|body| (body.wave_stiffness_at_rest() / body.least_density).sqrt());
+        let speeds = model.bodies.iter().map(Body::sound_speed);
         Ok(Self { mass: model.lumped_mass()?.iter().sum(), slowest_sound: speeds.fold(f64::INFINITY, f64::min) })
     }
 

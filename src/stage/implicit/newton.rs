@@ -215,6 +215,7 @@ impl Newton {
 
     pub fn assemble(&mut self, equations: &Equations, change: &[f64], multiplier: f64) {
         equations.tangent(change, multiplier, &mut self.matrix);
+        self.solver.move_nodes(&equations.system.model.mesh.coordinates, &equations.start.displacement);
         self.solver.update(&self.matrix, equations.is_symmetric());
     }
 

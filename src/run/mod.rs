@@ -1,0 +1,167 @@
+//! A run from problem file to results folder.
+
+mod recorder;
+mod resume;
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use crate::backend::{BackendKind, Engine, Identity, Precision};
+use crate::error::{Error, Result};
+use crate::output::{Folder, Results, Start, Summary};
+use crate::problem::{Analysis, Problem, Stage};
+use crate::stage::{self, Progress, Setup, StageProgress};
+use recorder::Recorder;
+
+/// More than any machine has cores.
+const MAX_THREADS: usize = 1024;
+/// The vector kernels keep an element's whole working set on the stack.
+const STACK_BYTES: usize = 16 << 20;
+
+/// How to run a problem. Each field is an option of `sinew run`.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// Where the elements are evaluated.
+    pub backend: BackendKind,
+    /// That of a GPU's shaders; f32 if not given.
+    pub precision: Option<Precision>,
+    /// Part of the name of the graphics adapter to use.
+    pub device: Option<String>,
+    /// The number of CPU threads; all cores if not given.
+    pub threads: Option<usize>,
+    /// Changes to the problem, each as `KEY=VALUE`.
+    pub overrides: Vec<String>,
+    /// The results folder; `<problem>.out` in the current folder if not given.
+    pub out: Option<PathBuf>,
+    /// The wall time between checkpoints.
+    pub checkpoint_every: Duration,
+    /// Whether to go on from the folder's checkpoint.
+    pub resume: bool,
+    /// Whether to discard an unfinished run in the folder.
+    pub overwrite: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            backend: BackendKind::Auto,
+            precision: None,
+            device: None,
+            threads: None,
+            overrides: Vec::new(),
+            out: None,
+            checkpoint_every: Duration::from_secs(300),
+            resume: false,
+            overwrite: false,
+        }
+    }
+}
+
+impl Options {
+    /// Does `work` with the number of threads asked for.
+    pub(crate) fn with_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        if self.threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
+            return Err(Error::input(format!("the number of threads must be from 1 to {MAX_THREADS}")));
+        }
+        let threads = if self.backend == BackendKind::Reference { 1 } else { self.threads.unwrap_or(0) };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
+        pool.map_err(|cause| Error::solve(format!("cannot start the threads: {cause}")))?.install(work)
+    }
+
+    pub(crate) fn engine(&self, setup: &Setup) -> Result<Engine> {
+        let is_explicit = setup.problem.stages.iter().any(|stage| matches!(stage.analysis, Analysis::Explicit(_)));
+        let points = if is_explicit { setup.model.point_count() } else { 0 };
+        Engine::choose(self.backend, self.precision, self.device.as_deref(), points)
+    }
+}
+
+/// Follows a run on the user's behalf.
+pub(crate) trait Monitor: Send {
+    fn warn(&mut self, _warning: &str) {}
+    fn begin(&mut self, _setup: &Setup, _backend: &Identity) {}
+    fn advance(&mut self, _stage: &Stage, _progress: &StageProgress, _share: f64) {}
+
+    fn is_interrupted(&self) -> bool {
+        false
+    }
+}
+
+/// A run that got as far as writing results.
+pub(crate) struct Outcome {
+    pub summary: Summary,
+    pub folder: PathBuf,
+    pub error: Option<Error>,
+}
+
+/// Solves a problem file and writes its results folder, as `sinew run` does, but prints nothing.
+///
+/// # Errors
+///
+/// After bad input nothing has been written. After a failed solve, the folder holds the results so far.
+pub fn run(problem: impl AsRef<Path>, options: &Options) -> Result<Summary, Error> {
+    struct Silent;
+    impl Monitor for Silent {}
+    let outcome = run_monitored(problem.as_ref(), options, &mut Silent)?;
+    outcome.error.map_or(Ok(outcome.summary), Err)
+}
+
+pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Monitor) -> Result<Outcome> {
+    options.with_threads(|| {
+        let (clock, problem) = (Instant::now(), load_with_stages(path, &options.overrides)?);
+        let mut warnings = Vec::new();
+        let setup = Setup::new(problem, &mut warnings)?;
+        let (mut state, mut progress) = (setup.initial_state()?, Progress::default());
+        let engine = options.engine(&setup)?;
+        let backend = engine.backend(&setup.model)?;
+
+        let start = if options.resume {
+            Start::Resume
+        } else if options.overwrite {
+            Start::Overwrite
+        } else {
+            Start::Fresh
+        };
+        let folder = Folder::claim(&options.out.clone().unwrap_or_else(|| beside_here(path, "out")), start)?;
+        let results = match folder.checkpoint(&mut warnings)? {
+            Some(mut checkpoint) => {
+                progress = resume::restore(&setup, &mut checkpoint, &mut state, &mut warnings)?;
+                Results::resume(folder, &stage::columns(&setup), &checkpoint)?
+            }
+            None => {
+                warnings.extend(
+                    options
+                        .resume
+                        .then(|| "the folder has no checkpoint, so the run starts from the beginning".to_owned()),
+                );
+                Results::create(folder, &stage::columns(&setup))?
+            }
+        };
+
+        let mut recorder = Recorder::new(
+            &setup,
+            backend.identity(),
+            results,
+            monitor,
+            options.checkpoint_every,
+            warnings,
+            clock.elapsed(),
+        );
+        let outcome = stage::solve(&setup, &*backend, &mut state, &mut progress, &mut recorder);
+        drop(backend);
+        Ok(recorder.finish(&progress, &state, outcome.err()))
+    })
+}
+
+pub(crate) fn load_with_stages(path: &Path, overrides: &[String]) -> Result<Problem> {
+    let problem = Problem::load(path, overrides)?;
+    if problem.stages.is_empty() {
+        return Err(Error::input(format!("{} has no [[stage]], so there is nothing to solve", path.display())));
+    }
+    Ok(problem)
+}
+
+/// The problem's name with another extension, in the current folder.
+pub(crate) fn beside_here(problem: &Path, extension: &str) -> PathBuf {
+    Path::new(problem.file_name().unwrap_or_default()).with_extension(extension)
+}

@@ -1,0 +1,225 @@
+//! What a checkpoint holds, and whether a run may go on from it.
+//!
+//! Arrays are stored in the order of the user's numbers, so that a checkpoint does not depend on how the mesh is
+//! renumbered inside.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::mesh::Mesh;
+use crate::model::{Model, State};
+use crate::output::{Checkpoint, Results};
+use crate::problem::{Analysis, Explicit, Implicit, Problem, Settings, Timing};
+use crate::stage::{Progress, Setup};
+
+const VECTORS: [&str; 4] = ["displacement", "velocity", "acceleration", "reaction"];
+const MEMORY: &str = "memory";
+
+/// A stored format: fields may be added with defaults, but not renamed or removed.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Header {
+    settings: Settings,
+    mesh: Fingerprint,
+    last_stage: Length,
+    progress: Progress,
+    warnings: Vec<String>,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+struct Fingerprint {
+    nodes: u64,
+    elements: u64,
+    sets: u64,
+}
+
+/// How long a dynamic stage is. What it leaves open is None.
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
+struct Length {
+    dt: Option<f64>,
+    steps: Option<u64>,
+    duration: Option<f64>,
+}
+
+pub fn save(
+    setup: &Setup,
+    results: &mut Results,
+    progress: &Progress,
+    state: &State,
+    warnings: &[String],
+) -> Result<()> {
+    let (model, order) = (&setup.model, setup.model.mesh.nodes_in_user_order());
+    let header = Header {
+        settings: setup.problem.settings.clone(),
+        mesh: Fingerprint::of(&model.mesh),
+        last_stage: Length::of_last_stage(&setup.problem),
+        progress: progress.clone(),
+        warnings: warnings.to_vec(),
+    };
+    let vectors = [&state.displacement, &state.velocity, &state.acceleration, &state.reaction];
+    let vectors = vectors.map(|vector| Vec::from_iter(stored_unknowns(model, &order).map(|unknown| vector[unknown])));
+    let memory: Vec<f64> = stored_memory(model).map(|index| state.memory[index]).collect();
+    let arrays = VECTORS.into_iter().zip(vectors.iter().map(Vec::as_slice)).chain([(MEMORY, &memory[..])]);
+    results.save_checkpoint(&header, &Vec::from_iter(arrays))
+}
+
+/// Sets `state` from the checkpoint, and returns how far the run had come.
+pub fn restore(
+    setup: &Setup,
+    checkpoint: &mut Checkpoint<Header>,
+    state: &mut State,
+    warnings: &mut Vec<String>,
+) -> Result<Progress> {
+    let (model, header) = (&setup.model, &checkpoint.header);
+    let mut progress = header.progress.clone();
+    if check_unchanged(setup, header)?
+        && let Some(last) = progress.stages.get_mut(setup.problem.stages.len() - 1)
+    {
+        last.is_complete = false;
+    }
+    let earlier: Vec<String> = header.warnings.iter().filter(|warning| !warnings.contains(warning)).cloned().collect();
+    warnings.extend(earlier);
+
+    let order = model.mesh.nodes_in_user_order();
+    let mut fill = |name: &str, target: &mut [f64], mut places: &mut dyn Iterator<Item = usize>| {
+        let mut values = checkpoint.take(name)?.into_iter();
+        let is_whole =
+            (&mut places).all(|place| values.next().map(|value| target[place] = value).is_some()) && values.len() == 0;
+        if is_whole { Ok(()) } else { Err(refusal(format!("its {name} does not fit the mesh"))) }
+    };
+    let vectors = [&mut state.displacement, &mut state.velocity, &mut state.acceleration, &mut state.reaction];
+    for (name, vector) in VECTORS.into_iter().zip(vectors) {
+        fill(name, vector, &mut stored_unknowns(model, &order))?;
+    }
+    fill(MEMORY, &mut state.memory, &mut stored_memory(model))?;
+    model.fill_padding(&mut state.memory);
+    if progress.stages.len() > setup.problem.stages.len() {
+        return Err(refusal("it has more stages than the problem".to_owned()));
+    }
+    Ok(progress)
+}
+
+fn stored_unknowns<'a>(model: &Model, order: &'a [u32]) -> impl Iterator<Item = usize> + 'a {
+    let dimension = model.dimension();
+    order.iter().flat_map(move |&node| node as usize * dimension..(node as usize + 1) * dimension)
+}
+
+/// By element, then point, then the law's own order.
+fn stored_memory(model: &Model) -> impl Iterator<Item = usize> {
+    let blocks = model.mesh.blocks.iter().zip(&model.bodies).filter(|(_, body)| body.memory.per_point > 0);
+    let mut elements: Vec<_> = blocks
+        .flat_map(|(block, body)| {
+            (0..).zip(&block.numbers).map(move |(element, &number)| (number, element, &body.memory))
+        })
+        .collect();
+    elements.sort_by_key(|&(number, ..)| number);
+    elements.into_iter().flat_map(|(_, element, layout)| {
+        (0..layout.points * layout.per_point)
+            .map(move |k| layout.index(element, k / layout.per_point, k % layout.per_point))
+    })
+}
+
+fn refusal(cause: String) -> Error {
+    Error::input(format!("cannot resume from the checkpoint: {cause}"))
+        .advise("only the title and a longer last stage, if it is dynamic, may differ; or start again with --overwrite")
+}
+
+/// Refuses any change that would alter what was solved. Returns whether the last stage has become longer.
+fn check_unchanged(setup: &Setup, header: &Header) -> Result<bool> {
+    let (then, now) = (&header.settings, &setup.problem.settings);
+    let is_longer = Length::of_last_stage(&setup.problem).extends(&header.last_stage);
+    let lengths = ["duration", "steps"].map(|key| format!("stage.{}.{key}", setup.problem.stages.len()));
+    let may_differ = |key: &String| key == "title" || key == "mesh.file" || (is_longer && lengths.contains(key));
+    let keys: BTreeSet<&String> =
+        then.keys().chain(now.keys()).filter(|key| then.get(*key) != now.get(*key) && !may_differ(key)).collect();
+    let value =
+        |settings: &Settings, key: &String| settings.get(key).cloned().unwrap_or_else(|| "not given".to_owned());
+    let changes: Vec<String> = keys
+        .iter()
+        .take(8)
+        .map(|key| format!("{key} was {} and is now {}", value(then, key), value(now, key)))
+        .collect();
+    if !changes.is_empty() {
+        return Err(refusal(format!("the problem has changed: {}", changes.join("; "))));
+    }
+    let (then, now) = (&header.mesh, Fingerprint::of(&setup.model.mesh));
+    let parts = [
+        ("nodes", then.nodes != now.nodes),
+        ("elements", then.elements != now.elements),
+        ("sets", then.sets != now.sets),
+    ];
+    let changed: Vec<&str> = parts.into_iter().filter(|part| part.1).map(|part| part.0).collect();
+    if changed.is_empty() {
+        Ok(is_longer)
+    } else {
+        Err(refusal(format!("the mesh's {} have changed", changed.join(" and "))))
+    }
+}
+
+impl Length {
+    fn of_last_stage(problem: &Problem) -> Self {
+        match problem.stages.last().map(|stage| &stage.analysis) {
+            Some(
+                Analysis::Implicit(Implicit { timing, .. })
+                | Analysis::Explicit(Explicit { timing: Timing::Fixed(timing), .. }),
+            ) => Self { dt: Some(timing.dt), steps: Some(timing.steps), duration: Some(timing.duration) },
+            Some(&Analysis::Explicit(Explicit { timing: Timing::AutomaticSteps(steps), .. })) => {
+                Self { steps: Some(steps), ..Self::default() }
+            }
+            Some(&Analysis::Explicit(Explicit { timing: Timing::AutomaticDuration(end), .. })) => {
+                Self { duration: Some(end), ..Self::default() }
+            }
+            _ => Self::default(),
+        }
+    }
+
+    /// Whether this takes the steps of `earlier`, and then more.
+    fn extends(&self, earlier: &Self) -> bool {
+        match (self, earlier) {
+            (Self { dt: Some(dt), steps, .. }, Self { dt: Some(old_dt), steps: old_steps, .. }) => {
+                (dt / old_dt - 1.0).abs() < 1e-12 && steps > old_steps
+            }
+            (Self { dt: None, steps: None, duration }, Self { dt: None, steps: None, duration: old }) => duration > old,
+            (Self { duration: None, steps, .. }, Self { duration: None, steps: old @ Some(_), .. }) => steps > old,
+            _ => false,
+        }
+    }
+}
+
+impl Fingerprint {
+    /// Sums of hashes in the user's numbers, which no reordering changes.
+    fn of(mesh: &Mesh) -> Self {
+        let number = |node: &u32| mesh.node_numbers[*node as usize];
+        let nodes = mesh
+            .coordinates
+            .par_iter()
+            .zip(&mesh.node_numbers)
+            .map(|(point, &number)| hash(number, point.map(|x| (x + 0.0).to_bits())));
+        let elements = (0..mesh.element_count()).into_par_iter().map(|index| mesh.element(index));
+        let sets = mesh.sets.par_iter().map(|set| {
+            let name = hash(0, set.name.bytes().map(u64::from));
+            let elements = set.elements.iter().chain(set.faces.iter().map(|face| &face.element));
+            let members = set
+                .nodes
+                .iter()
+                .map(|node| hash(name, [number(node)]))
+                .chain(elements.map(|&element| hash(!name, [mesh.element(element as usize).number])));
+            members.fold(0, u64::wrapping_add)
+        });
+        Self {
+            nodes: nodes.reduce(|| 0, u64::wrapping_add),
+            elements: elements
+                .map(|element| hash(element.number, element.nodes.iter().map(number)))
+                .reduce(|| 0, u64::wrapping_add),
+            sets: sets.reduce(|| 0, u64::wrapping_add),
+        }
+    }
+}
+
+/// Part of the stored format, so it cannot be the standard library's, which may change.
+fn hash(seed: u64, words: impl IntoIterator<Item = u64>) -> u64 {
+    let mix = |state: u64| (state ^ state >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(27);
+    words.into_iter().fold(mix(!seed), |state, word| mix(mix(state ^ word)))
+}

@@ -1,0 +1,75 @@
+//! How much host memory a run needs, known before its mesh is made.
+
+use crate::element::Shape;
+use crate::error::{Error, Result};
+use crate::format;
+use crate::mesh::Mesh;
+use crate::problem::{Analysis, Mass, Problem};
+
+/// The peak, for this many elements of each shape.
+fn peak_bytes(problem: &Problem, elements: &[(Shape, f64)]) -> f64 {
+    let state = problem.materials.iter().map(|material| material.law.state_count()).max().unwrap_or(0) as f64;
+    let varies = |material: &&crate::problem::Material| {
+        material.directions.iter().flat_map(|vector| &vector.components).any(|value| value.as_constant().is_none())
+    };
+    let directions =
+        problem.materials.iter().filter(varies).map(|material| 3 * material.directions.len()).max().unwrap_or(0) as f64;
+    let of_shape = |&(shape, count): &(Shape, f64)| {
+        let (corners, points, dimension) =
+            (shape.node_count() as f64, shape.stiffness_rule().len() as f64, shape.dimension() as f64);
+        let (nodes, pairs) = share_of_a_large_mesh(shape);
+        let (vector, memory) = (8.0 * dimension * nodes, 8.0 * state * points);
+        let always = 32.0 * nodes + 4.0 * corners + 8.0 + 3.0 * vector + memory + 8.0 * directions * points;
+        let of_stage = |stage: &crate::problem::Stage| {
+            let mass = if stage.mass() == Some(Mass::Consistent) { 24.0 * pairs } else { 8.0 * nodes };
+            // The tangent, and about as much again for an iterative solver. A factorization checks its own need.
+            let tangent = 2.2 * 8.0 * dimension * dimension * pairs + 4.0 * corners * corners;
+            2.0 * corners
+                + mass
+                + match &stage.analysis {
+                    Analysis::Explicit(_) => 2.0 * vector,
+                    Analysis::Modal(modal) => tangent + (20.0 + 8.0 * modal.modes.value as f64) * vector,
+                    _ => tangent + 30.0 * vector + memory,
+                }
+        };
+        // Recovered fields, or a checkpoint's copy of the state.
+        let output = (112.0 * nodes).max(4.0 * vector + memory);
+        count * (always + output + problem.stages.iter().map(of_stage).fold(0.0, f64::max))
+    };
+    elements.iter().map(of_shape).sum()
+}
+
+/// The nodes, and the pairs of coupled nodes, per element.
+fn share_of_a_large_mesh(shape: Shape) -> (f64, f64) {
+    match shape {
+        Shape::Tri3 => (0.5, 3.5),
+        Shape::Tri6 => (2.0, 23.0),
+        Shape::Quad4 => (1.0, 9.0),
+        Shape::Quad8 => (3.0, 47.0),
+        Shape::Quad9 => (4.0, 64.0),
+        Shape::Tet4 => (0.18, 2.6),
+        Shape::Tet10 => (1.4, 39.0),
+        Shape::Hex20 => (4.0, 234.0),
+        Shape::Hex27 => (8.0, 512.0),
+        Shape::Wedge6 => (0.5, 10.5),
+        _ => (1.0, 27.0),
+    }
+}
+
+pub fn host_bytes(problem: &Problem, mesh: &Mesh) -> f64 {
+    peak_bytes(problem, &Vec::from_iter(mesh.blocks.iter().map(|block| (block.shape, block.len() as f64))))
+}
+
+pub fn check_fits(problem: &Problem, elements: &[(Shape, f64)]) -> Result<()> {
+    let needed = peak_bytes(problem, elements);
+    // Asking the system costs more than a small run.
+    if needed < 1e8 || needed <= crate::memory::installed() {
+        return Ok(());
+    }
+    let count = format::count(elements.iter().map(|(_, count)| count).sum::<f64>() as u64);
+    let [needed, installed] = [needed, crate::memory::installed()].map(format::bytes);
+    Err(Error::input(format!(
+        "a run with {count} elements needs about {needed} of memory, and this machine has {installed}"
+    ))
+    .advise("use a coarser mesh; explicit stages with lumped mass need the least"))
+}

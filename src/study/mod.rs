@@ -1,0 +1,44 @@
+//! Runs made to be compared: with the reference, with each other, and against the clock.
+
+pub mod mass_comparison;
+pub mod validation;
+
+use serde::Serialize;
+
+/// Repeated measurements, in seconds.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Timed {
+    pub median: f64,
+    pub min: f64,
+    pub max: f64,
+}
+
+impl Timed {
+    /// There must be at least one.
+    fn of(mut samples: Vec<f64>) -> Self {
+        samples.sort_by(f64::total_cmp);
+        let last = samples.len() - 1;
+        Self { median: (samples[last / 2] + samples[last.div_ceil(2)]) / 2.0, min: samples[0], max: samples[last] }
+    }
+
+    fn per(self, count: f64) -> Self {
+        Self { median: self.median / count, min: self.min / count, max: self.max / count }
+    }
+}
+
+/// The largest difference within the pairs, over the largest value. It is infinite if any value is not a number.
+pub fn relative_difference(pairs: impl IntoIterator<Item = (f64, f64)>) -> f64 {
+    let (difference, size) =
+        pairs.into_iter().fold((0.0, f64::MIN_POSITIVE), |(difference, size): (f64, f64), (a, b)| {
+            (
+                if (a - b).is_nan() { f64::INFINITY } else { difference.max((a - b).abs()) },
+                size.max(a.abs()).max(b.abs()).min(f64::MAX),
+            )
+        });
+    difference / size
+}
+
+/// The same for two vectors.
+pub fn vector_difference(a: &[f64], b: &[f64]) -> f64 {
+    if a.len() == b.len() { relative_difference(a.iter().copied().zip(b.iter().copied())) } else { f64::INFINITY }
+}
