@@ -193,7 +193,10 @@ impl Draft {
 
     pub fn unsupported(&self, cell: usize) -> Error {
         let (number, name) = (self.cells[cell].number, &self.kind(cell).name);
-        Error::input(format!("element {number} is of a type that is not supported: {name}"))
-            .advise(format!("the elements are {}", Shape::SOLIDS.map(Shape::name).join(", ")))
+        advise_shapes(Error::input(format!("element {number} is of a type that is not supported: {name}")))
     }
+}
+
+pub fn advise_shapes(error: Error) -> Error {
+    error.advise(format!("a body is made of {}", Shape::SOLIDS.map(Shape::name).join(", ")))
 }

@@ -1,5 +1,6 @@
 //! Mesh files. Each format's reader fills a draft, from which the mesh is made in one way for all.
 
+mod abaqus;
 mod draft;
 mod gmsh;
 mod numbering;
@@ -9,6 +10,8 @@ use std::path::Path;
 
 use super::Mesh;
 use crate::error::{Error, Result};
+use crate::text;
+use draft::Format;
 
 /// The body in a Gmsh or Abaqus file, and its sets. The format is told from the contents, or else from the name.
 pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Mesh> {
@@ -18,10 +21,24 @@ pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Mesh> {
 
 fn parse(path: &Path, bytes: Vec<u8>, warnings: &mut Vec<String>) -> Result<Mesh> {
     let mut notes = Vec::new();
-    let draft = gmsh::read(path, bytes, &mut notes)?;
+    let draft = match format(path, &bytes)? {
+        Format::Gmsh => gmsh::read(path, bytes, &mut notes)?,
+        Format::Abaqus => abaqus::read(path, text::decode(&bytes), &mut notes)?,
+    };
     let mesh = draft.finish(&mut notes).map_err(|error| error.during(path.display()))?;
     warnings.extend(notes.iter().map(|note| format!("{}: {note}", path.display())));
     Ok(mesh)
+}
+
+fn format(path: &Path, bytes: &[u8]) -> Result<Format> {
+    let opening = text::decode(&bytes[..bytes.len().min(256)]);
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    match (opening.trim_start().chars().next(), extension.to_str()) {
+        (Some('$'), _) => Ok(Format::Gmsh),
+        (Some('*'), _) | (_, Some("inp")) => Ok(Format::Abaqus),
+        (_, Some("msh")) => Ok(Format::Gmsh),
+        _ => Err(Error::reading(path, "it is neither a Gmsh mesh (.msh) nor an Abaqus or CalculiX one (.inp)")),
+    }
 }
 
 /// A word of a file, fit to be shown in a message.

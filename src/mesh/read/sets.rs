@@ -21,6 +21,15 @@ pub struct Group {
     pub skins: Vec<u32>,
 }
 
+impl Group {
+    pub fn include(&mut self, other: &Self) {
+        self.nodes.extend(&other.nodes);
+        self.cells.extend(&other.cells);
+        self.sides.extend(&other.sides);
+        self.skins.extend(&other.skins);
+    }
+}
+
 /// What each cell of a draft is to the mesh.
 struct Roles<'a> {
     elements: &'a [Option<u32>],
@@ -90,7 +99,11 @@ impl Draft {
     }
 
     fn set(&self, group: &Group, mesh: &Mesh, roles: &Roles) -> Set {
-        let cells = || group.cells.iter().map(|&cell| cell as usize);
+        let cells = || {
+            // The skin of a marker is the marker.
+            let flat = group.skins.iter().filter(|&&cell| roles.elements[cell as usize].is_none());
+            group.cells.iter().chain(flat).map(|&cell| cell as usize)
+        };
         let markers = cells().filter(|&cell| roles.elements[cell].is_none());
         let elements = sorted(cells().filter_map(|cell| roles.elements[cell]));
         let faces = sorted(markers.clone().filter_map(|cell| roles.faces[cell]).chain(roles.sides(group, mesh)));

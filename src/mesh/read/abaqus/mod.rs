@@ -1,0 +1,121 @@
+//! The mesh and the sets of an Abaqus or CalculiX input deck.
+
+mod assembly;
+mod card;
+mod deck;
+mod listing;
+mod outline;
+mod placement;
+mod scope;
+mod sets;
+mod types;
+
+use std::cell::OnceCell;
+use std::collections::{BTreeSet, HashMap};
+use std::path::Path;
+
+use super::draft::{Draft, Format};
+use crate::error::Result;
+use crate::mesh::check_size;
+use card::Card;
+use deck::Deck;
+use outline::Outline;
+use placement::Placement;
+use scope::{Item, Scope};
+
+/// How many of a long list a warning shows.
+const SHOWN: usize = 6;
+
+struct Reader {
+    draft: Draft,
+    /// The one being read.
+    scope: Scope,
+    instances: Vec<Scope>,
+    /// By their names in capitals.
+    instance_indices: HashMap<String, usize>,
+    /// Cells that are meant to carry load as shells, beams or trusses.
+    structural: Vec<usize>,
+    /// What becomes of some types of element, with their dimension.
+    notices: BTreeSet<(usize, String)>,
+    ignored: Vec<String>,
+    /// The first member of a set that is not defined.
+    first_missing: OnceCell<String>,
+}
+
+pub fn read(path: &Path, text: String, warnings: &mut Vec<String>) -> Result<Draft> {
+    let deck = Deck::load(path, text)?;
+    let outline = Outline::of(&deck)?;
+    let mut reader = Reader::new(&outline);
+    for instance in &outline.instances {
+        let cards = Vec::from_iter(outline.parts[instance.part].1.iter().chain(&instance.cards));
+        let scope = reader.scope(instance.name, &cards, &instance.placement)?;
+        reader.instance_indices.insert(instance.name.to_uppercase(), reader.instances.len());
+        reader.instances.push(scope);
+    }
+    let assembly = reader.scope("", &Vec::from_iter(&outline.cards), &Placement::identity())?;
+    let dimension = reader.draft.dimension();
+    if let Some(&cell) = reader.structural.iter().find(|&&cell| reader.draft.kind(cell).dimension < dimension) {
+        return Err(reader.draft.unsupported(cell).during(path.display()));
+    }
+    warnings.extend(reader.warnings());
+    Ok(reader.assemble(assembly, &outline, warnings))
+}
+
+impl Reader {
+    fn new(outline: &Outline) -> Self {
+        let (scope, instances, instance_indices, structural, notices, first_missing) = Default::default();
+        let (draft, ignored) =
+            (Draft::new(Format::Abaqus), outline.ignored.iter().map(|&title| title.into()).collect());
+        Self { draft, scope, instances, instance_indices, structural, notices, ignored, first_missing }
+    }
+
+    /// Takes the cards kind by kind, since each may refer to those of the kinds before, wherever they stand.
+    fn scope(&mut self, name: &str, cards: &[&Card], placement: &Placement) -> Result<Scope> {
+        self.scope.name = name.to_owned();
+        let mut system = Placement::identity();
+        for card in cards {
+            match card.name() {
+                "SYSTEM" => system = placement::of_system(card)?,
+                "NODE" => self.nodes(card, &(placement * system))?,
+                _ => {}
+            }
+        }
+        let called = |name: &'static str| cards.iter().filter(move |card| card.name() == name);
+        called("ELEMENT").try_for_each(|card| self.elements(card))?;
+        check_size(self.draft.cells.len().max(self.draft.coordinates.len()) as f64)?;
+        called("ELSET").try_for_each(|card| self.set(card, Item::Element))?;
+        called("NSET").try_for_each(|card| self.set(card, Item::Node))?;
+        called("SURFACE").try_for_each(|card| self.surface(card))?;
+        cards.iter().for_each(|card| self.section(card));
+        Ok(std::mem::take(&mut self.scope))
+    }
+
+    fn warnings(&self) -> impl Iterator<Item = String> {
+        let notices = self.notices.iter().filter(|(dimension, _)| *dimension == self.draft.dimension());
+        let notices = Vec::from_iter(notices.map(|(_, notice)| notice.as_str())).join("; ");
+        let ignored = self.ignored.join(", ");
+        let warnings = [
+            (!notices.is_empty()).then(|| format!("reading {notices}")),
+            (!ignored.is_empty())
+                .then(|| format!("only the mesh and its sets are read, so these are ignored: {ignored}")),
+            self.first_missing.get().map(|first| format!("sets have members that are not defined, such as {first}")),
+        ];
+        warnings.into_iter().flatten()
+    }
+
+    fn assemble(self, assembly: Scope, outline: &Outline, warnings: &mut Vec<String>) -> Draft {
+        let (mut draft, mut scopes) = (self.draft, self.instances);
+        scopes.push(assembly);
+        let mut shifts = [Item::Node, Item::Element].map(|item| assembly::renumber(&mut draft, &scopes, item)).concat();
+        if shifts.len() > SHOWN {
+            shifts.splice(SHOWN.., ["and so on".to_owned()]);
+        }
+        if !shifts.is_empty() {
+            warnings
+                .push(format!("instances use the same numbers, which are told apart by adding {}", shifts.join(", ")));
+        }
+        let assembly = scopes.pop().unwrap_or_default();
+        draft.groups = assembly::groups(assembly, scopes, &outline.instances);
+        draft
+    }
+}

@@ -1,0 +1,106 @@
+//! Abaqus's types of element, whose names are a family, a count of nodes and some letters for the formulation.
+
+use nalgebra::Vector3;
+
+use crate::element::Shape;
+use crate::mesh::read::draft::Kind;
+
+const SHELL: &str = " shell";
+
+/// Dimension, what a message adds to the name, and prefixes.
+const FAMILIES: [(usize, &str, &[&str]); 5] = [
+    (3, "", &["C3D", "DC3D", "AC3D"]),
+    (2, "", &["CPS", "CPE", "CAX", "DC2D", "DCAX", "AC2D"]),
+    (2, SHELL, &["S", "DS", "STRI", "M3D", "R3D", "SFM3D"]),
+    (1, " truss", &["T2D", "T3D", "R2D", "DC1D"]),
+    (1, " beam", &["B2", "B3"]),
+];
+
+/// Like loads and supports, these belong to the analysis rather than to the body.
+const FITTINGS: [&str; 8] = ["MASS", "ROTARYI", "SPRING", "DASHPOT", "CONN", "DCOUP", "GAP", "JOINT"];
+
+pub struct Type {
+    pub kind: Kind,
+    /// What becomes of the element, where that is not what its name says.
+    pub notice: Option<String>,
+}
+
+impl Type {
+    /// The error is how to call a type that is not supported.
+    pub fn named(name: &str) -> Result<Self, String> {
+        if FITTINGS.iter().any(|fitting| name.starts_with(fitting)) {
+            return Ok(Self { kind: Kind { name: name.to_owned(), dimension: 0, shape: None }, notice: None });
+        }
+        let mut prefixes = FAMILIES.iter().flat_map(|family| family.2.iter().map(move |prefix| (family, prefix)));
+        let family = prefixes.find_map(|(family, prefix)| Some((family, split_number(name.strip_prefix(prefix)?)?)));
+        let Some((&(dimension, role, _), (number, letters))) = family else {
+            return Err(if name.starts_with("SC") || name.starts_with("SAX") {
+                name.to_owned() + SHELL
+            } else {
+                name.into()
+            });
+        };
+        let nodes = match (role, number) {
+            (" beam", 2) => 3,
+            (" beam", _) => 2,
+            (SHELL, 65) => 6,
+            _ => number,
+        };
+        let mut shapes = [Shape::Line2, Shape::Line3].into_iter().chain(Shape::SOLIDS);
+        let Some(shape) = shapes.find(|shape| shape.dimension() == dimension && shape.node_count() == nodes) else {
+            return Err(match (dimension, nodes) {
+                (3, 5 | 13) => format!("{name}, a pyramid"),
+                (3, 15) => format!("{name}, a quadratic wedge"),
+                _ => name.to_owned(),
+            });
+        };
+        let notice = match role {
+            SHELL => Some(format!("{name} shells as the plane {}", shape.name())),
+            _ if letters.is_empty() => None,
+            _ => Some(format!("{name} as the standard, fully integrated {}", shape.name())),
+        };
+        Ok(Self { kind: Kind { name: format!("{name}{role}"), dimension, shape: Some(shape) }, notice })
+    }
+}
+
+fn split_number(text: &str) -> Option<(usize, &str)> {
+    let letters = text.trim_start_matches(|letter: char| letter.is_ascii_digit());
+    Some((text[..text.len() - letters.len()].parse().ok()?, letters))
+}
+
+/// The side that a face label stands for, or `Some(None)` for the whole of a shell or a line.
+pub fn side(kind: &Kind, label: &str) -> Option<Option<usize>> {
+    let (shape, is_shell) = (kind.shape?, kind.name.ends_with(SHELL));
+    let side = match (label.split_at_checked(1)?, is_shell) {
+        (("S", "POS" | "NEG"), _) => return (is_shell || shape.dimension() < 3).then_some(None),
+        // CalculiX counts a shell's two faces and then its edges.
+        (("S", "1" | "2"), true) => return Some(None),
+        (("S", number), true) => number.parse::<usize>().ok()?.checked_sub(3)?,
+        (("S", number), false) => number.parse::<usize>().ok()?.checked_sub(1)?,
+        (("E", number), _) if shape.dimension() == 2 => number.parse::<usize>().ok()?.checked_sub(1)?,
+        _ => return None,
+    };
+    (side < shape.sides().len()).then_some(Some(side))
+}
+
+/// Abaqus's order is VTK's, but for the middle of a line and the last nodes of a hex27. Programs disagree on those, so
+/// they are told by where they are.
+pub fn reorder(shape: Shape, nodes: &mut [u32], coordinates: &[[f64; 3]]) {
+    let place = |node: u32| Vector3::from(coordinates[node as usize]);
+    match shape {
+        Shape::Line3 if (place(nodes[1]) - place(nodes[0])).norm() < (place(nodes[2]) - place(nodes[0])).norm() => {
+            nodes.swap(1, 2)
+        }
+        Shape::Hex27 => {
+            for slot in Shape::Hex20.node_count()..nodes.len() {
+                let weights = Shape::Hex20.at(shape.parent_nodes()[slot]).values;
+                let expected: Vector3<f64> =
+                    weights.iter().zip(&*nodes).map(|(weight, &node)| place(node) * *weight).sum();
+                let miss = |slot: &usize| (place(nodes[*slot]) - expected).norm();
+                let nearest = (slot..nodes.len()).min_by(|a, b| miss(a).total_cmp(&miss(b)));
+                nodes.swap(slot, nearest.unwrap_or(slot));
+            }
+        }
+        _ => {}
+    }
+}
