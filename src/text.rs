@@ -25,3 +25,23 @@ fn encoding(bytes: &[u8]) -> &'static Encoding {
         _ => WINDOWS_1252,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::decode;
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_text() {
+        let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| Vec::from_iter(text.encode_utf16().flat_map(bytes));
+        let saved = [
+            "# Träger\n€\n".into(),
+            "\u{feff}# Träger\r\n€\r\n".into(),
+            b"# Tr\xe4ger\r\x80\r".to_vec(),
+            utf16("\u{feff}# Träger\r\n€\r\n", u16::to_le_bytes),
+            utf16("\u{feff}# Träger\n€\n", u16::to_be_bytes),
+            utf16("# Träger\n€\n", u16::to_le_bytes),
+            utf16("# Träger\n€\n", u16::to_be_bytes),
+        ];
+        saved.iter().for_each(|bytes| assert_eq!(decode(bytes), "# Träger\n€\n"));
+    }
+}

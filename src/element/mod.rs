@@ -3,6 +3,8 @@
 mod basis;
 mod quadrature;
 mod shapes;
+#[cfg(test)]
+mod tests;
 
 use std::sync::LazyLock;
 

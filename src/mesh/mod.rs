@@ -8,6 +8,8 @@ mod orient;
 mod partition;
 mod read;
 mod refine;
+#[cfg(test)]
+mod tests;
 mod topology;
 
 pub use generate::{check_size, generate, generated_elements};

@@ -5,6 +5,8 @@ mod draft;
 mod gmsh;
 mod numbering;
 mod sets;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 

@@ -48,7 +48,8 @@ impl Reader {
         let name = card.required("TYPE").map(|_| card.keyword.choice("TYPE").unwrap_or_default())?;
         let refuse =
             |called| advise_shapes(card.line.error(format!("this type of element is not supported: {called}")));
-        let Type { kind, notice } = Type::named(&name).map_err(refuse)?;
+        let listed = card.lines().next().map_or(2, |line| line.items().count() - 1);
+        let Type { kind, notice } = Type::named(&name, listed).map_err(refuse)?;
         self.notices.extend(notice.map(|notice| (kind.dimension, notice)));
         let (mut lines, mut members) = (card.lines(), Vec::new());
         while let Some(line) = lines.next() {

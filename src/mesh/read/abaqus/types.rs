@@ -5,6 +5,7 @@ use nalgebra::Vector3;
 use crate::element::Shape;
 use crate::mesh::read::draft::Kind;
 
+const BEAM: &str = " beam";
 const SHELL: &str = " shell";
 
 /// Dimension, what a message adds to the name, and prefixes.
@@ -13,7 +14,7 @@ const FAMILIES: [(usize, &str, &[&str]); 5] = [
     (2, "", &["CPS", "CPE", "CAX", "DC2D", "DCAX", "AC2D"]),
     (2, SHELL, &["S", "DS", "STRI", "M3D", "R3D", "SFM3D"]),
     (1, " truss", &["T2D", "T3D", "R2D", "DC1D"]),
-    (1, " beam", &["B2", "B3"]),
+    (1, BEAM, &["B2", "B3"]),
 ];
 
 /// Like loads and supports, these belong to the analysis rather than to the body.
@@ -26,8 +27,8 @@ pub struct Type {
 }
 
 impl Type {
-    /// The error is how to call a type that is not supported.
-    pub fn named(name: &str) -> Result<Self, String> {
+    /// `listed` counts the nodes on the first data line. The error is how to call a type that is not supported.
+    pub fn named(name: &str, listed: usize) -> Result<Self, String> {
         if FITTINGS.iter().any(|fitting| name.starts_with(fitting)) {
             return Ok(Self { kind: Kind { name: name.to_owned(), dimension: 0, shape: None }, notice: None });
         }
@@ -41,8 +42,8 @@ impl Type {
             });
         };
         let nodes = match (role, number) {
-            (" beam", 2) => 3,
-            (" beam", _) => 2,
+            // A beam's name gives its order rather than its nodes, and meshio writes three for a B33.
+            (BEAM, _) => listed,
             (SHELL, 65) => 6,
             _ => number,
         };
@@ -51,7 +52,7 @@ impl Type {
             return Err(match (dimension, nodes) {
                 (3, 5 | 13) => format!("{name}, a pyramid"),
                 (3, 15) => format!("{name}, a quadratic wedge"),
-                _ => name.to_owned(),
+                _ => format!("{name}{role}"),
             });
         };
         let notice = match role {
