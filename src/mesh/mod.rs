@@ -79,6 +79,7 @@ impl Block {
         self.numbers.len()
     }
 
+    #[inline]
     pub fn nodes(&self, element: usize) -> &[u32] {
         let count = self.shape.node_count();
         &self.connectivity[element * count..][..count]
@@ -94,6 +95,7 @@ impl Mesh {
         self.blocks.iter().map(Block::len).sum()
     }
 
+    #[inline]
     pub fn element(&self, mut index: usize) -> Element<'_> {
         let mut block = 0;
         while index >= self.blocks[block].len() {
@@ -145,6 +147,7 @@ impl Mesh {
         (0..).zip(self.mask(nodes)).filter_map(|(node, is_used)| is_used.then_some(node)).collect()
     }
 
+    #[inline]
     fn element_of(&self, block: usize, index: usize) -> Element<'_> {
         let owner = &self.blocks[block];
         Element { block, shape: owner.shape, nodes: owner.nodes(index), number: owner.numbers[index] }

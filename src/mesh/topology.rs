@@ -117,11 +117,19 @@ impl Mesh {
         parents
     }
 
+    /// For each node, whether an element has it.
+    pub fn used_nodes(&self) -> Vec<bool> {
+        self.mask(self.blocks.iter().flat_map(|block| &block.connectivity).copied())
+    }
+
     pub fn drop_unused_nodes(&mut self) {
         const UNUSED: u32 = u32::MAX;
+        let is_used = self.used_nodes();
+        if !is_used.contains(&false) {
+            return;
+        }
         let mut new = vec![UNUSED; self.node_count()];
-        self.blocks.iter().flat_map(|block| &block.connectivity).for_each(|&node| new[node as usize] = 0);
-        let used: Vec<usize> = (0..new.len()).filter(|&node| new[node] != UNUSED).collect();
+        let used: Vec<usize> = (0..new.len()).filter(|&node| is_used[node]).collect();
         (0..).zip(&used).for_each(|(index, &node)| new[node] = index);
         self.coordinates = used.iter().map(|&node| self.coordinates[node]).collect();
         self.node_numbers = used.iter().map(|&node| self.node_numbers[node]).collect();

@@ -1,8 +1,8 @@
 //! What a file lists, before the body is told from the elements that only mark its boundary.
 
-use std::collections::BTreeMap;
-
-use rayon::prelude::*;
+use std::collections::{BTreeMap, HashMap};
+use std::mem::take;
+use std::ops::Range;
 
 use super::sets::Group;
 use crate::element::Shape;
@@ -14,6 +14,9 @@ use crate::mesh::{Block, Mesh, check_size};
 /// How far from flat a 2D mesh may be, beside its size: enough for coordinates saved in single precision.
 const FLATNESS: f64 = 1e-6;
 
+/// For each cell of the body with the same nodes as an earlier one, the first such.
+type Repeats = BTreeMap<usize, usize>;
+
 /// A type of element in a file.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Kind {
@@ -24,13 +27,20 @@ pub struct Kind {
     pub shape: Option<Shape>,
 }
 
-/// An element of a file, of any dimension.
-#[derive(Debug, Clone, Copy)]
-pub struct Cell {
-    pub number: u64,
-    kind: usize,
-    /// Where its nodes end in the connectivity.
-    end: usize,
+/// Cells of one kind that follow one another. A cell is an element of a file, of any dimension.
+#[derive(Debug)]
+pub struct Run {
+    pub kind: Kind,
+    pub cells: Range<usize>,
+    /// Nodes in a cell.
+    width: usize,
+    connectivity: Vec<u32>,
+}
+
+impl Run {
+    fn nodes(&self, cell: usize) -> &[u32] {
+        &self.connectivity[(cell - self.cells.start) * self.width..][..self.width]
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,16 +54,15 @@ pub struct Draft {
     pub format: Format,
     pub coordinates: Vec<[f64; 3]>,
     pub node_numbers: Vec<u64>,
-    pub cells: Vec<Cell>,
+    pub cell_numbers: Vec<u64>,
+    pub runs: Vec<Run>,
     pub groups: Vec<Group>,
-    kinds: Vec<Kind>,
-    connectivity: Vec<u32>,
 }
 
 impl Draft {
     pub fn new(format: Format) -> Self {
-        let (coordinates, node_numbers, cells, groups, kinds, connectivity) = Default::default();
-        Self { format, coordinates, node_numbers, cells, groups, kinds, connectivity }
+        let (coordinates, node_numbers, cell_numbers, runs, groups) = Default::default();
+        Self { format, coordinates, node_numbers, cell_numbers, runs, groups }
     }
 
     pub fn add_node(&mut self, number: u64, point: [f64; 3]) -> u32 {
@@ -62,28 +71,48 @@ impl Draft {
         self.coordinates.len() as u32 - 1
     }
 
-    /// `nodes` are indices, in VTK's order.
-    pub fn add_cell(&mut self, number: u64, kind: &Kind, nodes: impl IntoIterator<Item = u32>) -> u32 {
-        if self.kinds.last() != Some(kind) {
-            self.kinds.push(kind.clone());
+    /// Announces what the cells that are added next will be.
+    pub fn begin(&mut self, kind: &Kind, width: usize) {
+        self.runs.pop_if(|run| run.cells.is_empty());
+        if self.runs.last().is_none_or(|run| run.kind != *kind) {
+            let cells = self.cell_count()..self.cell_count();
+            self.runs.push(Run { kind: kind.clone(), cells, width, connectivity: Vec::new() });
         }
-        self.connectivity.extend(nodes);
-        self.cells.push(Cell { number, kind: self.kinds.len() - 1, end: self.connectivity.len() });
-        self.cells.len() as u32 - 1
+    }
+
+    /// `nodes` are indices, in VTK's order.
+    #[inline]
+    pub fn add_cell(&mut self, number: u64, nodes: impl IntoIterator<Item = u32>) -> u32 {
+        let run = self.runs.last_mut().expect("cells are announced");
+        run.connectivity.extend(nodes);
+        run.cells.end += 1;
+        self.cell_numbers.push(number);
+        self.cell_count() as u32 - 1
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.cell_numbers.len()
+    }
+
+    fn run(&self, cell: usize) -> &Run {
+        &self.runs[self.runs.partition_point(|run| run.cells.end <= cell)]
     }
 
     pub fn kind(&self, cell: usize) -> &Kind {
-        &self.kinds[self.cells[cell].kind]
+        &self.run(cell).kind
     }
 
     pub fn nodes(&self, cell: usize) -> &[u32] {
-        let start = cell.checked_sub(1).map_or(0, |before| self.cells[before].end);
-        &self.connectivity[start..self.cells[cell].end]
+        self.run(cell).nodes(cell)
+    }
+
+    fn kinds(&self) -> impl Iterator<Item = &Kind> {
+        self.runs.iter().filter(|run| !run.cells.is_empty()).map(|run| &run.kind)
     }
 
     /// That of the body, which is made of the cells of the highest dimension.
     pub fn dimension(&self) -> usize {
-        self.kinds.iter().map(|kind| kind.dimension).max().unwrap_or(0)
+        self.kinds().map(|kind| kind.dimension).max().unwrap_or(0)
     }
 
     pub fn finish(mut self, warnings: &mut Vec<String>) -> Result<Mesh> {
@@ -91,16 +120,12 @@ impl Draft {
         if dimension < 2 {
             return Err(self.without_body());
         }
-        check_size(self.cells.len() as f64)?;
-        let body: Vec<usize> = (0..self.cells.len()).filter(|&cell| self.kind(cell).dimension == dimension).collect();
-        let (blocks, elements) = self.blocks(&body, warnings)?;
-        let mut mesh = Mesh {
-            dimension,
-            coordinates: std::mem::take(&mut self.coordinates),
-            node_numbers: std::mem::take(&mut self.node_numbers),
-            blocks,
-            sets: Vec::new(),
-        };
+        check_size(self.cell_count() as f64)?;
+        let repeats = self.repeats(dimension);
+        self.warn_of(&repeats, warnings);
+        let (blocks, elements) = self.take_body(dimension, &repeats)?;
+        let (coordinates, node_numbers) = (take(&mut self.coordinates), take(&mut self.node_numbers));
+        let mut mesh = Mesh { dimension, coordinates, node_numbers, blocks, sets: Vec::new() };
         if dimension == 2 {
             self.flatten(&mut mesh)?;
         }
@@ -110,47 +135,56 @@ impl Draft {
         Ok(mesh)
     }
 
-    /// A block for each shape, and the element that each cell of the body has become.
-    fn blocks(&self, body: &[usize], warnings: &mut Vec<String>) -> Result<(Vec<Block>, Vec<Option<u32>>)> {
-        let repeats = self.repeats(body);
-        let mut members: BTreeMap<Shape, Vec<usize>> = BTreeMap::new();
-        for &cell in body.iter().filter(|cell| !repeats.contains_key(cell)) {
-            let shape = self.kind(cell).shape.ok_or_else(|| self.unsupported(cell))?;
-            members.entry(shape).or_default().push(cell);
+    /// Moves the body's nodes into a block for each shape, and says which element each of its cells has become.
+    fn take_body(&mut self, dimension: usize, repeats: &Repeats) -> Result<(Vec<Block>, Vec<Option<u32>>)> {
+        let is_body = |run: &Run| run.kind.dimension == dimension && !run.cells.is_empty();
+        if let Some(run) = self.runs.iter().find(|run| is_body(run) && run.kind.shape.is_none()) {
+            return Err(self.unsupported(run.cells.start));
         }
-        let mut elements = vec![None; self.cells.len()];
-        (0..).zip(members.values().flatten()).for_each(|(element, &cell)| elements[cell] = Some(element));
+        let (mut blocks, mut elements, mut next) = (Vec::new(), vec![None; self.cell_count()], 0..);
+        for shape in Shape::SOLIDS {
+            let mut block = Block { shape, connectivity: Vec::new(), numbers: Vec::new() };
+            for run in self.runs.iter_mut().filter(|run| is_body(run) && run.kind.shape == Some(shape)) {
+                let kept = run.cells.clone().filter(|cell| !repeats.contains_key(cell));
+                kept.clone().for_each(|cell| elements[cell] = next.next());
+                block.numbers.extend(kept.clone().map(|cell| self.cell_numbers[cell]));
+                if block.connectivity.is_empty() && repeats.is_empty() {
+                    block.connectivity = take(&mut run.connectivity);
+                } else {
+                    kept.for_each(|cell| block.connectivity.extend_from_slice(run.nodes(cell)));
+                }
+            }
+            blocks.extend((block.len() > 0).then_some(block));
+        }
         repeats.iter().for_each(|(&repeat, &first)| elements[repeat] = elements[first]);
-        // Gmsh writes an element again for each further group that it is in.
-        if let (Format::Abaqus, Some((&repeat, &first))) = (self.format, repeats.first_key_value()) {
-            let (repeat, first, count) = (self.cells[repeat].number, self.cells[first].number, repeats.len());
-            warnings.push(format!(
-                "element {repeat} has the same nodes as element {first}; such repeats ({}) are left out",
-                format::count(count)
-            ));
-        }
-        Ok((members.into_iter().map(|(shape, cells)| self.block(shape, &cells)).collect(), elements))
+        Ok((blocks, elements))
     }
 
-    fn block(&self, shape: Shape, cells: &[usize]) -> Block {
-        let mut connectivity = Vec::with_capacity(cells.len() * shape.node_count());
-        cells.iter().for_each(|&cell| connectivity.extend_from_slice(self.nodes(cell)));
-        Block { shape, connectivity, numbers: cells.iter().map(|&cell| self.cells[cell].number).collect() }
-    }
-
-    /// For each cell with the same nodes as an earlier one, the first such.
-    fn repeats(&self, cells: &[usize]) -> BTreeMap<usize, usize> {
-        let hash = |cell: usize| self.nodes(cell).iter().fold(0u64, |sum, &node| sum.wrapping_add(scramble(node)));
-        let mut hashed: Vec<(u64, usize)> = cells.iter().map(|&cell| (hash(cell), cell)).collect();
-        hashed.par_sort_unstable_by_key(|&(hash, _)| hash);
-        let mut repeats = BTreeMap::new();
-        for alike in hashed.chunk_by_mut(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1) {
-            alike.sort_unstable();
-            let first = alike[0].1;
-            let is_same = |cell: &usize| self.nodes(*cell).iter().all(|node| self.nodes(first).contains(node));
-            repeats.extend(alike[1..].iter().map(|&(_, cell)| cell).filter(is_same).map(|cell| (cell, first)));
+    fn repeats(&self, dimension: usize) -> Repeats {
+        let runs = self.runs.iter().filter(|run| run.kind.dimension == dimension);
+        let hash = |nodes: &[u32]| nodes.iter().fold(0u64, |sum, &node| sum.wrapping_add(scramble(node)));
+        let mut hashes = Vec::with_capacity(self.cell_count());
+        runs.clone().for_each(|run| hashes.extend(run.cells.clone().map(|cell| hash(run.nodes(cell)))));
+        let suspects = recurring(&hashes);
+        let (mut firsts, mut repeats) = (HashMap::new(), Repeats::new());
+        for (cell, hash) in runs.flat_map(|run| run.cells.clone()).zip(hashes).filter(|&(_, hash)| suspects(hash)) {
+            let first = *firsts.entry(hash).or_insert(cell);
+            if first != cell && self.nodes(cell).iter().all(|node| self.nodes(first).contains(node)) {
+                repeats.insert(cell, first);
+            }
         }
         repeats
+    }
+
+    /// Gmsh writes an element again for each further group that it is in, but in Abaqus a repeat is a mistake.
+    fn warn_of(&self, repeats: &Repeats, warnings: &mut Vec<String>) {
+        if let (Format::Abaqus, Some((&repeat, &first))) = (self.format, repeats.first_key_value()) {
+            let [repeat, first] = [repeat, first].map(|cell| self.cell_numbers[cell]);
+            warnings.push(format!(
+                "element {repeat} has the same nodes as element {first}; such repeats ({}) are left out",
+                format::count(repeats.len())
+            ));
+        }
     }
 
     /// Moves a 2D mesh from its plane of constant z to z = 0.
@@ -163,7 +197,7 @@ impl Draft {
             mesh.coordinates.iter_mut().for_each(|point| point[2] = 0.0);
             return Ok(());
         }
-        let name = self.kinds.iter().find(|kind| kind.dimension == 2).map_or("", |kind| &kind.name);
+        let name = self.kinds().find(|kind| kind.dimension == 2).map_or("", |kind| &kind.name);
         let place = match (is_flat(0), is_flat(1)) {
             (true, _) => "lie in a plane of constant x, and a 2D mesh must lie in one of constant z",
             (_, true) => "lie in a plane of constant y, and a 2D mesh must lie in one of constant z",
@@ -174,7 +208,7 @@ impl Draft {
     }
 
     fn without_body(&self) -> Error {
-        let message = match self.kinds.iter().max_by_key(|kind| kind.dimension) {
+        let message = match self.kinds().max_by_key(|kind| kind.dimension) {
             Some(kind) => format!("there are no surface or volume elements, only boundary elements ({})", kind.name),
             None => "there are no elements".to_owned(),
         };
@@ -192,9 +226,21 @@ impl Draft {
     }
 
     pub fn unsupported(&self, cell: usize) -> Error {
-        let (number, name) = (self.cells[cell].number, &self.kind(cell).name);
+        let (number, name) = (self.cell_numbers[cell], &self.kind(cell).name);
         advise_shapes(Error::input(format!("element {number} is of a type that is not supported: {name}")))
     }
+}
+
+/// A quick test that holds for every hash that comes twice, and for few others.
+fn recurring(hashes: &[u64]) -> impl Fn(u64) -> bool + use<> {
+    let words = (hashes.len() / 4).next_power_of_two();
+    let bit = move |hash: u64| ((hash >> 6) as usize & (words - 1), 1u64 << (hash & 63));
+    let (mut once, mut twice) = (vec![0; words], vec![0; words]);
+    for (word, mask) in hashes.iter().copied().map(bit) {
+        twice[word] |= once[word] & mask;
+        once[word] |= mask;
+    }
+    move |hash| twice[bit(hash).0] & bit(hash).1 != 0
 }
 
 pub fn advise_shapes(error: Error) -> Error {

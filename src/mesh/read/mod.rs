@@ -36,6 +36,7 @@ fn format(path: &Path, bytes: &[u8]) -> Result<Format> {
     let opening = text::decode(&bytes[..bytes.len().min(256)]);
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     match (opening.trim_start().chars().next(), extension.to_str()) {
+        _ if bytes.is_empty() => Err(Error::reading(path, "the file is empty")),
         (Some('$'), _) => Ok(Format::Gmsh),
         (Some('*'), _) | (_, Some("inp")) => Ok(Format::Abaqus),
         (_, Some("msh")) => Ok(Format::Gmsh),

@@ -1,5 +1,6 @@
 //! From a file's groups to sets of the body's nodes, faces and elements.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use super::draft::{Draft, Format};
@@ -33,7 +34,7 @@ impl Group {
 /// What each cell of a draft is to the mesh.
 struct Roles<'a> {
     elements: &'a [Option<u32>],
-    faces: Vec<Option<Face>>,
+    faces: BTreeMap<usize, Face>,
     boundary: Vec<Face>,
 }
 
@@ -49,29 +50,31 @@ impl Draft {
     }
 
     /// The face that each marker covers. Inside the body, it is that of the element from which the marker's normal points.
-    fn marked_faces(&self, mesh: &Mesh, markers: &[usize]) -> Vec<Option<Face>> {
+    fn marked_faces(&self, mesh: &Mesh, markers: &[usize]) -> BTreeMap<usize, Face> {
         let corners = |cell: usize| {
             let shape = self.kind(cell).shape.filter(|shape| shape.dimension() + 1 == mesh.dimension)?;
             Some((cell, &self.nodes(cell)[..shape.corner_count()]))
         };
         let markers = || markers.iter().copied().filter_map(corners);
         let candidates = mesh.faces_between(&mesh.mask(markers().flat_map(|(_, corners)| corners.iter().copied())));
-        let mut faces = vec![None; self.cells.len()];
-        for (cell, corners) in markers() {
+        let covered = |(cell, corners): (usize, &[u32])| {
             let key = face_key(corners.iter().copied());
             let first = candidates.partition_point(|(other, _)| *other < key);
-            let sides = candidates[first..].iter().take(2).filter(|(other, _)| *other == key).map(|&(_, face)| face);
-            faces[cell] = sides.max_by_key(|&face| wind_alike(corners, &mesh.face_corners(face)));
-        }
-        faces
+            match candidates[first..] {
+                [_, (other, b), ..] if other == key && wind_alike(corners, &mesh.face_corners(b)) => Some((cell, b)),
+                [(other, face), ..] if other == key => Some((cell, face)),
+                _ => None,
+            }
+        };
+        markers().filter_map(covered).collect()
     }
 
     /// Says what becomes of the elements of a lower dimension than the body, lest they be taken for beams or shells.
     fn account_for(&self, markers: &[usize], mesh: &Mesh, roles: &Roles, warnings: &mut Vec<String>) -> Result<()> {
-        let used = mesh.mask(mesh.blocks.iter().flat_map(|block| block.connectivity.iter().copied()));
+        let used = LazyCell::new(|| mesh.used_nodes());
         let is_stray = |&cell: &usize| match self.kind(cell).dimension {
             0 => false,
-            dimension if dimension + 1 == mesh.dimension => roles.faces[cell].is_none(),
+            dimension if dimension + 1 == mesh.dimension => !roles.faces.contains_key(&cell),
             _ => !self.nodes(cell).iter().all(|&node| used[node as usize]),
         };
         let strays: Vec<usize> = markers.iter().copied().filter(is_stray).collect();
@@ -79,7 +82,7 @@ impl Draft {
             (Format::Gmsh, None) => {}
             (Format::Gmsh, Some(&first)) => warnings.push(format!(
                 "elements that are not on the body, such as element {}, are left out: {}",
-                self.cells[first].number,
+                self.cell_numbers[first],
                 self.tally(&strays)
             )),
             (Format::Abaqus, Some(&first)) => return Err(self.unsupported(first)),
@@ -106,11 +109,12 @@ impl Draft {
         };
         let markers = cells().filter(|&cell| roles.elements[cell].is_none());
         let elements = sorted(cells().filter_map(|cell| roles.elements[cell]));
-        let faces = sorted(markers.clone().filter_map(|cell| roles.faces[cell]).chain(roles.sides(group, mesh)));
+        let faces =
+            sorted(markers.clone().filter_map(|cell| roles.faces.get(&cell).copied()).chain(roles.sides(group, mesh)));
         // Abaqus/CAE gives an edge's nodes and the elements along it one name, so the narrowest meaning counts.
         let mut nodes = group.nodes.clone();
         if nodes.is_empty() {
-            nodes.extend(markers.filter(|&cell| roles.faces[cell].is_none()).flat_map(|cell| self.nodes(cell)));
+            nodes.extend(markers.filter(|cell| !roles.faces.contains_key(cell)).flat_map(|cell| self.nodes(cell)));
             nodes.extend(faces.iter().flat_map(|&face| mesh.face_nodes(face).1));
         }
         let nodes = if nodes.is_empty() { mesh.nodes_of(&elements) } else { sorted(nodes) };

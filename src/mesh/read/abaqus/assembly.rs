@@ -20,7 +20,7 @@ pub fn renumber(draft: &mut Draft, scopes: &[Scope], item: Item) -> Vec<String> 
             taken.insert(number + shift, index);
             match item {
                 Item::Node => draft.node_numbers[index as usize] += shift,
-                Item::Element => draft.cells[index as usize].number += shift,
+                Item::Element => draft.cell_numbers[index as usize] += shift,
             }
         }
         highest = highest.max(top + shift);

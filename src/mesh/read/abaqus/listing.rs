@@ -5,6 +5,7 @@ use super::card::{Card, Line};
 use super::placement::Placement;
 use super::scope::Item;
 use super::types::{self, Type};
+use crate::element::Shape;
 use crate::error::Result;
 use crate::mesh::read::draft::{Kind, advise_shapes};
 use crate::mesh::read::quoted;
@@ -51,6 +52,7 @@ impl Reader {
         let listed = card.lines().next().map_or(2, |line| line.items().count() - 1);
         let Type { kind, notice } = Type::named(&name, listed).map_err(refuse)?;
         self.notices.extend(notice.map(|notice| (kind.dimension, notice)));
+        self.draft.begin(&kind, kind.shape.map_or(0, Shape::node_count));
         let (mut lines, mut members) = (card.lines(), Vec::new());
         while let Some(line) = lines.next() {
             members.push(self.element(line, &mut lines, &kind)?);
@@ -85,7 +87,7 @@ impl Reader {
             nodes = fields.into_iter().map(node).collect::<Result<_>>()?;
             types::reorder(shape, &mut nodes, &self.draft.coordinates);
         }
-        let index = self.draft.add_cell(number, kind, nodes);
+        let index = self.draft.add_cell(number, nodes);
         self.scope.elements.insert(number, index);
         Ok(index)
     }

@@ -82,7 +82,7 @@ impl Reader {
         }
         let called = |name: &'static str| cards.iter().filter(move |card| card.name() == name);
         called("ELEMENT").try_for_each(|card| self.elements(card))?;
-        check_size(self.draft.cells.len().max(self.draft.coordinates.len()) as f64)?;
+        check_size(self.draft.cell_count().max(self.draft.coordinates.len()) as f64)?;
         called("ELSET").try_for_each(|card| self.set(card, Item::Element))?;
         called("NSET").try_for_each(|card| self.set(card, Item::Node))?;
         called("SURFACE").try_for_each(|card| self.surface(card))?;

@@ -74,10 +74,12 @@ impl Reader {
             } else {
                 line.items().try_for_each(|field| self.gather(item, scope, line, field, &mut members))?;
             }
+            // Ranges and sets of sets that overlap would otherwise grow without bound.
+            if members.len() > 2 * self.draft.cell_count().max(self.draft.coordinates.len()) {
+                members = sorted(members);
+            }
         }
-        // Sets of sets would otherwise grow without bound.
-        let members = sorted(members);
-        self.scope.register_mut(item).add_to_set(name, members);
+        self.scope.register_mut(item).add_to_set(name, sorted(members));
         Ok(())
     }
 

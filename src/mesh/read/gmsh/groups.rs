@@ -55,7 +55,9 @@ impl Groups {
             );
         }
         for ((dimension, _), entity) in std::mem::take(&mut self.entities) {
-            entity.groups.iter().for_each(|&group| self.add(dimension, group, entity.cells.iter().cloned().flatten()));
+            for &group in &entity.groups {
+                entity.cells.iter().for_each(|cells| self.add(dimension, group, cells.clone()));
+            }
         }
         let mut by_name: BTreeMap<String, BTreeMap<usize, Vec<u32>>> = BTreeMap::new();
         for ((dimension, number), cells) in self.cells {
@@ -68,10 +70,10 @@ impl Groups {
 
 fn groups_called(name: String, parts: BTreeMap<usize, Vec<u32>>, warnings: &mut Vec<String>) -> Vec<Group> {
     let group = |name: String, cells: Vec<u32>| Group { name, cells, ..Group::default() };
-    let whole = group(name.clone(), parts.values().flatten().copied().collect());
     if parts.len() == 1 {
-        return vec![whole];
+        return parts.into_values().map(|cells| group(name.clone(), cells)).collect();
     }
+    let whole = group(name.clone(), parts.values().flatten().copied().collect());
     let mut groups: Vec<Group> =
         parts.into_iter().map(|(dimension, cells)| group(format!("{name}:{}", DIMENSIONS[dimension]), cells)).collect();
     let names: Vec<String> = groups.iter().map(|group| format!("`{}`", group.name)).collect();

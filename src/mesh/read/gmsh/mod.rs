@@ -10,7 +10,7 @@ use std::path::Path;
 
 use super::draft::{Draft, Format};
 use super::numbering::Numbering;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::text;
 use groups::Groups;
 use scanner::{Layout, Scanner};
@@ -29,8 +29,8 @@ struct Reader<'a> {
     draft: Draft,
     numbering: Numbering,
     groups: Groups,
-    /// Of the element being read.
-    nodes: Vec<u32>,
+    /// Of the element being read: first their numbers, then their indices.
+    nodes: Vec<u64>,
 }
 
 pub fn read(path: &Path, mut bytes: Vec<u8>, warnings: &mut Vec<String>) -> Result<Draft> {
@@ -131,23 +131,22 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn element_type(&mut self) -> Result<Type> {
-        let number = self.scanner.int()?;
-        Type::numbered(number).ok_or_else(|| self.unknown_type(number))
-    }
-
-    fn unknown_type(&self, number: i32) -> Error {
-        self.scanner.error(format!("Gmsh's element type {number} is not supported")).advise("mesh with order 1 or 2")
+    /// Announces the type of the elements that follow.
+    fn begin(&mut self, code: i32) -> Result<Type> {
+        let unknown = || self.scanner.error(format!("Gmsh's element type {code} is not supported"));
+        let of_type = Type::numbered(code).ok_or_else(|| unknown().advise("mesh with order 1 or 2"))?;
+        self.draft.begin(&of_type.kind, of_type.order.len());
+        Ok(of_type)
     }
 
     /// Reads an element's nodes, and gives its index in the draft.
     fn element(&mut self, number: u64, of_type: &Type) -> Result<u32> {
-        self.nodes.clear();
-        for _ in 0..of_type.order.len() {
-            let node = self.scanner.size()?;
+        self.nodes.resize(of_type.order.len(), 0);
+        self.scanner.sizes(&mut self.nodes)?;
+        for node in &mut self.nodes {
             let missing = || self.scanner.error(format!("element {number} has node {node}, which is not defined"));
-            self.nodes.push(self.numbering.get(node).ok_or_else(missing)?);
+            *node = self.numbering.get(*node).ok_or_else(missing)?.into();
         }
-        Ok(self.draft.add_cell(number, &of_type.kind, of_type.order.iter().map(|&place| self.nodes[place])))
+        Ok(self.draft.add_cell(number, of_type.order.iter().map(|&place| self.nodes[place] as u32)))
     }
 }

@@ -100,6 +100,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// A number that is written out, even in a binary file.
+    #[inline(never)]
     pub fn written<T: std::str::FromStr>(&mut self, what: &str) -> Result<T> {
         str::from_utf8(self.word()).ok().and_then(|word| word.parse().ok()).ok_or_else(|| self.expected(what))
     }
@@ -130,6 +131,18 @@ impl<'a> Scanner<'a> {
             Some(_) => self.take().map(|bytes| u32::from_le_bytes(bytes).into()),
             None => self.written("a whole number that is not negative"),
         }
+    }
+
+    /// Fills `sizes`, at one go in the usual binary layout.
+    #[inline]
+    pub fn sizes(&mut self, sizes: &mut [u64]) -> Result<()> {
+        let Some(Layout { is_wide: true, is_big_endian: false }) = self.binary else {
+            return sizes.iter_mut().try_for_each(|size| self.size().map(|value| *size = value));
+        };
+        let words = self.bytes[self.end..].as_chunks().0.get(..sizes.len()).ok_or_else(|| self.cut_short())?;
+        sizes.iter_mut().zip(words).for_each(|(size, &word)| *size = u64::from_le_bytes(word));
+        (self.start, self.end) = (self.end, self.end + size_of_val(words));
+        Ok(())
     }
 
     #[inline]

@@ -33,7 +33,7 @@ impl Reader<'_> {
             let mut number = if self.scanner.binary.is_none() { Some(self.scanner.size()?) } else { None };
             let code = self.scanner.int()?;
             let known = latest.take().filter(|(other, _)| *other == code).map(|(_, known)| known);
-            let of_type = known.or_else(|| Type::numbered(code)).ok_or_else(|| self.unknown_type(code))?;
+            let of_type = known.map_or_else(|| self.begin(code), Ok)?;
             let count = if number.is_some() { 1 } else { self.scanner.size()? };
             let tags = self.scanner.size()?;
             left = left.checked_sub(count).ok_or_else(|| self.scanner.error("more elements than were announced"))?;

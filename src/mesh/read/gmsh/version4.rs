@@ -5,7 +5,8 @@ use crate::error::Result;
 
 impl Reader<'_> {
     fn four_sizes(&mut self) -> Result<[u64; 4]> {
-        Ok([self.scanner.size()?, self.scanner.size()?, self.scanner.size()?, self.scanner.size()?])
+        let mut sizes = [0; 4];
+        self.scanner.sizes(&mut sizes).map(|()| sizes)
     }
 
     pub(super) fn partitioned_entities(&mut self) -> Result<()> {
@@ -59,13 +60,14 @@ impl Reader<'_> {
     pub(super) fn element_blocks(&mut self) -> Result<()> {
         let [blocks, ..] = self.four_sizes()?;
         for _ in 0..blocks {
-            let (dimension, entity, of_type) = (self.scanner.dimension()?, self.scanner.int()?, self.element_type()?);
-            let first = self.draft.cells.len() as u32;
+            let (dimension, entity, code) = (self.scanner.dimension()?, self.scanner.int()?, self.scanner.int()?);
+            let of_type = self.begin(code)?;
+            let first = self.draft.cell_count() as u32;
             for _ in 0..self.scanner.size()? {
                 let number = self.scanner.size()?;
                 self.element(number, &of_type)?;
             }
-            self.groups.add_to_entity(dimension, entity, first..self.draft.cells.len() as u32);
+            self.groups.add_to_entity(dimension, entity, first..self.draft.cell_count() as u32);
         }
         Ok(())
     }

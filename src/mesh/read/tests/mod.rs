@@ -90,5 +90,6 @@ fn text_is_read_however_it_was_saved() {
 fn other_files_are_refused() {
     assert_says(parse("part.stl", "solid part").unwrap_err(), "neither a Gmsh mesh");
     assert_says(parse("fluent.msh", "(0 \"grid\")").unwrap_err(), "no $MeshFormat");
-    assert_says(parse("empty.inp", "").unwrap_err(), "no elements");
+    assert_says(parse("empty.inp", "").unwrap_err(), "the file is empty");
+    assert_says(parse("bare.inp", "*HEADING").unwrap_err(), "no elements");
 }
