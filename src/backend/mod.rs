@@ -2,6 +2,7 @@
 
 mod choice;
 pub mod cpu;
+pub mod gpu;
 pub mod march;
 mod reading;
 pub mod reference;

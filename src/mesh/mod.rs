@@ -6,6 +6,7 @@ mod geometry;
 mod inline;
 mod orient;
 mod partition;
+mod parts;
 mod read;
 mod refine;
 #[cfg(test)]
@@ -15,6 +16,7 @@ mod topology;
 pub use generate::{check_size, generate, generated_elements};
 pub use inline::inline;
 pub use partition::{GROUP, Partition, Patch};
+pub use parts::{LocalIndex, Part, Parts};
 pub use read::read;
 pub use refine::offspring;
 

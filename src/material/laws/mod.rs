@@ -138,6 +138,13 @@ macro_rules! register {
                 match self { $(Self::$law(law) => law.at_rest(fibres)),* }
             }
 
+            /// The law's twin in WGSL, which has the name of its module.
+            pub fn shader(&self) -> &'static str {
+                match self {
+                    $(Self::$law(_) => include_str!(concat!("../../../shaders/materials/", stringify!($module), ".wgsl"))),*
+                }
+            }
+
             pub fn constants(&self) -> Vec<(&'static str, f64)> {
                 match self { $(Self::$law(law) => Constitutive::constants(law)),* }
             }

@@ -1,0 +1,50 @@
+// A discrete gradient: the mean of the second Piola-Kirchhoff stresses at a step's ends, corrected along the change
+// of strain by as much as makes its work exact for the element.
+
+// Keeps the correction away from 0/0: a change of strain this small, squared and relative to H, needs none.
+const NEGLIGIBLE_CHANGE = select(1e-10, 1e-4, SINGLE);
+const SMALLEST_CHANGE = select(1e-150, 1e-30, SINGLE);
+
+fn conserving_forces(integrals: ptr<function, Field>) {
+    let at_end = whole_dilatation(displacement);
+    let at_start = whole_dilatation(companion);
+    // The defect of the work, the size of the change, and the volume.
+    var sums: Vector;
+    for (var q = 0u; q < POINTS; q++) {
+        let at = mapped(q);
+        let end = respond(point_at(at, displacement), at_end);
+        let beginning = respond(point_at(at, companion), at_start);
+        let stress = (second_piola(end) + second_piola(beginning)) * 0.5;
+        let motion = motion_at(at);
+        let defect = end.response.energy - beginning.response.energy - contract(stress, motion.rate);
+        sums += at.weight * Vector(defect, norm_squared(motion.rate) + NEGLIGIBLE_CHANGE * norm_squared(end.h), 1.0);
+        is_inverted |= end.is_inverted;
+        integrate(at, motion.f * stress, integrals);
+    }
+    let correction = (sums.x / sums.z) / (sums.y / sums.z + SMALLEST_CHANGE);
+    for (var q = 0u; q < POINTS; q++) {
+        let motion = motion_at(mapped(q));
+        integrate(mapped(q), motion.f * motion.rate * correction, integrals);
+    }
+}
+
+fn whole_dilatation(field: Relative) -> Dilatation {
+    var dilatation = mean_change(field);
+    if MEAN_DILATATION {
+        var sums: vec2<Real>;
+        for (var q = 0u; q < POINTS; q++) {
+            let at = mapped(q);
+            sums += at.weight * vec2(respond(point_at(at, field), dilatation).mean_stress, 1.0);
+        }
+        dilatation.mean_stress = sums.x / sums.y;
+    }
+    return dilatation;
+}
+
+fn second_piola(outcome: Outcome) -> Tensor {
+    if SMALL_STRAIN {
+        return outcome.response.stress;
+    } else {
+        return symmetric_part(transpose(plus_identity(inverse_excess(kinematics(outcome.h)))) * outcome.response.stress);
+    }
+}

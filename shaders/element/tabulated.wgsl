@@ -1,0 +1,22 @@
+// Any shape, from a table of its stiffness rule and then its mass rule.
+
+// For each point, a row for each node and one with the weight.
+@group(0) @binding(1) var<uniform> table: array<vec4<Real>, TABLE_ROWS>;
+
+// The gradient of a basis function at a Gauss point, and then its value.
+fn basis(q: u32, a: u32) -> vec4<Real> {
+    let row = table[(FIRST_POINT + q) * (NODES + 1u) + a];
+    return vec4(unpacked(packed(row.xyz)), row.w);
+}
+
+fn parent_weight(q: u32) -> Real {
+    return table[(FIRST_POINT + q) * (NODES + 1u) + NODES].w;
+}
+
+fn coefficients(nodal: Field) -> Field {
+    return nodal;
+}
+
+fn at_nodes(integrals: Field) -> Field {
+    return integrals;
+}

@@ -1,0 +1,27 @@
+// Moves the solution of the conjugate gradient method along its next direction, or sets up its first residual.
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    let node = id.x;
+    if node >= part.nodes || (ITERATING && is_solved()) {
+        return;
+    }
+    var direction: Vector;
+    var image: Vector;
+    var residual: Vector;
+    if ITERATING {
+        direction = load(part.start.correction + node) + records[TURN] * load(part.start.direction + node);
+        image = load(part.start.product + node) + records[TURN] * load(part.start.image + node);
+        residual = load(part.start.residual + node) - records[STRIDE] * image;
+        store(part.start.acceleration + node, load(part.start.acceleration + node) + records[STRIDE] * direction);
+    } else {
+        residual = free_part(node, load(part.start.unbalanced + node) - assembled(node));
+        if node == 0u {
+            records[SOLVED] = 0.0;
+        }
+    }
+    store(part.start.direction + node, direction);
+    store(part.start.image + node, image);
+    store(part.start.residual + node, residual);
+    store(part.start.correction + node, residual * (1.0 / scalars[part.start.mass + node]));
+}

@@ -1,0 +1,45 @@
+// Each element's lumped mass, or the diagonal of its consistent mass, as the x of its corners.
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    if id.x >= part.elements {
+        return;
+    }
+    enter(id.x);
+    var lumps: Field;
+    var total: Real;
+    for (var q = 0u; q < POINTS; q++) {
+        var mass = mapped(q).weight;
+        if VARYING_DENSITY {
+            mass *= scalars[slot(part.start.point_masses, q)];
+        } else {
+            mass *= DENSITY;
+        }
+        if CONSISTENT {
+            scalars[slot(part.start.point_masses, q)] = mass;
+        }
+        total += mass;
+        let values = shape_functions(q);
+        for (var a = 0u; a < NODES; a++) {
+            lumps[a].x += mass * select(values[a].x, square(values[a].x), CONSISTENT || BY_DIAGONAL);
+        }
+    }
+    if BY_DIAGONAL {
+        var sum: Real;
+        for (var a = 0u; a < NODES; a++) {
+            sum += lumps[a].x;
+        }
+        for (var a = 0u; a < NODES; a++) {
+            lumps[a].x *= total / sum;
+        }
+    }
+    scatter(lumps);
+}
+
+fn shape_functions(q: u32) -> Field {
+    var values: Field;
+    for (var a = 0u; a < NODES; a++) {
+        values[a].x = basis(q, a).w;
+    }
+    return at_nodes(values);
+}

@@ -1,0 +1,64 @@
+// Sums at a node, always in the same order and with no atomics.
+
+// What the corners of this part's elements hold. A slice of nodes has rows of four corners for each node, side by
+// side, padded with a corner that is always zero.
+fn corner_sum(node: u32) -> Vector {
+    var sum: Vector;
+    let end = words[part.start.slices + node / SLICE + 1u];
+    for (var row = words[part.start.slices + node / SLICE] + node % SLICE; row < end; row += SLICE) {
+        let four = quads[part.start.adjacency + row] + part.start.corners;
+        sum += (load(four.x) + load(four.y)) + (load(four.z) + load(four.w));
+    }
+    return sum;
+}
+
+// This part's loads that are not steady. The share of a follower pressure has the signal that is always 1.
+fn share_sum(node: u32) -> Vector {
+    var sum: Vector;
+    let end = words[part.start.share_starts + node + 1u];
+    for (var index = words[part.start.share_starts + node]; index < end; index++) {
+        sum += load(part.start.shares + index) * records[now.load_signals + words[part.start.share_signals + index]];
+    }
+    return sum;
+}
+
+// Every part adds the same numbers in the same order, so all copies of an interface node get the same bits.
+fn exchanged_sum(node: u32, which: u32) -> Vector {
+    var sum: Vector;
+    let copies = quads[part.start.copies + node - part.private_nodes];
+    for (var copy = copies.x; copy < copies.y; copy++) {
+        sum += unpacked(exchange[EXCHANGED * copy + which]);
+    }
+    return sum;
+}
+
+// What the corners of all the elements around a node hold.
+fn assembled(node: u32) -> Vector {
+    if INTERFACES {
+        if node >= part.private_nodes {
+            return exchanged_sum(node, 0u);
+        }
+    }
+    return corner_sum(node);
+}
+
+fn varying_load(node: u32) -> Vector {
+    if VARYING_LOADS {
+        if INTERFACES {
+            if node >= part.private_nodes {
+                return exchanged_sum(node, 1u);
+            }
+        }
+        return share_sum(node);
+    } else {
+        return Vector();
+    }
+}
+
+fn steady_load(node: u32) -> Vector {
+    if STEADY_LOADS {
+        return load(part.start.steady_loads + node);
+    } else {
+        return Vector();
+    }
+}

@@ -1,0 +1,36 @@
+// Rigid walls: a node that would pass one within a step has its velocity cut so that it lands on it.
+
+fn stop_at_walls(node: ptr<function, Node>, displacement: Vector, unhindered: Vector) -> Vector {
+    // The speed towards each wall that just reaches it.
+    var allowed: array<Real, WALLS>;
+    var strikes = false;
+    for (var wall = 0u; wall < WALLS; wall++) {
+        let gap = scalars[part.start.gaps + wall * part.nodes + (*node).index] + dot(displacement, WALL_NORMALS[wall]);
+        allowed[wall] = gap / now.next_dt;
+        strikes |= -dot(unhindered, WALL_NORMALS[wall]) > allowed[wall];
+    }
+    if !strikes {
+        return unhindered;
+    }
+
+    var velocity = unhindered;
+    var kicks: array<Real, WALLS>;
+    // In a corner, leaving one wall can carry a node into the next.
+    for (var sweep = 0; sweep < WALL_SWEEPS; sweep++) {
+        for (var wall = 0u; wall < WALLS; wall++) {
+            // A supported node can give way only along its free directions.
+            let way = select(WALL_NORMALS[wall], Vector(), (*node).support.holds);
+            let excess = -dot(velocity, WALL_NORMALS[wall]) - allowed[wall];
+            let kick = select(0.0, excess / dot(way, way), (excess > 0.0) & (dot(way, way) > 1e-12));
+            velocity += kick * way;
+            kicks[wall] += kick;
+        }
+    }
+    for (var wall = 0u; wall < WALLS; wall++) {
+        scalars[part.start.ledger + (2u + wall) * part.nodes + (*node).index] += (*node).mass * kicks[wall];
+    }
+    // This is the loss that closes the scheme's energy balance, and is zero for a node that rests on the wall.
+    let change = velocity - unhindered;
+    (*node).dissipated -= (*node).mass * dot(change, (*node).velocity + 0.5 * change);
+    return velocity;
+}

@@ -1,0 +1,203 @@
+//! An open device: its buffers, its compiled kernels, and its failures as errors.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use wgpu::{BufferBindingType, BufferUsages};
+
+use super::adapter::{self, AdapterInfo};
+use crate::backend::Precision;
+use crate::error::{Error, Result};
+
+const OUT_OF_MEMORY: &str = "it has run out of memory";
+
+pub struct Device {
+    pub(super) info: AdapterInfo,
+    pub(super) precision: Precision,
+    pub(super) raw: wgpu::Device,
+    pub(super) queue: wgpu::Queue,
+    /// The two groups of `shaders/bindings.wgsl`.
+    pub(super) groups: [wgpu::BindGroupLayout; 2],
+    layout: wgpu::PipelineLayout,
+    /// By their source.
+    pipelines: Mutex<HashMap<String, wgpu::ComputePipeline>>,
+    /// The first thing that went wrong. The driver reports it when it will, so it is looked for after every wait.
+    failure: Arc<OnceLock<String>>,
+}
+
+/// Some bytes of a buffer.
+pub type Span<'a> = (&'a wgpu::Buffer, Range<u64>);
+
+impl Device {
+    /// Opens the best adapter that has `name` in its own, in any letter case.
+    pub fn open(name: Option<&str>, precision: Precision) -> Result<Self> {
+        let (adapter, info) = adapter::choose(name, precision)?;
+        let mut required_features = adapter.features() & wgpu::Features::TIMESTAMP_QUERY;
+        required_features.set(wgpu::Features::SHADER_F64, precision == Precision::F64);
+        let request =
+            wgpu::DeviceDescriptor { required_features, required_limits: adapter.limits(), ..Default::default() };
+        let (raw, queue) = pollster::block_on(adapter.request_device(&request))
+            .map_err(|cause| Error::environment(format!("cannot open {}: {cause}", info.name)))?;
+        let failure = watch(&raw);
+        let groups = group_layouts(&raw);
+        let layout = raw.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            bind_group_layouts: &[Some(&groups[0]), Some(&groups[1])],
+            ..Default::default()
+        });
+        let device = Self { info, precision, raw, queue, groups, layout, pipelines: Mutex::default(), failure };
+        device.check().map(|()| device)
+    }
+
+    pub fn info(&self) -> &AdapterInfo {
+        &self.info
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        self.failure.get().map_or(Ok(()), |cause| Err(self.error(cause)))
+    }
+
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.failure.get().is_some_and(|cause| cause == OUT_OF_MEMORY)
+    }
+
+    fn error(&self, cause: impl std::fmt::Display) -> Error {
+        Error::environment(format!("{} failed: {cause}", self.info.name))
+            .advise("close other programs that use the device, or run with --backend cpu")
+    }
+
+    pub(super) fn pipeline(&self, source: String) -> Result<wgpu::ComputePipeline> {
+        let mut pipelines = self.pipelines.lock().unwrap_or_else(PoisonError::into_inner);
+        let pipeline = pipelines.entry(source).or_insert_with_key(|source| self.compile(source, Some(&self.layout)));
+        self.check().map(|()| pipeline.clone())
+    }
+
+    pub(super) fn compile(&self, source: &str, layout: Option<&wgpu::PipelineLayout>) -> wgpu::ComputePipeline {
+        let source = wgpu::ShaderSource::Wgsl(source.into());
+        self.raw.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: None,
+            layout,
+            module: &self.raw.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
+            entry_point: None,
+            compilation_options: wgpu::PipelineCompilationOptions {
+                zero_initialize_workgroup_memory: false,
+                ..Default::default()
+            },
+            cache: None,
+        })
+    }
+
+    /// Zeros. A binding may not be empty, so there are always a few.
+    pub(super) fn buffer(&self, bytes: u64, usage: BufferUsages) -> Result<wgpu::Buffer> {
+        let usage = usage | BufferUsages::COPY_DST;
+        let size = bytes.max(64).next_multiple_of(16);
+        let buffer =
+            self.raw.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false });
+        self.check().map(|()| buffer)
+    }
+
+    pub(super) fn storage(&self, bytes: u64) -> Result<wgpu::Buffer> {
+        self.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
+    }
+
+    pub(super) fn uniform(&self, bytes: &[u8]) -> Result<wgpu::Buffer> {
+        let buffer = self.buffer(bytes.len() as u64, BufferUsages::UNIFORM)?;
+        self.write(&buffer, 0, bytes);
+        Ok(buffer)
+    }
+
+    pub(super) fn write(&self, buffer: &wgpu::Buffer, offset: u64, bytes: &[u8]) {
+        if !bytes.is_empty() {
+            self.queue.write_buffer(buffer, offset, bytes);
+        }
+    }
+
+    pub(super) fn bind<'a>(
+        &self,
+        layout: &wgpu::BindGroupLayout,
+        resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
+    ) -> wgpu::BindGroup {
+        let entries: Vec<_> =
+            (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
+        self.raw.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
+    }
+
+    pub(super) fn submit(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) -> Result<()> {
+        let mut encoder = self.raw.create_command_encoder(&Default::default());
+        record(&mut encoder);
+        self.queue.submit([encoder.finish()]);
+        self.check()
+    }
+
+    /// Waits for all the work and writes so far.
+    pub(super) fn drain(&self) -> Result<()> {
+        self.queue.submit([]);
+        self.wait()
+    }
+
+    fn wait(&self) -> Result<()> {
+        self.check()?;
+        let outcome = self.raw.poll(wgpu::PollType::wait_indefinitely());
+        self.check()?;
+        outcome.map(drop).map_err(|cause| self.error(cause))
+    }
+
+    /// The spans, one after another, once all the work so far is done.
+    pub(super) fn read(&self, spans: &[Span]) -> Result<Vec<u8>> {
+        let bytes = spans.iter().map(|(_, range)| range.end - range.start).sum();
+        self.read_through(&self.buffer(bytes, BufferUsages::MAP_READ)?, spans)
+    }
+
+    /// The same, through a mappable buffer that is large enough.
+    pub(super) fn read_through(&self, staging: &wgpu::Buffer, spans: &[Span]) -> Result<Vec<u8>> {
+        let mut length = 0;
+        self.submit(|encoder| {
+            for (buffer, range) in spans.iter().filter(|(_, range)| !range.is_empty()) {
+                encoder.copy_buffer_to_buffer(buffer, range.start, staging, length, range.end - range.start);
+                length += range.end - range.start;
+            }
+        })?;
+        // A mapping that fails shows as a range that cannot be had.
+        staging.map_async(wgpu::MapMode::Read, .., drop);
+        self.wait()?;
+        let bytes = staging.get_mapped_range(..).map_err(|cause| self.error(cause))?[..length as usize].to_vec();
+        staging.unmap();
+        Ok(bytes)
+    }
+}
+
+/// Without these handlers, wgpu panics.
+fn watch(device: &wgpu::Device) -> Arc<OnceLock<String>> {
+    let failure = Arc::new(OnceLock::new());
+    let (on_error, on_loss) = (failure.clone(), failure.clone());
+    device.on_uncaptured_error(Arc::new(move |error| {
+        on_error.get_or_init(|| match error {
+            wgpu::Error::OutOfMemory { .. } => OUT_OF_MEMORY.to_owned(),
+            other => other.to_string(),
+        });
+    }));
+    device.set_device_lost_callback(move |_, message| {
+        on_loss.get_or_init(|| format!("the device was lost. {message}").trim_end_matches(['.', ' ']).to_owned());
+    });
+    failure
+}
+
+fn group_layouts(device: &wgpu::Device) -> [wgpu::BindGroupLayout; 2] {
+    let uniform = BufferBindingType::Uniform;
+    let [read, write] = [true, false].map(|read_only| BufferBindingType::Storage { read_only });
+    let layout = |kinds: &[BufferBindingType], first_is_dynamic: bool| {
+        let entry = |(binding, &ty): (u32, &BufferBindingType)| wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility: wgpu::ShaderStages::COMPUTE,
+            ty: wgpu::BindingType::Buffer {
+                ty,
+                has_dynamic_offset: first_is_dynamic && binding == 0,
+                min_binding_size: None,
+            },
+            count: None,
+        };
+        let entries: Vec<_> = (0..).zip(kinds).map(entry).collect();
+        device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
+    };
+    [layout(&[uniform, uniform, read, read, read, write, write], false), layout(&[uniform, write, write, write], true)]
+}

@@ -1,0 +1,244 @@
+//! The kernels: what each runs over and reads, and which shaders it is made of.
+
+use super::arrays::Array;
+use super::features::{Features, Stress};
+use super::records::{MEASURES, SOLVER_RECORDS, UNSOLVED};
+use super::tables::{SLICE, table_rows};
+use super::wgsl::{Shader, construct, wgsl};
+use super::{conjugate_gradient, material};
+use crate::backend::{Precision, march};
+use crate::element::Shape;
+use crate::material::Want;
+use crate::model::{Directions, Extrusion, Model};
+use crate::problem::Mass;
+
+/// Threads in a workgroup.
+pub const WORKGROUP: usize = 64;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Kernel {
+    Force {
+        stress: Stress,
+        with_energy: bool,
+    },
+    Stiffening,
+    Mass,
+    /// The consistent mass times a vector.
+    Inertia(Array),
+    Pressure,
+    Interface,
+    NodalForce,
+    NodalMass,
+    Lumped {
+        closes: bool,
+        opens: bool,
+    },
+    Consistent(Turn),
+    Descend {
+        is_first: bool,
+    },
+    Products {
+        is_first: bool,
+    },
+    Steer {
+        is_first: bool,
+        is_last: bool,
+    },
+    Measure,
+    Sample,
+    Largest,
+}
+
+/// The node kernels of a step with consistent mass, in their order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Turn {
+    Open,
+    Pose,
+    Close,
+    Weigh,
+}
+
+/// What a kernel has a thread for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Domain {
+    Elements,
+    Nodes,
+    InterfaceNodes,
+    FaceCorners,
+    Samples,
+    /// A few workgroups for each part, which stride over it.
+    Reduction,
+    /// One workgroup for the whole mesh.
+    Single,
+}
+
+/// What a shader is specialised for.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub model: &'a Model,
+    pub block: usize,
+    pub precision: Precision,
+    pub features: &'a Features,
+}
+
+impl Kernel {
+    pub fn domain(self) -> Domain {
+        match self {
+            Self::Force { .. } | Self::Stiffening | Self::Mass | Self::Inertia(_) => Domain::Elements,
+            Self::NodalForce | Self::NodalMass | Self::Lumped { .. } | Self::Consistent(_) | Self::Descend { .. } => {
+                Domain::Nodes
+            }
+            Self::Interface => Domain::InterfaceNodes,
+            Self::Pressure => Domain::FaceCorners,
+            Self::Sample => Domain::Samples,
+            Self::Products { .. } | Self::Measure | Self::Largest => Domain::Reduction,
+            Self::Steer { .. } => Domain::Single,
+        }
+    }
+
+    pub fn source(self, setting: Setting) -> String {
+        let model = setting.model;
+        let mut shader = Shader::new(setting.precision, model.dimension());
+        shader.add(wgsl!("bindings")).add(&Array::starts_declaration()).whole("WORKGROUP", WORKGROUP);
+        shader
+            .flag("AXISYMMETRIC", model.extrusion == Extrusion::Revolution)
+            .real("THICKNESS", model.extrusion.depth(1.0));
+        shader.add(wgsl!("node/solver")).flag("CONSISTENT", setting.features.mass == Mass::Consistent);
+        if self.domain() == Domain::Elements {
+            add_element(&mut shader, setting, matches!(self, Self::Mass | Self::Inertia(_)));
+        } else {
+            add_node(&mut shader, setting);
+        }
+        self.add_main(&mut shader, setting);
+        shader.link()
+    }
+
+    fn add_main(self, shader: &mut Shader, setting: Setting) {
+        match self {
+            Self::Force { stress, with_energy } => add_force(shader, setting, stress, with_energy),
+            Self::Stiffening => add_stiffening(shader, setting),
+            Self::Mass => add_mass(shader, setting),
+            Self::Inertia(operand) => shader
+                .add(wgsl!("kernels/inertia"))
+                .add(&format!("fn operand() -> u32 {{ return part.start.{}; }}", operand.name()))
+                .flag("ITERATING", operand == Array::Correction),
+            Self::Pressure => shader.add(wgsl!("kernels/pressure")),
+            Self::Interface => shader.add(wgsl!("kernels/interface")),
+            Self::NodalForce => shader.add(wgsl!("kernels/nodal_force")),
+            Self::NodalMass => shader.add(wgsl!("kernels/nodal_mass")),
+            Self::Lumped { closes, opens } => {
+                shader.add(wgsl!("kernels/lumped")).flag("CLOSES", closes).flag("OPENS", opens)
+            }
+            Self::Consistent(turn) => shader
+                .add(wgsl!("kernels/consistent"))
+                .flag("OPENS", turn == Turn::Open)
+                .flag("POSES", turn == Turn::Pose)
+                .flag("CLOSES", turn == Turn::Close)
+                .flag("WEIGHS", turn == Turn::Weigh),
+            Self::Descend { is_first } => shader.add(wgsl!("kernels/descend")).flag("ITERATING", !is_first),
+            Self::Products { is_first } => {
+                shader.add(wgsl!("kernels/products")).count("SUMS", 3).flag("ITERATING", !is_first)
+            }
+            Self::Steer { is_first, is_last } => shader
+                .add(wgsl!("kernels/steer"))
+                .count("SUMS", 3)
+                .flag("ITERATING", !is_first)
+                .flag("LAST", is_last)
+                .whole("UNSOLVED", UNSOLVED as usize)
+                .real("TOLERANCE", conjugate_gradient::tolerance(setting.precision)),
+            Self::Measure => shader
+                .add(wgsl!("kernels/measure"))
+                .count("SUMS", MEASURES + setting.features.accounts())
+                .count("ACCOUNTS", setting.features.accounts())
+                .flag("PLASTIC", setting.model.memory_len() > 0)
+                .flag("VISCOUS", setting.features.stress.is_viscous),
+            Self::Sample => shader.add(wgsl!("kernels/sample")),
+            Self::Largest => shader.add(wgsl!("kernels/largest")).count("SUMS", 2),
+        };
+    }
+}
+
+fn add_element(shader: &mut Shader, Setting { model, block, .. }: Setting, by_mass_rule: bool) {
+    let shape = model.mesh.blocks[block].shape;
+    let (first, rule) =
+        if by_mass_rule { (shape.stiffness_rule().len(), shape.mass_rule()) } else { (0, shape.stiffness_rule()) };
+    let is_multilinear = matches!(shape, Shape::Quad4 | Shape::Hex8);
+    shader
+        .add(if is_multilinear { wgsl!("element/multilinear") } else { wgsl!("element/tabulated") })
+        .add(wgsl!("element/gather"))
+        .count("NODES", shape.node_count())
+        .count("NODE_QUADS", shape.node_count().div_ceil(4))
+        .whole("TABLE_ROWS", table_rows(shape).len())
+        .whole("FIRST_POINT", first);
+    // A loop over the points keeps the law in the shader once, which compiles far sooner and runs about as fast.
+    if rule.len() == 1 {
+        shader.count("POINTS", rule.len());
+    } else {
+        shader.whole("POINTS", rule.len());
+    }
+}
+
+fn add_points(shader: &mut Shader, Setting { model, block, .. }: Setting, want: Want) {
+    let body = &model.bodies[block];
+    material::add(shader, &body.material, want);
+    shader.add(wgsl!("element/points")).flag("VARYING_DIRECTIONS", matches!(body.directions, Directions::Varying(..)));
+    if let Directions::Uniform(directions) = &body.directions {
+        shader.array("UNIFORM_DIRECTIONS", directions.iter().map(|&direction| construct("Vector", direction)));
+    }
+}
+
+fn add_force<'s>(shader: &'s mut Shader, setting: Setting, stress: Stress, with_energy: bool) -> &'s mut Shader {
+    add_points(shader, setting, if with_energy || stress.is_conserving { Want::Energy } else { Want::Stress });
+    shader
+        .add(wgsl!("element/motion"))
+        .add(wgsl!("element/viscous"))
+        .add(wgsl!("element/conserving"))
+        .add(wgsl!("kernels/force"))
+        .flag("PLAIN", stress == Stress::default())
+        .flag("VISCOUS", stress.is_viscous)
+        .flag("CONSERVING", stress.is_conserving)
+        .flag("ENERGY", with_energy)
+        .flag("COMMITS", setting.features.is_stepping)
+}
+
+fn add_stiffening<'s>(shader: &'s mut Shader, setting: Setting) -> &'s mut Shader {
+    let Setting { model, block, features, .. } = setting;
+    add_points(shader, setting, Want::WaveModuli);
+    shader
+        .add(wgsl!("kernels/stiffening"))
+        .constant("WAVE_METRIC", construct("Tensor", model.wave_metric(block, features.mass).concat()))
+        .real("STIFFNESS_AT_REST", model.bodies[block].wave_stiffness_at_rest())
+}
+
+fn add_mass<'s>(shader: &'s mut Shader, Setting { model, block, features, .. }: Setting) -> &'s mut Shader {
+    let by_diagonal = model.mesh.blocks[block].shape.lumps_by_diagonal(model.extrusion == Extrusion::Revolution);
+    let density = model.bodies[block].density.as_ref().map_or(Some(0.0), |density| density.as_constant());
+    shader
+        .add(wgsl!("kernels/mass"))
+        .flag("BY_DIAGONAL", by_diagonal && features.mass == Mass::Lumped)
+        .flag("VARYING_DENSITY", density.is_none())
+        .real("DENSITY", density.unwrap_or(0.0))
+}
+
+fn add_node(shader: &mut Shader, Setting { features, .. }: Setting) {
+    shader
+        .add(wgsl!("node/assembly"))
+        .add(wgsl!("node/supports"))
+        .add(wgsl!("node/motion"))
+        .add(wgsl!("node/walls"))
+        .add(wgsl!("node/reduction"))
+        .whole("SLICE", SLICE)
+        .whole("SOLVER_RECORDS", SOLVER_RECORDS)
+        .whole("EXCHANGED", features.exchanged())
+        .flag("INTERFACES", features.has_interfaces)
+        .flag("SUPPORTS", features.has_supports)
+        .flag("MOVING_SUPPORTS", features.supports_move)
+        .flag("STEADY_LOADS", features.has_steady_loads)
+        .flag("VARYING_LOADS", features.loads_vary)
+        .flag("DRAG", features.has_drag)
+        .flag("KEEPS_LEDGER", features.keeps_ledger())
+        .flag("HAS_WALLS", !features.walls.is_empty())
+        .count("WALLS", features.walls.len())
+        .constant("WALL_SWEEPS", if features.walls.len() == 1 { 1 } else { march::MAX_SWEEPS })
+        .array("WALL_NORMALS", features.walls.iter().map(|wall| construct("Vector", wall.normal)));
+}

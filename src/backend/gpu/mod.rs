@@ -1,0 +1,105 @@
+//! The GPU backend: WGSL kernels through wgpu, in f32 or f64 from one source.
+//!
+//! An element kernel leaves forces at its corners and a node kernel sums them, so there are no atomics on floats and
+//! a run repeats bit for bit. Explicit stages live on the device. In the others it gives forces to the host.
+
+mod adapter;
+mod arrays;
+mod capacity;
+mod conditions;
+mod conjugate_gradient;
+mod device;
+mod dispatch;
+mod features;
+mod kernel;
+mod material;
+mod profile;
+mod records;
+mod resident;
+mod samples;
+mod schedule;
+mod stepper;
+mod tables;
+mod wgsl;
+
+use std::cell::RefCell;
+
+pub use adapter::{AdapterInfo, adapters};
+pub use capacity::memory_estimate;
+pub use device::Device;
+pub use profile::{Phase, Profile};
+
+use super::cpu::Cpu;
+use super::{Backend, Deformation, Fault, Host, Identity, Plan, Stepper};
+use crate::error::Result;
+use crate::model::{Model, State};
+use arrays::Array;
+use features::Stress;
+use kernel::Kernel;
+use records::Instant;
+use resident::Resident;
+use stepper::March;
+
+pub struct Gpu<'a> {
+    device: &'a Device,
+    model: &'a Model,
+    host: Cpu<'a>,
+    /// The model as it is laid out for forces and masses. An explicit stage takes its room.
+    for_forces: RefCell<Option<Resident<'a>>>,
+}
+
+impl<'a> Gpu<'a> {
+    pub fn new(device: &'a Device, model: &'a Model) -> Result<Self> {
+        capacity::check(device, model, None)?;
+        Ok(Self { device, model, host: Cpu::new(model), for_forces: RefCell::default() })
+    }
+
+    fn with_resident<T>(&self, work: impl FnOnce(&Resident) -> Result<T>) -> Result<T> {
+        match &mut *self.for_forces.borrow_mut() {
+            Some(resident) => work(resident),
+            none => work(none.insert(Resident::new(self.device, self.model, None)?)),
+        }
+    }
+
+    fn march<'s>(&'s self, plan: Plan<'s>, state: &'s mut State) -> Result<March<'s>> {
+        self.for_forces.take();
+        March::new(Resident::new(self.device, self.model, Some(plan))?, plan, state)
+    }
+}
+
+impl Backend for Gpu<'_> {
+    fn identity(&self) -> Identity {
+        let (precision, device) = (self.device.precision, self.device.info.name.clone());
+        Identity { name: "gpu", precision, device, threads: rayon::current_num_threads() }
+    }
+
+    fn host(&self) -> &dyn Host {
+        &self.host
+    }
+
+    fn lumped_mass(&self) -> Result<Vec<f64>> {
+        let mut mass = vec![0.0; self.model.mesh.node_count()];
+        self.with_resident(|resident| {
+            resident.find_mass()?;
+            resident.download(Array::Mass, &mut mass)
+        })?;
+        Ok(mass)
+    }
+
+    fn internal_force(&self, at: &Deformation, memory: &[f64], force: &mut [f64]) -> Result<Result<(), Fault>> {
+        let (stress, viscosity) = Stress::of(at.regime);
+        let fields = [(Array::Displacement, at.displacement), (Array::HalfVelocity, at.companion)];
+        self.with_resident(|resident| {
+            resident.upload(if stress == Stress::default() { &fields[..1] } else { &fields }, memory)?;
+            let kernels = [Kernel::Force { stress, with_energy: false }, Kernel::Interface, Kernel::NodalForce];
+            match resident.run_once(Instant { viscosity, ..Instant::default() }, kernels)?.0 {
+                Some(fault) => Ok(Err(fault)),
+                None => resident.download(Array::Reaction, force).map(Ok),
+            }
+        })
+    }
+
+    fn stepper<'s>(&'s self, plan: Plan<'s>, state: &'s mut State) -> Result<Box<dyn Stepper + 's>> {
+        Ok(Box::new(self.march(plan, state)?))
+    }
+}

@@ -1,0 +1,192 @@
+//! What decides the speed on a real GPU: the bytes that a step moves, and how fast the device can move them.
+
+use std::time::Instant;
+
+use serde::Serialize;
+use wgpu::BufferUsages;
+
+use super::arrays::Array;
+use super::dispatch::Dispatch;
+use super::features::Features;
+use super::kernel::{Domain, Kernel, Turn};
+use super::resident::Resident;
+use super::schedule::{self, Visit};
+use super::stepper::Stop;
+use super::wgsl::wgsl;
+use super::{Device, Gpu};
+use crate::backend::{Plan, Step, Stepper};
+use crate::error::Result;
+use crate::model::State;
+
+/// Larger than any cache, and within what every device can bind.
+const COPY_BYTES: u64 = 1 << 27;
+/// The dispatches that are timed in one submission, with two queries each.
+const TIMED_TOGETHER: usize = 1024;
+
+/// The cost of one explicit step without a reading.
+#[derive(Debug, Clone, Serialize)]
+pub struct Profile {
+    /// Each array counts once for each dispatch that reads it, and once for each that writes it.
+    pub bytes_per_step: u64,
+    /// With consistent mass, this includes the iterations that find nothing left to do.
+    pub dispatches_per_step: usize,
+    pub parts: usize,
+    /// Empty on a device without timestamp queries.
+    pub phases: Vec<Phase>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Phase {
+    /// `elements`, `pressure`, `interfaces`, `mass solve` or `nodes`.
+    pub name: &'static str,
+    pub seconds_per_step: f64,
+}
+
+impl Gpu<'_> {
+    /// Takes `steps`, which start at time 0, from a copy of `state`; then times the kernels of as many again.
+    pub fn profile(&self, plan: Plan, state: &State, steps: &[Step]) -> Result<Profile> {
+        let mut state = state.clone();
+        let (mut march, mut readings) = (self.march(plan, &mut state)?, Vec::new());
+        march.start()?;
+        march.advance(0.0, steps, &mut readings)?;
+        let (resident, count) = (&march.resident, steps.len().max(1));
+        let step = |closes: bool, iterations: usize| {
+            let kernels =
+                schedule::kernels(Visit { closes, is_read: false, opens: true }, &resident.features, iterations);
+            resident.dispatches(kernels.into_iter().map(|kernel| (kernel, 0)))
+        };
+        let used = readings.iter().map(|reading| reading.linear_iterations as usize).sum::<usize>().div_ceil(count);
+        let bytes_per_step = step(true, used)?.iter().map(|dispatch| traffic(dispatch, &resident.features)).sum();
+        let recorded = step(true, march.iterations)?;
+
+        let mut phases = Vec::new();
+        if let Some(&last) = steps.last().filter(|_| self.device.info.has_timestamps) {
+            resident.records.begin(&[march.instant(Stop { time: last.time, last: Some(last), next: Some(last) }, 0)?]);
+            resident.time(&step(false, 0)?)?;
+            for _ in 0..count {
+                add_phases(&mut phases, &recorded, &resident.time(&recorded)?, count);
+            }
+        }
+        Ok(Profile { bytes_per_step, dispatches_per_step: recorded.len(), parts: resident.parts.len(), phases })
+    }
+}
+
+fn add_phases(phases: &mut Vec<Phase>, dispatches: &[Dispatch], seconds: &[f64], steps: usize) {
+    for (dispatch, seconds) in dispatches.iter().zip(seconds) {
+        let name = match dispatch.kernel {
+            Kernel::Force { .. } => "elements",
+            Kernel::Pressure => "pressure",
+            Kernel::Interface => "interfaces",
+            Kernel::Lumped { .. } | Kernel::Consistent(_) => "nodes",
+            _ => "mass solve",
+        };
+        match phases.iter_mut().find(|phase| phase.name == name) {
+            Some(phase) => phase.seconds_per_step += seconds / steps as f64,
+            None => phases.push(Phase { name, seconds_per_step: seconds / steps as f64 }),
+        }
+    }
+}
+
+/// The bytes that a dispatch of a step moves. The arrays that a stage does not use are empty.
+fn traffic(&Dispatch { kernel, bound, .. }: &Dispatch, features: &Features) -> u64 {
+    use Array::*;
+    const GATHER: &[Array] = &[Slices, Adjacency, Corners, Copies];
+    const NODE: &[Array] = &[Holds, SupportSignals, SupportWeights, ShareStarts, ShareSignals, Shares, Ledger, Ledger];
+    let arrays: &[&[Array]] = match kernel {
+        Kernel::Force { .. } => &[
+            &[Connectivity, Sites, Displacement, Directions, Memory, Memory, Corners],
+            if features.stress.is_viscous { &[HalfVelocity, ViscousLoss, ViscousLoss] } else { &[] },
+        ],
+        Kernel::Inertia(operand) => &[&[Connectivity, operand, PointMasses, Corners]],
+        Kernel::Pressure => &[&[FaceCorners, Faces, FaceNodes, PressureSignals, Pressures, Shares]],
+        Kernel::Interface => &[GATHER],
+        Kernel::Lumped { .. } => {
+            &[GATHER, NODE, &[Mass, SteadyLoads, Gaps, Velocity, Velocity, Displacement, Displacement]]
+        }
+        Kernel::Consistent(Turn::Open) => &[NODE, &[Velocity, Acceleration, Displacement, Displacement, HalfVelocity]],
+        Kernel::Consistent(Turn::Pose) => &[GATHER, NODE, &[SteadyLoads, Unbalanced, Acceleration, Acceleration]],
+        Kernel::Consistent(Turn::Close) => {
+            &[GATHER, NODE, &[HalfVelocity, Unbalanced, Acceleration, Acceleration, Velocity, Reaction]]
+        }
+        Kernel::Consistent(Turn::Weigh) => &[GATHER, &[Momentum, HalfVelocity, Ledger, Ledger]],
+        Kernel::Descend { is_first: true } => {
+            &[GATHER, &[Holds, Mass, Unbalanced, Direction, Image, Residual, Correction]]
+        }
+        Kernel::Descend { is_first: false } => {
+            const UPDATED: &[Array] = &[Acceleration, Direction, Image, Residual, Correction];
+            &[UPDATED, UPDATED, &[Mass, Product]]
+        }
+        Kernel::Products { .. } => &[GATHER, &[Holds, Product, Correction, Residual]],
+        _ => &[],
+    };
+    let bytes: u64 = arrays.iter().copied().flatten().map(|&array| bound.arrays.layout.bytes(array)).sum();
+    match kernel.domain() {
+        Domain::InterfaceNodes => bytes * bound.part.interface.len() as u64 / bound.part.nodes.len() as u64,
+        _ => bytes,
+    }
+}
+
+impl Resident<'_> {
+    /// Runs each dispatch in a pass of its own, and returns its seconds.
+    fn time(&self, dispatches: &[Dispatch]) -> Result<Vec<f64>> {
+        let (device, mut seconds) = (self.device, Vec::new());
+        for together in dispatches.chunks(TIMED_TOGETHER) {
+            let count = 2 * together.len() as u32;
+            let query_set = &device.raw.create_query_set(&wgpu::QuerySetDescriptor {
+                label: None,
+                ty: wgpu::QueryType::Timestamp,
+                count,
+            });
+            let ticks = device.buffer(8 * u64::from(count), BufferUsages::QUERY_RESOLVE | BufferUsages::COPY_SRC)?;
+            device.submit(|encoder| {
+                for (query, dispatch) in (0..).step_by(2).zip(together.chunks(1)) {
+                    let timestamp_writes = Some(wgpu::ComputePassTimestampWrites {
+                        query_set,
+                        beginning_of_pass_write_index: Some(query),
+                        end_of_pass_write_index: Some(query + 1),
+                    });
+                    self.record(
+                        &mut encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes }),
+                        dispatch,
+                    );
+                }
+                encoder.resolve_query_set(query_set, 0..count, &ticks, 0);
+            })?;
+            let ticks: Vec<[u64; 2]> = device
+                .read(&[(&ticks, 0..8 * u64::from(count))])?
+                .chunks(16)
+                .map(bytemuck::pod_read_unaligned)
+                .collect();
+            let tick = f64::from(device.queue.get_timestamp_period()) * 1e-9;
+            seconds.extend(ticks.iter().map(|[start, end]| end.saturating_sub(*start) as f64 * tick));
+        }
+        Ok(seconds)
+    }
+}
+
+impl Device {
+    /// The bytes per second that a copying kernel reads and writes, at its best.
+    pub fn bandwidth(&self) -> Result<f64> {
+        const WORKGROUP_BYTES: u64 = 2 * 256 * 16;
+        let workgroups = COPY_BYTES.min(self.binding_limit()) / WORKGROUP_BYTES;
+        let (data, pipeline) = (self.storage(workgroups * WORKGROUP_BYTES)?, self.compile(wgsl!("kernels/copy"), None));
+        self.check()?;
+        let group = self.bind(&pipeline.get_bind_group_layout(0), [data.as_entire_binding()]);
+        // A fast device needs many copies to outlast the cost of submitting and waiting.
+        let (mut best, mut copies) = (0.0f64, 1);
+        for _ in 0..5 {
+            let start = Instant::now();
+            self.submit(|encoder| {
+                let mut pass = encoder.begin_compute_pass(&Default::default());
+                pass.set_pipeline(&pipeline);
+                pass.set_bind_group(0, &group, &[]);
+                (0..copies).for_each(|_| pass.dispatch_workgroups(workgroups as u32, 1, 1));
+            })?;
+            self.drain()?;
+            let seconds_each = start.elapsed().as_secs_f64() / f64::from(copies);
+            best = best.max(data.size() as f64 / seconds_each);
+            copies = ((0.05 / seconds_each) as u32).clamp(1, 500);
+        }
+        Ok(best)
+    }
+}

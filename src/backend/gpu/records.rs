@@ -1,0 +1,190 @@
+//! What passes between host and device once per batch: instants and signals going in, readings and a fault coming out.
+//!
+//! The buffer `records` holds the solver's numbers, then a row of signals for each instant, then the readings. A
+//! reading is the solver's iterations, a row of sums from each workgroup of `measure.wgsl`, and the samples.
+
+use std::num::NonZeroU64;
+
+use wgpu::BufferUsages;
+
+use super::Device;
+use super::features::Features;
+use crate::backend::{Energies, Fault, Ledger, Reading, Totals};
+use crate::error::{Error, Result};
+use crate::format;
+use crate::model::Conditions;
+
+/// The numbers that steer the conjugate gradient method. Three from each workgroup follow.
+pub const SOLVER_RECORDS: usize = 8;
+/// The sums of `measure.wgsl` before the ledger.
+pub const MEASURES: usize = 10;
+/// The fault of a mass solve that has not converged. An element's is twice its index, plus 1 unless it is inverted.
+pub const UNSOLVED: u32 = u32::MAX - 1;
+
+/// The most instants in a batch, and the most numbers in its signals or its readings unless one alone has more.
+const MOST_INSTANTS: usize = 1025;
+const MOST_NUMBERS: usize = 1 << 20;
+
+/// The alignment of a uniform binding that every device accepts.
+pub const INSTANT_BYTES: u32 = 256;
+
+/// `Instant` of `shaders/bindings.wgsl`, without the places.
+#[derive(Debug, Clone, Default)]
+pub struct Instant {
+    pub last_dt: f64,
+    pub next_dt: f64,
+    pub drag: f64,
+    pub viscosity: f64,
+    /// The loads' signals; then the supports' velocities, accelerations and next displacements.
+    pub signals: Vec<f64>,
+    /// The number in the batch of the reading that is taken now or next.
+    pub reading: usize,
+}
+
+/// The first thing to go wrong in a batch.
+#[derive(Debug, Clone, Copy)]
+pub struct Failure {
+    pub instant: usize,
+    /// Without one, the mass solve failed.
+    pub fault: Option<Fault>,
+}
+
+/// How much the records hold.
+#[derive(Debug, Clone, Copy)]
+pub struct Sizes {
+    pub groups: usize,
+    sums: usize,
+    load_signals: usize,
+    support_signals: usize,
+    pub reading: usize,
+    pub instants: usize,
+    pub readings: usize,
+}
+
+pub struct Records<'a> {
+    device: &'a Device,
+    pub sizes: Sizes,
+    instants: wgpu::Buffer,
+    numbers: wgpu::Buffer,
+    fault: wgpu::Buffer,
+    staging: wgpu::Buffer,
+    /// The second bind group of every kernel.
+    pub group: wgpu::BindGroup,
+}
+
+impl Sizes {
+    /// Before any samples are known.
+    pub fn new(conditions: Option<&Conditions>, features: &Features, groups: usize) -> Self {
+        let (load_signals, support_signals) =
+            conditions.map_or((1, 1), |all| (all.loads.signals.count(), all.supports.signals.count()));
+        let most = if features.is_stepping { MOST_INSTANTS } else { 1 };
+        let instants = (MOST_NUMBERS / (load_signals + 3 * support_signals)).clamp(1, most);
+        let sums = MEASURES + features.accounts();
+        Self { groups, sums, load_signals, support_signals, reading: 1 + groups * sums, instants, readings: 1 }
+    }
+
+    pub fn with_samples(self, samples: usize) -> Self {
+        let reading = self.reading + samples;
+        Self { reading, readings: (MOST_NUMBERS / reading).clamp(1, self.instants), ..self }
+    }
+
+    /// Within a reading.
+    pub fn first_sample(&self) -> usize {
+        1 + self.groups * self.sums
+    }
+
+    fn signals_of(&self, instant: usize) -> usize {
+        SOLVER_RECORDS + 3 * self.groups + instant * (self.load_signals + 3 * self.support_signals)
+    }
+
+    fn reading_at(&self, reading: usize) -> usize {
+        self.signals_of(self.instants) + reading * self.reading
+    }
+
+    /// All but the probes. The device takes moments about `origin`.
+    pub fn decode(&self, numbers: &[f64], origin: [f64; 3]) -> Reading {
+        let mut sums = vec![0.0; self.sums.max(MEASURES + 2)];
+        for row in numbers[1..self.first_sample()].chunks_exact(self.sums) {
+            sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += value);
+        }
+        let momentum: [f64; 3] = std::array::from_fn(|axis| sums[4 + axis]);
+        let angular_momentum = std::array::from_fn(|axis| {
+            let (i, j) = ((axis + 1) % 3, (axis + 2) % 3);
+            sums[7 + axis] + origin[i] * momentum[j] - origin[j] * momentum[i]
+        });
+        Reading {
+            energies: Energies { stored: sums[0], plastic_work: sums[1], viscous_power: 0.0 },
+            totals: Totals { kinetic: sums[2], steady_work: sums[3], momentum, angular_momentum },
+            ledger: Ledger {
+                work: sums[MEASURES],
+                dissipated: sums[MEASURES + 1],
+                impulses: sums[MEASURES + 2..].to_vec(),
+            },
+            probes: Vec::new(),
+            linear_iterations: numbers[0] as u64,
+        }
+    }
+}
+
+impl<'a> Records<'a> {
+    pub fn new(device: &'a Device, sizes: Sizes, exchange_bytes: u64) -> Result<Self> {
+        let bytes = |numbers: usize| (numbers * device.precision.bytes()) as u64;
+        let largest = exchange_bytes.max(bytes(sizes.reading_at(sizes.readings)));
+        if largest > device.binding_limit() {
+            return Err(Error::environment(format!(
+                "the interfaces, probes and travelling loads need a buffer of {}, but {} binds at most {}",
+                format::bytes(largest as f64),
+                device.info.name,
+                format::bytes(device.binding_limit() as f64),
+            )));
+        }
+        let instants = device.buffer(sizes.instants as u64 * u64::from(INSTANT_BYTES), BufferUsages::UNIFORM)?;
+        let (exchange, fault) = (device.storage(exchange_bytes)?, device.storage(8)?);
+        let numbers = device.storage(bytes(sizes.reading_at(sizes.readings)))?;
+        let staging = device.buffer(8 + bytes(sizes.readings * sizes.reading), BufferUsages::MAP_READ)?;
+        let one_instant =
+            wgpu::BufferBinding { buffer: &instants, offset: 0, size: NonZeroU64::new(INSTANT_BYTES.into()) };
+        let shared = [&exchange, &numbers, &fault].map(wgpu::Buffer::as_entire_binding);
+        let group =
+            device.bind(&device.groups[1], [wgpu::BindingResource::Buffer(one_instant)].into_iter().chain(shared));
+        Ok(Self { device, sizes, instants, numbers, fault, staging, group })
+    }
+
+    /// Sends a batch's instants, and clears the fault and the readings that they will use.
+    pub fn begin(&self, instants: &[Instant]) {
+        let (device, sizes) = (self.device, self.sizes);
+        let write =
+            |start: usize, bytes: &[u8]| device.write(&self.numbers, (start * device.precision.bytes()) as u64, bytes);
+        let uniforms: Vec<u8> =
+            instants.iter().enumerate().flat_map(|(number, now)| self.uniform(number, now)).collect();
+        device.write(&self.instants, 0, &uniforms);
+        write(
+            sizes.signals_of(0),
+            &device.precision.encode(instants.iter().flat_map(|now| now.signals.iter().copied())),
+        );
+        let readings = instants.last().map_or(0, |last| last.reading + 1);
+        write(sizes.reading_at(0), &vec![0; readings * sizes.reading * device.precision.bytes()]);
+        device.write(&self.fault, 0, &[0; 8]);
+    }
+
+    fn uniform(&self, number: usize, now: &Instant) -> Vec<u8> {
+        let loads = self.sizes.signals_of(number);
+        let supports = |order: usize| loads + self.sizes.load_signals + order * self.sizes.support_signals;
+        let places = [number, loads, supports(0), supports(1), supports(2), self.sizes.reading_at(now.reading)];
+        let mut bytes = self.device.precision.encode([now.last_dt, now.next_dt, now.drag, now.viscosity]);
+        bytes.extend(places.iter().flat_map(|&place| (place as u32).to_le_bytes()));
+        bytes.resize(INSTANT_BYTES as usize, 0);
+        bytes
+    }
+
+    /// Waits for the batch, and returns its failure and the numbers of its first readings.
+    pub fn finish(&self, readings: usize) -> Result<(Option<Failure>, Vec<f64>)> {
+        let byte = |reading: usize| (self.sizes.reading_at(reading) * self.device.precision.bytes()) as u64;
+        let spans = [(&self.fault, 0..8), (&self.numbers, byte(0)..byte(readings))];
+        let bytes = self.device.read_through(&self.staging, &spans)?;
+        let [instant, code] = bytemuck::pod_read_unaligned::<[u32; 2]>(&bytes[..8]).map(|complement| !complement);
+        let fault = (code != UNSOLVED).then_some(Fault { element: code as usize / 2, is_inverted: code % 2 == 0 });
+        let failure = (instant != u32::MAX).then_some(Failure { instant: instant as usize, fault });
+        Ok((failure, self.device.precision.decode(&bytes[8..])))
+    }
+}

@@ -1,0 +1,77 @@
+//! The kernels of the explicit scheme, in their order. It is the scheme of [`crate::backend::march`].
+
+use super::arrays::Array;
+use super::features::Features;
+use super::kernel::{Kernel, Turn};
+use crate::problem::Mass;
+
+/// What happens at the time between two steps.
+#[derive(Debug, Clone, Copy)]
+pub struct Visit {
+    /// If not, the state is complete already.
+    pub closes: bool,
+    pub is_read: bool,
+    pub opens: bool,
+}
+
+/// Kernels that a mesh has nothing for, such as `Interface` with one part, are passed over when they are run.
+pub fn kernels(visit: Visit, features: &Features, iterations: usize) -> Vec<Kernel> {
+    let mut kernels = Vec::new();
+    if visit.closes {
+        kernels.push(Kernel::Force { stress: features.stress, with_energy: visit.is_read });
+    }
+    if visit.closes || features.loads_vary {
+        kernels.extend([Kernel::Pressure, Kernel::Interface]);
+    }
+    match features.mass {
+        Mass::Lumped => lumped(visit, &mut kernels),
+        Mass::Consistent => consistent(visit, features, iterations, &mut kernels),
+    }
+    kernels
+}
+
+/// Without a reading between them, closing and opening are one pass over the nodes.
+fn lumped(Visit { closes, is_read, opens }: Visit, kernels: &mut Vec<Kernel>) {
+    if is_read {
+        kernels.extend([Kernel::Lumped { closes, opens: false }, Kernel::Measure, Kernel::Sample]);
+    }
+    if opens {
+        kernels.push(Kernel::Lumped { closes: closes && !is_read, opens });
+    }
+}
+
+fn consistent(visit: Visit, features: &Features, iterations: usize, kernels: &mut Vec<Kernel>) {
+    if visit.closes {
+        kernels.push(Kernel::Consistent(Turn::Pose));
+        solve(iterations, kernels);
+        // Only the reactions need this product, and those of still supports do no work.
+        if visit.is_read || features.supports_move {
+            kernels.extend(mass_times(Array::Acceleration));
+        }
+        kernels.push(Kernel::Consistent(Turn::Close));
+    }
+    if visit.is_read || features.has_drag {
+        kernels.extend(mass_times(Array::Velocity));
+        kernels.push(Kernel::Consistent(Turn::Weigh));
+    }
+    if visit.is_read {
+        kernels.extend([Kernel::Measure, Kernel::Sample]);
+    }
+    if visit.opens {
+        kernels.push(Kernel::Consistent(Turn::Open));
+    }
+}
+
+fn solve(iterations: usize, kernels: &mut Vec<Kernel>) {
+    kernels.extend(mass_times(Array::Acceleration));
+    for iteration in 0..=iterations {
+        let (is_first, is_last) = (iteration == 0, iteration == iterations);
+        kernels.push(Kernel::Descend { is_first });
+        kernels.extend(mass_times(Array::Correction));
+        kernels.extend([Kernel::Products { is_first }, Kernel::Steer { is_first, is_last }]);
+    }
+}
+
+fn mass_times(vector: Array) -> [Kernel; 2] {
+    [Kernel::Inertia(vector), Kernel::Interface]
+}

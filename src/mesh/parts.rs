@@ -1,0 +1,165 @@
+//! Splits a mesh into parts that can be stepped apart, and meet only at their interface nodes.
+//!
+//! Each part has its own copy of every node that it touches. After the elements, a part leaves its sum at each
+//! interface node in that copy's place in an exchange; every part then adds all the node's copies in the same order,
+//! so the copies never drift. The parts may be bindings of one device, or as well devices or processes.
+
+use std::ops::Range;
+
+use super::{Mesh, Partition};
+
+const ABSENT: u32 = u32::MAX;
+
+#[derive(Debug, Clone)]
+pub struct Parts {
+    pub list: Vec<Part>,
+    /// The length of the exchange: the copies of all the interface nodes.
+    pub copies: usize,
+}
+
+/// Consecutive patches of one block.
+#[derive(Debug, Clone)]
+pub struct Part {
+    pub block: usize,
+    /// Counted within the block.
+    pub elements: Range<usize>,
+    /// The mesh's index of each of its nodes: those in no other part, those it is the first to touch, and the rest.
+    pub nodes: Vec<u32>,
+    /// How many are of the first kind.
+    pub private: usize,
+    /// How many are of the first two kinds. A sum over the mesh takes these from each part.
+    pub owned: usize,
+    /// For each node that is not private.
+    pub interface: Vec<Copies>,
+}
+
+/// An interface node's places in the exchange.
+#[derive(Debug, Clone)]
+pub struct Copies {
+    pub all: Range<u32>,
+    pub own: u32,
+}
+
+/// Finds a part's own index of a node of the mesh. One serves part after part.
+pub struct LocalIndex(Vec<u32>);
+
+impl Parts {
+    /// Parts of at most `most_elements(block)` elements, or of one patch where that is larger.
+    pub fn new(mesh: &Mesh, partition: &Partition, most_elements: impl Fn(usize) -> usize) -> Self {
+        let mut list: Vec<Part> = Vec::new();
+        for patch in &partition.patches {
+            match list.last_mut() {
+                Some(last)
+                    if last.block == patch.block
+                        && patch.elements.end - last.elements.start <= most_elements(patch.block) =>
+                {
+                    last.elements.end = patch.elements.end
+                }
+                _ => list.push(Part::empty(patch.block, patch.elements.clone())),
+            }
+        }
+        let sharers = list_nodes(mesh, &mut list);
+        let copies = find_interfaces(&sharers, &mut list);
+        Self { list, copies }
+    }
+}
+
+/// Lists each part's nodes as its elements meet them, and returns the number of parts at each node.
+fn list_nodes(mesh: &Mesh, parts: &mut [Part]) -> Vec<u32> {
+    let (mut last_part, mut sharers) = (vec![ABSENT; mesh.node_count()], vec![0; mesh.node_count()]);
+    for (index, part) in (0..).zip(parts) {
+        for &node in part.connectivity(mesh) {
+            if std::mem::replace(&mut last_part[node as usize], index) != index {
+                part.nodes.push(node);
+                sharers[node as usize] += 1;
+            }
+        }
+    }
+    sharers
+}
+
+/// Puts each part's interface nodes last and gives them places in the exchange, whose length it returns.
+fn find_interfaces(sharers: &[u32], parts: &mut [Part]) -> usize {
+    let (mut known, mut length) = (std::collections::HashMap::<u32, Copies>::new(), 0);
+    for part in parts {
+        let (private, shared): (Vec<u32>, Vec<u32>) = part.nodes.iter().partition(|&&node| sharers[node as usize] == 1);
+        let (foreign, first): (Vec<u32>, Vec<u32>) = shared.iter().partition(|node| known.contains_key(node));
+        (part.private, part.owned) = (private.len(), private.len() + first.len());
+        part.nodes = [private, first, foreign].concat();
+        for &node in &part.nodes[part.private..] {
+            let copies = known.entry(node).and_modify(|copies| copies.own += 1).or_insert_with(|| {
+                let own = length;
+                length += sharers[node as usize];
+                Copies { all: own..length, own }
+            });
+            part.interface.push(copies.clone());
+        }
+    }
+    length as usize
+}
+
+impl Part {
+    fn empty(block: usize, elements: Range<usize>) -> Self {
+        Self { block, elements, nodes: Vec::new(), private: 0, owned: 0, interface: Vec::new() }
+    }
+
+    /// The mesh's indices of the nodes of element after element.
+    pub fn connectivity<'a>(&self, mesh: &'a Mesh) -> &'a [u32] {
+        let block = &mesh.blocks[self.block];
+        let count = block.shape.node_count();
+        &block.connectivity[self.elements.start * count..self.elements.end * count]
+    }
+}
+
+impl LocalIndex {
+    pub fn new(mesh: &Mesh) -> Self {
+        Self(vec![ABSENT; mesh.node_count()])
+    }
+
+    /// Turns to `part`. The function gives `None` for a node that the part does not have.
+    pub fn of<'a>(&'a mut self, part: &'a Part) -> impl Fn(u32) -> Option<u32> + Sync + 'a {
+        (0..).zip(&part.nodes).for_each(|(local, &node)| self.0[node as usize] = local);
+        let locals = &self.0;
+        move |node| Some(locals[node as usize]).filter(|&local| part.nodes.get(local as usize) == Some(&node))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::element::Shape;
+
+    fn split(most_elements: usize) -> (Mesh, Parts) {
+        let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [0.0, 1.0, 0.0]];
+        let mut mesh = crate::mesh::generate(&corners, &[32, 32], Shape::Quad4).unwrap();
+        let (partition, _) = mesh.partition(|_| 0);
+        let parts = Parts::new(&mesh, &partition, |_| most_elements);
+        (mesh, parts)
+    }
+
+    #[test]
+    fn a_mesh_that_fits_has_no_interface() {
+        let (mesh, parts) = split(1024);
+        assert_eq!((parts.list.len(), parts.copies), (1, 0));
+        assert_eq!(parts.list[0].private, mesh.node_count());
+    }
+
+    #[test]
+    fn quarters_own_each_node_once_and_share_a_cross() {
+        let (mesh, parts) = split(256);
+        let mut owned: Vec<u32> = parts.list.iter().flat_map(|part| part.nodes[..part.owned].to_vec()).collect();
+        owned.sort_unstable();
+        assert_eq!(owned, Vec::from_iter(0..mesh.node_count() as u32));
+        // The 64 nodes of the arms are in two parts, and the centre is in four.
+        assert_eq!((parts.list.len(), parts.copies), (4, 2 * 64 + 4));
+
+        let mut exchange = vec![None; parts.copies];
+        let copies = || parts.list.iter().flat_map(|part| part.nodes[part.private..].iter().zip(&part.interface));
+        for (node, copies) in copies() {
+            assert_eq!(exchange[copies.own as usize].replace(node), None);
+        }
+        for (node, copies) in copies() {
+            assert!(copies.all.clone().all(|copy| exchange[copy as usize] == Some(node)));
+        }
+    }
+}
