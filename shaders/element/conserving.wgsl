@@ -2,7 +2,7 @@
 // of strain by as much as makes its work exact for the element.
 
 // Keeps the correction away from 0/0: a change of strain this small, squared and relative to H, needs none.
-const NEGLIGIBLE_CHANGE = select(1e-10, 1e-4, SINGLE);
+const NEGLIGIBLE_CHANGE = select(1e-10, 1e-5, SINGLE);
 const SMALLEST_CHANGE = select(1e-150, 1e-30, SINGLE);
 
 fn conserving_forces(integrals: ptr<function, Field>) {

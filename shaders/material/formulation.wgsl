@@ -20,12 +20,12 @@ struct Outcome {
 fn respond(point: Point, dilatation: Dilatation) -> Outcome {
     if MEAN_DILATATION {
         return respond_with_mean_dilatation(point, dilatation);
-    }
-    if PLANE_STRESS {
-        return respond_in_plane_stress(point);
-    }
-    if DISPLACEMENT {
-        return Outcome(reinforced_law(point), point.h, 0.0, is_inside_out(point.h));
+    } else {
+        if PLANE_STRESS {
+            return respond_in_plane_stress(point);
+        } else {
+            return Outcome(reinforced_law(point), point.h, 0.0, is_inside_out(point.h));
+        }
     }
 }
 

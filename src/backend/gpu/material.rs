@@ -40,7 +40,6 @@ fn add_formulation(shader: &mut Shader, material: &Material) {
         .add(wgsl!("material/formulation"))
         .add(wgsl!("material/mean_dilatation"))
         .add(wgsl!("material/plane_stress"))
-        .flag("DISPLACEMENT", material.formulation == Formulation::Displacement)
         .flag("MEAN_DILATATION", material.formulation == Formulation::MeanDilatation)
         .flag("PLANE_STRESS", matches!(material.formulation, Formulation::PlaneStress { .. }))
         .flag("LINEAR", matches!(material.law, Law::LinearElastic(_)));

@@ -52,6 +52,8 @@ pub struct Failure {
 /// How much the records hold.
 #[derive(Debug, Clone, Copy)]
 pub struct Sizes {
+    /// The numbers that the signals may take up, and the readings too.
+    room: usize,
     pub groups: usize,
     sums: usize,
     load_signals: usize,
@@ -74,18 +76,19 @@ pub struct Records<'a> {
 
 impl Sizes {
     /// Before any samples are known.
-    pub fn new(conditions: Option<&Conditions>, features: &Features, groups: usize) -> Self {
+    pub fn new(device: &Device, conditions: Option<&Conditions>, features: &Features, groups: usize) -> Self {
         let (load_signals, support_signals) =
             conditions.map_or((1, 1), |all| (all.loads.signals.count(), all.supports.signals.count()));
         let most = if features.is_stepping { MOST_INSTANTS } else { 1 };
-        let instants = (MOST_NUMBERS / (load_signals + 3 * support_signals)).clamp(1, most);
+        let room = MOST_NUMBERS.min(device.binding_limit() as usize / device.precision.bytes() / 4);
+        let instants = (room / (load_signals + 3 * support_signals)).clamp(1, most);
         let sums = MEASURES + features.accounts();
-        Self { groups, sums, load_signals, support_signals, reading: 1 + groups * sums, instants, readings: 1 }
+        Self { room, groups, sums, load_signals, support_signals, reading: 1 + groups * sums, instants, readings: 1 }
     }
 
     pub fn with_samples(self, samples: usize) -> Self {
         let reading = self.reading + samples;
-        Self { reading, readings: (MOST_NUMBERS / reading).clamp(1, self.instants), ..self }
+        Self { reading, readings: (self.room / reading).clamp(1, self.instants), ..self }
     }
 
     /// Within a reading.

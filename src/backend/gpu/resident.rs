@@ -76,7 +76,7 @@ impl<'a> Resident<'a> {
     fn with_parts(device: &'a Device, model: &'a Model, plan: Option<Plan>, parts: Parts) -> Result<Option<Self>> {
         let (features, grid) = (Features::new(plan, parts.copies > 0), Grid::new(&model.mesh, device.precision));
         let all_groups = parts.list.iter().map(reducing_groups).sum();
-        let sizes = Sizes::new(plan.map(|plan| plan.conditions), &features, all_groups);
+        let sizes = Sizes::new(device, plan.map(|plan| plan.conditions), &features, all_groups);
         let (mut bound, mut samples, mut index) = (Vec::new(), Samples::default(), LocalIndex::new(&model.mesh));
         let mut first_group = 0;
         for part in parts.list {

@@ -16,7 +16,7 @@ use crate::backend::Precision;
 /// The text of a file under `shaders/`.
 macro_rules! wgsl {
     ($path:literal) => {
-        include_str!(concat!("../../../shaders/", $path, ".wgsl"))
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders/", $path, ".wgsl"))
     };
 }
 pub(super) use wgsl;
@@ -71,8 +71,9 @@ impl Shader {
         self.constant(name, format_args!("{value}u"))
     }
 
+    /// A number that takes its type from its use. Until then it has all its digits, and any function applies to it.
     pub fn real(&mut self, name: &str, value: f64) -> &mut Self {
-        self.constant(name, construct("Real", [value]))
+        self.constant(name, format_args!("{value:e}"))
     }
 
     /// A constant array, which is left out if it would be empty.
