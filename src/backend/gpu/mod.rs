@@ -20,6 +20,8 @@ mod samples;
 mod schedule;
 mod stepper;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod wgsl;
 
 use std::cell::RefCell;

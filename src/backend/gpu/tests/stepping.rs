@@ -1,0 +1,160 @@
+//! Explicit stages against the reference backend's, with each thing that can act on a body.
+
+use super::super::Gpu;
+use super::*;
+use crate::backend::reference::Reference;
+use crate::backend::{Backend, Reading, Step, Stiffening};
+
+const MOVING: &str = "[[initial]]\nvelocity = ['0.1*y*x', '-0.2 - 0.1*x']\n";
+const HELD: &str = "[[fix]]\non = 'xmin'\nux = 0\n";
+const DRIVEN: &str = "[[fix]]\non = 'xmin'\nux = 0\n[[fix]]\non = 'ymax'\nuy = '0.05*sin(3*t)*(1 + x)'\n";
+const LOADED: &str = "[[load]]\ngravity = [0, -0.1]\n[[load]]\non = 'xmax'\ntraction = ['0.1*t', '0.05*sin(y - 4*t)']
+    [[load]]\non = ['xmax', 'ymin']\npressure = '0.1*(1 + y)*cos(t)'\n";
+const WALLS: &str = "[[wall]]\npoint = [0, -0.002]\nnormal = [0, 1]\n[[wall]]\npoint = [1.102, 0]\nnormal = [-1, 1]\n";
+const PROBED: &str = "[[probe]]\nname = 'a'\nat = [0.5, 0.4]\nfields = ['ux', 'vy', 'ay', 'sxx', 'plastic_strain']
+    [[probe]]\nname = 'b'\non = 'xmin'\nfields = ['rx', 'uy']\n[[probe]]\nname = 'c'\non = 'all'\nfields = ['vy']\n";
+
+pub fn steps(numbers: std::ops::Range<u32>, dt: f64) -> Vec<Step> {
+    let step = |number: u32| Step { dt, time: f64::from(number) * dt, is_read: number % 5 == 0 || number == 11 };
+    numbers.map(|done| step(done + 1)).collect()
+}
+
+#[derive(PartialEq)]
+struct Outcome {
+    readings: Vec<Reading>,
+    stiffening: Stiffening,
+    state: State,
+}
+
+/// Takes 20 steps in two batches. With `resumes`, the second has a stepper of its own.
+fn run(backend: &dyn Backend, case: &Case, dt: f64, resumes: bool) -> Outcome {
+    let (mut state, mut saved) = (case.initial.clone(), State::default());
+    let mut stepper = backend.stepper(case.plan(), &mut state).unwrap();
+    let mut readings = vec![stepper.start().unwrap()];
+    stepper.advance(0.0, &steps(0..10, dt), &mut readings).unwrap();
+    if resumes {
+        saved.clone_from(stepper.state().unwrap());
+        stepper = backend.stepper(case.plan(), &mut saved).unwrap();
+    }
+    stepper.advance(10.0 * dt, &steps(10..20, dt), &mut readings).unwrap();
+    Outcome { readings, stiffening: stepper.stiffening().unwrap(), state: stepper.state().unwrap().clone() }
+}
+
+/// The outcome's numbers, grouped by their scale.
+fn quantities(Outcome { readings, stiffening, state }: &Outcome) -> Vec<(&'static str, Vec<f64>)> {
+    let of_readings = |numbers: fn(&Reading) -> Vec<f64>| readings.iter().flat_map(numbers).collect();
+    vec![
+        ("displacement", state.displacement.clone()),
+        ("velocity", state.velocity.clone()),
+        ("acceleration", state.acceleration.clone()),
+        ("reaction", state.reaction.clone()),
+        ("memory", state.memory.clone()),
+        ("stiffening", vec![stiffening.largest, stiffening.rise]),
+        ("energies", of_readings(|all| vec![all.energies.stored, all.energies.plastic_work])),
+        ("totals", of_readings(|all| vec![all.totals.kinetic, all.totals.steady_work])),
+        ("momenta", of_readings(|all| [all.totals.momentum, all.totals.angular_momentum].concat())),
+        ("ledger", of_readings(|all| vec![all.ledger.work, all.ledger.dissipated])),
+        ("impulses", of_readings(|all| all.ledger.impulses.iter().copied().chain([0.0; 2]).take(2).collect())),
+        ("probes", of_readings(|all| all.probes.clone())),
+    ]
+}
+
+fn check_on(device: &Device, case: &Case, dt: f64) -> Outcome {
+    let (gpu, expected) = (Gpu::new(device, &case.model).unwrap(), run(&Reference::new(&case.model), case, dt, false));
+    let found = run(&gpu, case, dt, false);
+    let tolerance = device.by_precision(2e-4, if case.mass == Mass::Lumped { 1e-11 } else { 1e-8 });
+    for ((name, found), (_, expected)) in quantities(&found).iter().zip(quantities(&expected)) {
+        assert_close(found, &expected, tolerance, &format!("{name} in {}", device.precision));
+    }
+    assert!(run(&gpu, case, dt, true) == found, "a resumed run differs from an unbroken one");
+    found
+}
+
+fn check(case: &Case) -> Vec<Outcome> {
+    devices().iter().map(|device| check_on(device, case, 0.01)).collect()
+}
+
+fn plane(cells: usize, section: &str, law: &str, conditions: &[&str]) -> Case {
+    Case::new(
+        &[&block(Shape::Quad4, cells, section), &material(law, "density = 1.5"), MOVING, PROBED, &conditions.concat()]
+            .concat(),
+    )
+}
+
+#[test]
+fn a_free_body_moves() {
+    check(&plane(4, "plane-strain", NEO_HOOKEAN, &[]));
+}
+
+#[test]
+fn moving_supports_and_loads_do_work_and_damping_takes_it() {
+    let case = plane(4, "axisymmetric", NEO_HOOKEAN, &[DRIVEN, LOADED]);
+    check(&Case { damping: Damping { mass: 0.5, stiffness: 0.01 }, ..case });
+}
+
+#[test]
+fn a_plastic_body_strikes_two_walls() {
+    for outcome in check(&plane(4, "axisymmetric", &format!("{PLASTIC}\n{MEAN_DILATATION}"), &[HELD, WALLS])) {
+        assert!(outcome.readings[1].ledger.impulses.iter().all(|&impulse| impulse > 0.0));
+        assert!(outcome.readings[2].energies.plastic_work > 0.0);
+    }
+}
+
+#[test]
+fn pressure_follows_triangles_and_quadrilaterals() {
+    let conditions = "[[load]]\non = ['xmax', 'ymax', 'zmin']\npressure = '0.2*sin(x + 5*t)'
+        [[fix]]\non = 'xmin'\nux = 0\nuz = '0.1*t^2'\n[[probe]]\nname = 'a'\non = 'xmin'\nfields = ['rz', 'szz']";
+    check(&Case::new(&(block(Shape::Wedge6, 2, "") + &material(NEO_HOOKEAN, "density = '1 + x'") + conditions)));
+}
+
+#[test]
+fn consistent_mass_is_solved_on_the_device() {
+    let case = plane(4, "axisymmetric", NEO_HOOKEAN, &[DRIVEN, LOADED]);
+    for outcome in check(&Case { mass: Mass::Consistent, damping: Damping { mass: 0.5, stiffness: 0.002 }, ..case }) {
+        assert!(outcome.readings.iter().all(|reading| reading.linear_iterations > 0));
+    }
+    let text =
+        [&block(Shape::Tri6, 3, "plane-strain"), &material(LAWS[0], "density = '1 + 9*y'"), MOVING, HELD, PROBED];
+    check(&Case { mass: Mass::Consistent, ..Case::new(&text.concat()) });
+}
+
+fn part_count(device: &Device, case: &Case) -> usize {
+    super::super::Resident::new(device, &case.model, Some(case.plan())).unwrap().parts.len()
+}
+
+#[test]
+fn a_mesh_beyond_the_workgroup_limit_is_stepped_in_parts() {
+    let Some(mut device) = own_device() else { return };
+    device.info.max_workgroups = 8;
+    let damping = Damping { mass: 0.5, stiffness: 1e-4 };
+    let lumped = Case { damping, ..plane(32, "plane-strain", PLASTIC, &[DRIVEN, LOADED, WALLS]) };
+    let consistent = Case { mass: Mass::Consistent, ..plane(32, "plane-strain", NEO_HOOKEAN, &[DRIVEN, LOADED]) };
+    for case in [lumped, consistent] {
+        assert_eq!(part_count(&device, &case), 4);
+        check_on(&device, &case, 0.002);
+    }
+}
+
+#[test]
+fn a_mesh_beyond_the_binding_limit_is_stepped_in_parts() {
+    let Some(mut device) = own_device() else { return };
+    device.info.max_binding_bytes = 60_000;
+    let conditions = "[[initial]]\nvelocity = ['y', 'x*z', 0.1]\n[[fix]]\non = 'ymin'\nuy = 0";
+    let case = Case::new(&(block(Shape::Hex8, 10, "") + &material(NEO_HOOKEAN, "") + conditions));
+    assert!(part_count(&device, &case) >= 3);
+    check_on(&device, &case, 0.01);
+}
+
+#[test]
+fn a_step_moves_few_bytes_in_two_dispatches() {
+    let Some(device) = devices().first() else { return };
+    for (shape, cells, least, most) in [(Shape::Quad4, 64, 148, 160), (Shape::Hex8, 32, 336, 350)] {
+        let case = Case::new(&(block(shape, cells, "plane-strain") + &material(NEO_HOOKEAN, "") + HELD));
+        let profile =
+            Gpu::new(device, &case.model).unwrap().profile(case.plan(), &case.initial, &steps(4..5, 1e-3)).unwrap();
+        let bytes = profile.bytes_per_step as usize / case.model.mesh.element_count();
+        assert!((least..=most).contains(&bytes), "{} moves {bytes} bytes", shape.name());
+        assert_eq!((profile.dispatches_per_step, profile.parts), (2, 1));
+        assert_eq!(profile.phases.len(), if device.info.has_timestamps { 2 } else { 0 });
+    }
+}

@@ -1,0 +1,112 @@
+//! Every kernel is valid, and translates for Vulkan, Metal and DirectX. None of this needs a device.
+
+use std::collections::HashSet;
+
+use naga::back::{hlsl, msl, spv};
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+
+use super::super::features::{Features, Stress};
+use super::super::kernel::{Kernel, Setting};
+use super::super::schedule::{self, Visit};
+use super::super::wgsl::{Shader, wgsl};
+use super::*;
+use crate::model::Wall;
+
+fn translate(source: &str, precision: Precision) {
+    let module =
+        naga::front::wgsl::parse_str(source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
+    let capabilities = if precision == Precision::F64 { Capabilities::FLOAT64 } else { Capabilities::empty() };
+    let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module);
+    let info = info.unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
+    assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
+    // Only Vulkan offers f64.
+    if precision == Precision::F32 {
+        let options = msl::Options { lang_version: (2, 1), ..Default::default() };
+        let (_, metal) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+        assert!(metal.entry_point_names[0].is_ok());
+        let (mut text, options, pipeline) = (String::new(), Default::default(), Default::default());
+        let direct = hlsl::Writer::new(&mut text, &options, &pipeline).write(&module, &info, None).unwrap();
+        assert!(direct.entry_point_names[0].is_ok());
+    }
+}
+
+/// Passes over the shaders that are in `seen`.
+fn translate_all(model: &Model, features: &Features, kernels: &[Kernel], seen: &mut HashSet<String>) {
+    for precision in [Precision::F32, Precision::F64] {
+        for kernel in kernels {
+            let source = kernel.source(Setting { model, block: 0, precision, features });
+            if seen.insert(source.clone()) {
+                translate(&source, precision);
+            }
+        }
+    }
+}
+
+fn force(is_viscous: bool, is_conserving: bool) -> Kernel {
+    Kernel::Force { stress: Stress { is_viscous, is_conserving }, with_energy: !is_conserving }
+}
+
+#[test]
+fn every_shape_translates() {
+    let mut seen = HashSet::new();
+    for shape in Shape::SOLIDS {
+        let mut case = Case::new(&(block(shape, 1, "axisymmetric") + &material(NEO_HOOKEAN, "density = '1 + x'")));
+        let kernels = [force(true, false), force(false, true), Kernel::Stiffening, Kernel::Mass];
+        translate_all(&case.model, &Features::new(Some(case.plan()), false), &kernels, &mut seen);
+        case.mass = Mass::Consistent;
+        let kernels = [Kernel::Mass, Kernel::Inertia(super::super::Array::Correction)];
+        translate_all(&case.model, &Features::new(Some(case.plan()), false), &kernels, &mut seen);
+    }
+}
+
+#[test]
+fn every_law_translates_in_every_formulation_and_regime() {
+    let mut seen = HashSet::new();
+    for law in LAWS {
+        let is_elastic = !law.contains("j2");
+        let plane_stress = is_elastic.then_some((Shape::Quad4, "plane-stress", ""));
+        let formulations = [(Shape::Quad4, "plane-strain", ""), (Shape::Hex8, "", MEAN_DILATATION)];
+        for (shape, section, formulation) in formulations.into_iter().chain(plane_stress) {
+            let case = Case::new(&(block(shape, 1, section) + &material(law, formulation)));
+            let kernels = [force(false, false), force(true, is_elastic), Kernel::Stiffening];
+            translate_all(&case.model, &Features::new(Some(case.plan()), false), &kernels, &mut seen);
+        }
+    }
+}
+
+#[test]
+fn every_node_kernel_translates_with_each_feature() {
+    let switches: [fn(&mut Features); 8] = [
+        |_| {},
+        |features| features.has_interfaces = true,
+        |features| features.has_supports = true,
+        |features| (features.has_supports, features.supports_move) = (true, true),
+        |features| (features.has_steady_loads, features.loads_vary) = (true, true),
+        |features| features.has_drag = true,
+        |features| features.stress.is_viscous = true,
+        |features| features.walls.push(Wall { point: [0.0; 3], normal: [0.6, 0.8, 0.0] }),
+    ];
+    let mut seen = HashSet::new();
+    for (shape, mass) in
+        [Shape::Tri3, Shape::Tet4].into_iter().flat_map(|shape| [(shape, Mass::Lumped), (shape, Mass::Consistent)])
+    {
+        let case = Case { mass, ..Case::new(&(block(shape, 1, "axisymmetric") + &material(PLASTIC, ""))) };
+        for chosen in switches.chunks(1).chain([&switches[..]]) {
+            let mut features = Features::new(Some(case.plan()), false);
+            chosen.iter().for_each(|switch| switch(&mut features));
+            let step = |is_read| schedule::kernels(Visit { closes: true, is_read, opens: true }, &features, 2);
+            let others = vec![Kernel::NodalForce, Kernel::NodalMass, Kernel::Largest];
+            let kernels: HashSet<Kernel> = [step(true), step(false), others].into_iter().flatten().collect();
+            translate_all(&case.model, &features, &Vec::from_iter(kernels), &mut seen);
+        }
+    }
+    translate(wgsl!("kernels/copy"), Precision::F32);
+}
+
+#[test]
+fn linking_unrolls_chooses_and_drops() {
+    let text = "fn unused() {\n}\nfn main() {\n    for (var a = 0u; a < AXES; a++) {\n        if !PLANE {\n            \
+                solid(a);\n        } else {\n            flat(a);\n        }\n    }\n}";
+    let linked: String = Shader::new(Precision::F32, 2).add(text).link().split_whitespace().collect();
+    assert_eq!(linked, "fnmain(){{consta=0u;{flat(a);}}{consta=1u;{flat(a);}}}");
+}
