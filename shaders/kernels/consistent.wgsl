@@ -2,7 +2,7 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= part.nodes {
+    if id.x >= part.nodes || is_stalled() {
         return;
     }
     var node = node_at(id.x);

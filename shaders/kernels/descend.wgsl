@@ -3,7 +3,7 @@
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let node = id.x;
-    if node >= part.nodes || (ITERATING && is_solved()) {
+    if node >= part.nodes || is_stalled() || (ITERATING && is_idle()) {
         return;
     }
     var direction: Vector;

@@ -7,7 +7,7 @@ var<private> is_inverted: bool;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= part.elements {
+    if (id.x >= part.elements) | is_stalled() {
         return;
     }
     enter(id.x);

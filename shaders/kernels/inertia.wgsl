@@ -2,7 +2,7 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= part.elements || (ITERATING && is_solved()) {
+    if id.x >= part.elements || (ITERATING && is_idle()) {
         return;
     }
     enter(id.x);

@@ -56,6 +56,6 @@ fn add_node(node: u32, sums: ptr<function, Sums>) {
 
 fn take(index: u32) -> Real {
     let value = scalars[index];
-    scalars[index] = 0.0;
+    scalars[index] = select(0.0, value, is_stalled());
     return value;
 }

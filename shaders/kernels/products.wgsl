@@ -7,7 +7,7 @@ fn combine(a: Real, b: Real) -> Real {
 @compute @workgroup_size(WORKGROUP)
 fn main(thread: Thread) {
     var sums: Sums;
-    let count = select(part.nodes, 0u, is_solved());
+    let count = select(part.nodes, 0u, is_idle());
     for (var node = thread.id.x; node < count; node += stride(thread)) {
         let product = free_part(node, assembled(node));
         store(part.start.product + node, product);

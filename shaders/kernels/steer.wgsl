@@ -13,7 +13,7 @@ fn main(thread: Thread) {
         }
     }
     pool(thread, own);
-    if thread.lane == 0u && !is_solved() {
+    if thread.lane == 0u && !is_idle() {
         steer(combined(0u), combined(1u), combined(2u));
     }
 }
@@ -26,6 +26,7 @@ fn steer(size: Real, curvature: Real, load_size: Real) {
         denominator -= turn * size / records[STRIDE];
     } else {
         records[GOAL] = max(size, load_size) * TOLERANCE * TOLERANCE;
+        records[ITERATIONS] = 0.0;
     }
     records[SIZE] = size;
     records[TURN] = turn;
@@ -34,9 +35,12 @@ fn steer(size: Real, curvature: Real, load_size: Real) {
     let is_done = size <= records[GOAL] || denominator <= 0.0 || !is_finite(size);
     records[SOLVED] = Real(is_done);
     records[now.reading] += Real(!is_done);
+    records[ITERATIONS] += Real(!is_done);
+    records[MOST_ITERATIONS] = max(records[MOST_ITERATIONS], records[ITERATIONS]);
     if LAST {
         if !is_done {
-            raise_fault(UNSOLVED);
+            records[STALLED] = 1.0;
+            raise_fault(STALL);
         }
     }
 }

@@ -1,16 +1,29 @@
 // The numbers that steer the conjugate gradient method, at the start of `records`.
 //
 // The method is Chronopoulos and Gear's, with Jacobi's preconditioner: its two inner products come together, so
-// that an iteration takes one reduction. Once it has converged, the iterations left over do nothing.
+// that an iteration takes one reduction. Once it has converged, the iterations left over do nothing. If they run
+// out, nothing more happens in the batch.
 
+// The host clears these three before a batch, and reads the last after it.
 const SOLVED = 0u;
+const STALLED = 1u;
+const MOST_ITERATIONS = 2u;
+const ITERATIONS = 3u;
 // The r·z that is small enough, and the present one.
-const GOAL = 1u;
-const SIZE = 2u;
+const GOAL = 4u;
+const SIZE = 5u;
 // α and β.
-const STRIDE = 3u;
-const TURN = 4u;
+const STRIDE = 6u;
+const TURN = 7u;
 
-fn is_solved() -> bool {
-    return records[SOLVED] != 0.0;
+fn is_stalled() -> bool {
+    if CONSISTENT {
+        return records[STALLED] != 0.0;
+    } else {
+        return false;
+    }
+}
+
+fn is_idle() -> bool {
+    return (records[SOLVED] != 0.0) | is_stalled();
 }

@@ -3,9 +3,8 @@
 use std::collections::hash_map::Entry;
 
 use super::kernel::{Domain, Kernel, Setting};
-use super::records::{INSTANT_BYTES, Instant};
+use super::records::{INSTANT_BYTES, Instant, Report};
 use super::resident::{Bound, Resident};
-use crate::backend::Fault;
 use crate::error::Result;
 
 /// The Gauss points times nodes in one submission: about four million hex8, a tenth of a second on a weak GPU.
@@ -66,15 +65,11 @@ impl Resident<'_> {
         })
     }
 
-    /// A batch of one instant. Returns its fault, and the numbers of its reading.
-    pub fn run_once<const N: usize>(
-        &self,
-        instant: Instant,
-        kernels: [Kernel; N],
-    ) -> Result<(Option<Fault>, Vec<f64>)> {
+    /// A batch of one instant.
+    pub fn run_once<const N: usize>(&self, instant: Instant, kernels: [Kernel; N]) -> Result<Report> {
         self.records.begin(&[instant]);
         self.run(kernels.map(|kernel| (kernel, 0)))?;
-        self.records.finish(1).map(|(failure, numbers)| (failure.and_then(|failure| failure.fault), numbers))
+        self.records.finish(1)
     }
 
     pub fn find_mass(&self) -> Result<()> {

@@ -2,14 +2,14 @@
 
 use super::arrays::Array;
 use super::features::{Features, Stress};
-use super::records::{MEASURES, SOLVER_RECORDS, UNSOLVED};
+use super::material;
+use super::records::{MEASURES, SOLVER_RECORDS, STALL};
 use super::tables::{SLICE, table_rows};
 use super::wgsl::{Shader, construct, wgsl};
-use super::{conjugate_gradient, material};
 use crate::backend::{Precision, march};
 use crate::element::Shape;
 use crate::material::Want;
-use crate::model::{Directions, Extrusion, Model};
+use crate::model::{Directions, Extrusion, MASS_TOLERANCE, Model};
 use crate::problem::Mass;
 
 /// Threads in a workgroup.
@@ -144,8 +144,8 @@ impl Kernel {
                 .count("SUMS", 3)
                 .flag("ITERATING", !is_first)
                 .flag("LAST", is_last)
-                .whole("UNSOLVED", UNSOLVED as usize)
-                .real("TOLERANCE", conjugate_gradient::tolerance(setting.precision)),
+                .whole("STALL", STALL as usize)
+                .real("TOLERANCE", if setting.precision == Precision::F32 { 1e-6 } else { MASS_TOLERANCE }),
             Self::Measure => shader
                 .add(wgsl!("kernels/measure"))
                 .count("SUMS", MEASURES + setting.features.accounts())

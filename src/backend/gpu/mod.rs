@@ -5,9 +5,9 @@
 
 mod adapter;
 mod arrays;
+mod budget;
 mod capacity;
 mod conditions;
-mod conjugate_gradient;
 mod device;
 mod dispatch;
 mod features;
@@ -94,7 +94,11 @@ impl Backend for Gpu<'_> {
         self.with_resident(|resident| {
             resident.upload(if stress == Stress::default() { &fields[..1] } else { &fields }, memory)?;
             let kernels = [Kernel::Force { stress, with_energy: false }, Kernel::Interface, Kernel::NodalForce];
-            match resident.run_once(Instant { viscosity, ..Instant::default() }, kernels)?.0 {
+            match resident
+                .run_once(Instant { viscosity, ..Instant::default() }, kernels)?
+                .failure
+                .and_then(|failure| failure.fault)
+            {
                 Some(fault) => Ok(Err(fault)),
                 None => resident.download(Array::Reaction, force).map(Ok),
             }

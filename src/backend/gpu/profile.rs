@@ -51,19 +51,20 @@ impl Gpu<'_> {
         march.advance(0.0, steps, &mut readings)?;
         let (resident, count) = (&march.resident, steps.len().max(1));
         let step = |closes: bool, iterations: usize| {
-            let kernels =
-                schedule::kernels(Visit { closes, is_read: false, opens: true }, &resident.features, iterations);
+            let kernels = schedule::kernels(Visit { closes, ..Visit::PASSING }, &resident.features, iterations);
             resident.dispatches(kernels.into_iter().map(|kernel| (kernel, 0)))
         };
         let used = readings.iter().map(|reading| reading.linear_iterations as usize).sum::<usize>().div_ceil(count);
         let bytes_per_step = step(true, used)?.iter().map(|dispatch| traffic(dispatch, &resident.features)).sum();
-        let recorded = step(true, march.iterations)?;
+        let recorded = step(true, march.budget.iterations)?;
 
         let mut phases = Vec::new();
         if let Some(&last) = steps.last().filter(|_| self.device.info.has_timestamps) {
-            resident.records.begin(&[march.instant(Stop { time: last.time, last: Some(last), next: Some(last) }, 0)?]);
+            let instant = [march.instant(Stop { time: last.time, last: Some(last), next: Some(last) }, 0)?];
+            resident.records.begin(&instant);
             resident.time(&step(false, 0)?)?;
             for _ in 0..count {
+                resident.records.begin(&instant);
                 add_phases(&mut phases, &recorded, &resident.time(&recorded)?, count);
             }
         }

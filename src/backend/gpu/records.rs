@@ -18,8 +18,8 @@ use crate::model::Conditions;
 pub const SOLVER_RECORDS: usize = 8;
 /// The sums of `measure.wgsl` before the ledger.
 pub const MEASURES: usize = 10;
-/// The fault of a mass solve that has not converged. An element's is twice its index, plus 1 unless it is inverted.
-pub const UNSOLVED: u32 = u32::MAX - 1;
+/// The fault of a mass solve that ran out of iterations. An element's is twice its index, plus 1 unless it is inverted.
+pub const STALL: u32 = u32::MAX - 1;
 
 /// The most instants in a batch, and the most numbers in its signals or its readings unless one alone has more.
 const MOST_INSTANTS: usize = 1025;
@@ -45,8 +45,17 @@ pub struct Instant {
 #[derive(Debug, Clone, Copy)]
 pub struct Failure {
     pub instant: usize,
-    /// Without one, the mass solve failed.
+    /// Without one, a mass solve stalled.
     pub fault: Option<Fault>,
+}
+
+/// What the host reads after a batch.
+pub struct Report {
+    pub failure: Option<Failure>,
+    /// Of the longest mass solve.
+    pub most_iterations: usize,
+    /// One reading after another.
+    pub numbers: Vec<f64>,
 }
 
 /// How much the records hold.
@@ -144,7 +153,7 @@ impl<'a> Records<'a> {
         let instants = device.buffer(sizes.instants as u64 * u64::from(INSTANT_BYTES), BufferUsages::UNIFORM)?;
         let (exchange, fault) = (device.storage(exchange_bytes)?, device.storage(8)?);
         let numbers = device.storage(bytes(sizes.reading_at(sizes.readings)))?;
-        let staging = device.buffer(8 + bytes(sizes.readings * sizes.reading), BufferUsages::MAP_READ)?;
+        let staging = device.buffer(8 + bytes(1 + sizes.readings * sizes.reading), BufferUsages::MAP_READ)?;
         let one_instant =
             wgpu::BufferBinding { buffer: &instants, offset: 0, size: NonZeroU64::new(INSTANT_BYTES.into()) };
         let shared = [&exchange, &numbers, &fault].map(wgpu::Buffer::as_entire_binding);
@@ -167,6 +176,7 @@ impl<'a> Records<'a> {
         );
         let readings = instants.last().map_or(0, |last| last.reading + 1);
         write(sizes.reading_at(0), &vec![0; readings * sizes.reading * device.precision.bytes()]);
+        write(0, &device.precision.encode([0.0; 3]));
         device.write(&self.fault, 0, &[0; 8]);
     }
 
@@ -180,14 +190,18 @@ impl<'a> Records<'a> {
         bytes
     }
 
-    /// Waits for the batch, and returns its failure and the numbers of its first readings.
-    pub fn finish(&self, readings: usize) -> Result<(Option<Failure>, Vec<f64>)> {
-        let byte = |reading: usize| (self.sizes.reading_at(reading) * self.device.precision.bytes()) as u64;
-        let spans = [(&self.fault, 0..8), (&self.numbers, byte(0)..byte(readings))];
-        let bytes = self.device.read_through(&self.staging, &spans)?;
+    /// Waits for the batch, and reads its first `readings`.
+    pub fn finish(&self, readings: usize) -> Result<Report> {
+        let span = |start: usize, end: usize| {
+            let [start, end] = [start, end].map(|index| (index * self.device.precision.bytes()) as u64);
+            (&self.numbers, start..end)
+        };
+        let ring = span(self.sizes.reading_at(0), self.sizes.reading_at(readings));
+        let bytes = self.device.read_through(&self.staging, &[(&self.fault, 0..8), ring, span(2, 3)])?;
         let [instant, code] = bytemuck::pod_read_unaligned::<[u32; 2]>(&bytes[..8]).map(|complement| !complement);
-        let fault = (code != UNSOLVED).then_some(Fault { element: code as usize / 2, is_inverted: code % 2 == 0 });
+        let fault = (code != STALL).then_some(Fault { element: code as usize / 2, is_inverted: code % 2 == 0 });
         let failure = (instant != u32::MAX).then_some(Failure { instant: instant as usize, fault });
-        Ok((failure, self.device.precision.decode(&bytes[8..])))
+        let mut numbers = self.device.precision.decode(&bytes[8..]);
+        Ok(Report { failure, most_iterations: numbers.pop().unwrap_or(0.0) as usize, numbers })
     }
 }

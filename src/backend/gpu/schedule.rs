@@ -10,14 +10,21 @@ use crate::problem::Mass;
 pub struct Visit {
     /// If not, the state is complete already.
     pub closes: bool,
+    /// Whether the closing got as far as the mass solve in the last batch.
+    pub was_stalled: bool,
     pub is_read: bool,
     pub opens: bool,
+}
+
+impl Visit {
+    /// Between two steps, with no reading.
+    pub const PASSING: Self = Self { closes: true, was_stalled: false, is_read: false, opens: true };
 }
 
 /// Kernels that a mesh has nothing for, such as `Interface` with one part, are passed over when they are run.
 pub fn kernels(visit: Visit, features: &Features, iterations: usize) -> Vec<Kernel> {
     let mut kernels = Vec::new();
-    if visit.closes {
+    if visit.closes && !visit.was_stalled {
         kernels.push(Kernel::Force { stress: features.stress, with_energy: visit.is_read });
     }
     if visit.closes || features.loads_vary {
@@ -31,7 +38,7 @@ pub fn kernels(visit: Visit, features: &Features, iterations: usize) -> Vec<Kern
 }
 
 /// Without a reading between them, closing and opening are one pass over the nodes.
-fn lumped(Visit { closes, is_read, opens }: Visit, kernels: &mut Vec<Kernel>) {
+fn lumped(Visit { closes, is_read, opens, .. }: Visit, kernels: &mut Vec<Kernel>) {
     if is_read {
         kernels.extend([Kernel::Lumped { closes, opens: false }, Kernel::Measure, Kernel::Sample]);
     }
@@ -42,8 +49,11 @@ fn lumped(Visit { closes, is_read, opens }: Visit, kernels: &mut Vec<Kernel>) {
 
 fn consistent(visit: Visit, features: &Features, iterations: usize, kernels: &mut Vec<Kernel>) {
     if visit.closes {
-        kernels.push(Kernel::Consistent(Turn::Pose));
-        solve(iterations, kernels);
+        if !visit.was_stalled {
+            kernels.push(Kernel::Consistent(Turn::Pose));
+            kernels.extend(mass_times(Array::Acceleration));
+        }
+        iterate(usize::from(visit.was_stalled), iterations, kernels);
         // Only the reactions need this product, and those of still supports do no work.
         if visit.is_read || features.supports_move {
             kernels.extend(mass_times(Array::Acceleration));
@@ -62,10 +72,10 @@ fn consistent(visit: Visit, features: &Features, iterations: usize, kernels: &mu
     }
 }
 
-fn solve(iterations: usize, kernels: &mut Vec<Kernel>) {
-    kernels.extend(mass_times(Array::Acceleration));
-    for iteration in 0..=iterations {
-        let (is_first, is_last) = (iteration == 0, iteration == iterations);
+/// Iteration 0 finds the residual of the first guess.
+fn iterate(first: usize, last: usize, kernels: &mut Vec<Kernel>) {
+    for iteration in first..=last {
+        let (is_first, is_last) = (iteration == 0, iteration == last);
         kernels.push(Kernel::Descend { is_first });
         kernels.extend(mass_times(Array::Correction));
         kernels.extend([Kernel::Products { is_first }, Kernel::Steer { is_first, is_last }]);

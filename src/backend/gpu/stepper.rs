@@ -1,9 +1,9 @@
 //! An explicit stage that lives on the device. The host sends a batch of instants, and reads once at its end.
 
 use super::arrays::Array;
-use super::conjugate_gradient;
+use super::budget::Budget;
 use super::kernel::Kernel;
-use super::records::{Failure, Instant};
+use super::records::{Failure, Instant, Report};
 use super::resident::Resident;
 use super::schedule::{self, Visit};
 use crate::backend::{Plan, Reading, Step, Stepper, Stiffening};
@@ -21,8 +21,7 @@ pub struct March<'a> {
     state: &'a mut State,
     /// Whether the device has moved on from `state`.
     is_ahead: bool,
-    /// Recorded for each solve with the consistent mass.
-    pub iterations: usize,
+    pub budget: Budget,
     /// Those of a batch that ended between readings.
     unread_iterations: u64,
 }
@@ -39,20 +38,9 @@ pub struct Stop {
 /// The stops that are sent together.
 #[derive(Default)]
 struct Batch {
-    stops: Vec<Stop>,
     instants: Vec<Instant>,
     kernels: Vec<(Kernel, usize)>,
     readings: usize,
-}
-
-impl Stop {
-    fn visit(&self) -> Visit {
-        Visit {
-            closes: self.last.is_some(),
-            is_read: self.last.is_some_and(|step| step.is_read),
-            opens: self.next.is_some(),
-        }
-    }
 }
 
 impl<'a> March<'a> {
@@ -63,37 +51,54 @@ impl<'a> March<'a> {
             (Array::Acceleration, &state.acceleration),
             (Array::Reaction, &state.reaction),
         ];
-        let mut iterations = 0;
-        if plan.mass == Mass::Consistent {
-            vectors.push((Array::HalfVelocity, &state.velocity));
-            iterations = conjugate_gradient::most_iterations(plan.model, resident.device.precision);
+        let mut budget = Budget::FIRST;
+        match plan.mass {
+            Mass::Lumped => budget.instants = usize::MAX,
+            Mass::Consistent => vectors.push((Array::HalfVelocity, &state.velocity)),
         }
         resident.upload(&vectors, &state.memory)?;
         resident.find_mass()?;
-        Ok(Self { resident, plan, state, is_ahead: false, iterations, unread_iterations: 0 })
+        Ok(Self { resident, plan, state, is_ahead: false, budget, unread_iterations: 0 })
     }
 
-    fn visit_all(&mut self, stops: impl Iterator<Item = Stop>, readings: &mut Vec<Reading>) -> Result<()> {
+    fn visit_all(&mut self, mut stops: &[Stop], readings: &mut Vec<Reading>) -> Result<()> {
         self.is_ahead = true;
-        let (sizes, mut batch) = (self.resident.records.sizes, Batch::default());
-        for stop in stops {
-            let instant = match self.instant(stop, batch.readings) {
-                Ok(instant) => instant,
-                Err(error) => return self.run(batch, readings).and(Err(error)),
+        while !stops.is_empty() {
+            let batch = self.batch(stops)?;
+            let Report { failure, most_iterations, .. } = self.run(&batch, readings)?;
+            stops = &stops[failure.map_or(batch.instants.len(), |failure| failure.instant)..];
+            self.budget = match failure {
+                None => self.budget.sufficed(most_iterations),
+                Some(Failure { fault: None, .. }) => self.budget.stalled().ok_or_else(|| unsolved(stops[0].time))?,
+                Some(Failure { fault: Some(fault), .. }) => return Err(fault.at_time(self.plan.model, stops[0].time)),
             };
-            let kernels = schedule::kernels(stop.visit(), &self.resident.features, self.iterations);
-            batch.kernels.extend(kernels.into_iter().map(|kernel| (kernel, batch.stops.len())));
-            batch.instants.push(instant);
-            batch.stops.push(stop);
-            batch.readings += usize::from(stop.visit().is_read);
-            if batch.stops.len() == sizes.instants
-                || batch.readings == sizes.readings
-                || batch.kernels.len() > MOST_KERNELS
-            {
-                self.run(std::mem::take(&mut batch), readings)?;
+        }
+        Ok(())
+    }
+
+    /// As many of the stops as fit. One whose signals fail is left for a batch of its own.
+    fn batch(&self, stops: &[Stop]) -> Result<Batch> {
+        let (sizes, mut batch) = (self.resident.records.sizes, Batch::default());
+        for (index, &stop) in stops.iter().enumerate().take(sizes.instants.min(self.budget.instants)) {
+            match self.instant(stop, batch.readings) {
+                Ok(instant) => batch.instants.push(instant),
+                Err(error) if index == 0 => return Err(error),
+                Err(_) => break,
+            }
+            let visit = Visit {
+                closes: stop.last.is_some(),
+                was_stalled: index == 0 && self.budget.is_stalled,
+                is_read: stop.last.is_some_and(|step| step.is_read),
+                opens: stop.next.is_some(),
+            };
+            let kernels = schedule::kernels(visit, &self.resident.features, self.budget.iterations);
+            batch.kernels.extend(kernels.into_iter().map(|kernel| (kernel, index)));
+            batch.readings += usize::from(visit.is_read);
+            if batch.readings == sizes.readings || batch.kernels.len() > MOST_KERNELS {
+                break;
             }
         }
-        self.run(batch, readings)
+        Ok(batch)
     }
 
     pub fn instant(&self, Stop { time, last, next }: Stop, reading: usize) -> Result<Instant> {
@@ -108,15 +113,15 @@ impl<'a> March<'a> {
         Ok(Instant { last_dt, next_dt, drag: damping.mass, viscosity: damping.stiffness, signals, reading })
     }
 
-    fn run(&mut self, batch: Batch, readings: &mut Vec<Reading>) -> Result<()> {
-        let Some(last) = batch.instants.last() else { return Ok(()) };
+    /// Adds the readings from before any failure.
+    fn run(&mut self, batch: &Batch, readings: &mut Vec<Reading>) -> Result<Report> {
         let Resident { records, samples, grid, .. } = &self.resident;
         records.begin(&batch.instants);
-        self.resident.run(batch.kernels)?;
-        let (failure, numbers) = records.finish(last.reading + 1)?;
+        self.resident.run(batch.kernels.iter().copied())?;
+        let report = records.finish(batch.instants.last().map_or(0, |last| last.reading + 1))?;
 
-        let complete = failure.map_or(batch.readings, |failure| batch.instants[failure.instant].reading);
-        let mut slots = numbers.chunks_exact(records.sizes.reading);
+        let complete = report.failure.map_or(batch.readings, |failure| batch.instants[failure.instant].reading);
+        let mut slots = report.numbers.chunks_exact(records.sizes.reading);
         for numbers in slots.by_ref().take(complete) {
             let mut reading = records.sizes.decode(numbers, grid.origin);
             reading.probes = samples.columns(self.plan, &numbers[records.sizes.first_sample()..]);
@@ -124,27 +129,20 @@ impl<'a> March<'a> {
             readings.push(reading);
         }
         self.unread_iterations += slots.next().map_or(0, |numbers| numbers[0] as u64);
-        failure.map_or(Ok(()), |failure| Err(self.error(failure, batch.stops[failure.instant].time)))
+        Ok(report)
     }
+}
 
-    fn error(&self, failure: Failure, time: f64) -> Error {
-        match failure.fault {
-            Some(fault) => fault.at_time(self.plan.model, time),
-            None => Error::solve(format!(
-                "the consistent mass was not solved in {} iterations at t = {}",
-                self.iterations,
-                format::number(time)
-            ))
-            .advise("improve the most distorted elements, or use lumped mass or --backend cpu"),
-        }
-    }
+fn unsolved(time: f64) -> Error {
+    Error::solve(format!("the solve with the consistent mass does not converge at t = {}", format::number(time)))
+        .advise("improve the most distorted elements, or use lumped mass")
 }
 
 impl Stepper for March<'_> {
     fn start(&mut self) -> Result<Reading> {
         let stop = Stop { time: 0.0, last: Some(Step { dt: 0.0, time: 0.0, is_read: true }), next: None };
         let mut readings = Vec::new();
-        self.visit_all(std::iter::once(stop), &mut readings)?;
+        self.visit_all(&[stop], &mut readings)?;
         Ok(readings.pop().unwrap_or_default())
     }
 
@@ -153,11 +151,12 @@ impl Stepper for March<'_> {
             let last = steps[..done].last().copied();
             Stop { time: last.map_or(now, |step| step.time), last, next: steps.get(done).copied() }
         });
-        self.visit_all(stops, readings)
+        self.visit_all(&stops.collect::<Vec<_>>(), readings)
     }
 
     fn stiffening(&mut self) -> Result<Stiffening> {
-        let (_, numbers) = self.resident.run_once(Instant::default(), [Kernel::Stiffening, Kernel::Largest])?;
+        let Report { numbers, .. } =
+            self.resident.run_once(Instant::default(), [Kernel::Stiffening, Kernel::Largest])?;
         let groups = numbers.as_chunks().0.iter().take(self.resident.records.sizes.groups);
         Ok(groups.map(|&[largest, rise]| Stiffening { largest, rise }).fold(Stiffening::default(), Stiffening::max))
     }

@@ -3,7 +3,7 @@
 use super::super::Gpu;
 use super::*;
 use crate::backend::reference::Reference;
-use crate::backend::{Backend, Reading, Step, Stiffening};
+use crate::backend::{Backend, Reading, Step, Stepper, Stiffening};
 
 const MOVING: &str = "[[initial]]\nvelocity = ['0.1*y*x', '-0.2 - 0.1*x']\n";
 const HELD: &str = "[[fix]]\non = 'xmin'\nux = 0\n";
@@ -15,7 +15,8 @@ const PROBED: &str = "[[probe]]\nname = 'a'\nat = [0.5, 0.4]\nfields = ['ux', 'v
     [[probe]]\nname = 'b'\non = 'xmin'\nfields = ['rx', 'uy']\n[[probe]]\nname = 'c'\non = 'all'\nfields = ['vy']\n";
 
 pub fn steps(numbers: std::ops::Range<u32>, dt: f64) -> Vec<Step> {
-    let step = |number: u32| Step { dt, time: f64::from(number) * dt, is_read: number % 5 == 0 || number == 11 };
+    let step =
+        |number: u32| Step { dt, time: f64::from(number) * dt, is_read: number.is_multiple_of(5) || number == 11 };
     numbers.map(|done| step(done + 1)).collect()
 }
 
@@ -116,6 +117,25 @@ fn consistent_mass_is_solved_on_the_device() {
     let text =
         [&block(Shape::Tri6, 3, "plane-strain"), &material(LAWS[0], "density = '1 + 9*y'"), MOVING, HELD, PROBED];
     check(&Case { mass: Mass::Consistent, ..Case::new(&text.concat()) });
+}
+
+#[test]
+fn a_stalled_mass_solve_is_taken_up_without_a_trace() {
+    let Some(device) = devices().first() else { return };
+    let case = plane(4, "axisymmetric", NEO_HOOKEAN, &[DRIVEN, LOADED]);
+    let case = Case { mass: Mass::Consistent, damping: Damping { mass: 0.5, stiffness: 0.002 }, ..case };
+    let gpu = Gpu::new(device, &case.model).unwrap();
+    let outcomes = [1, 50].map(|iterations| {
+        let (mut state, mut readings) = (case.initial.clone(), Vec::new());
+        let mut march = gpu.march(case.plan(), &mut state).unwrap();
+        march.start().unwrap();
+        for first in [0, 5] {
+            (march.budget.iterations, march.budget.instants) = (iterations, usize::MAX);
+            march.advance(f64::from(first) * 0.01, &steps(first..2 * first + 5, 0.01), &mut readings).unwrap();
+        }
+        (readings, march.state().unwrap().clone())
+    });
+    assert!(outcomes[0].0[0].linear_iterations > 10 && outcomes[0] == outcomes[1]);
 }
 
 fn part_count(device: &Device, case: &Case) -> usize {

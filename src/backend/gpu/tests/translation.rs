@@ -94,7 +94,7 @@ fn every_node_kernel_translates_with_each_feature() {
         for chosen in switches.chunks(1).chain([&switches[..]]) {
             let mut features = Features::new(Some(case.plan()), false);
             chosen.iter().for_each(|switch| switch(&mut features));
-            let step = |is_read| schedule::kernels(Visit { closes: true, is_read, opens: true }, &features, 2);
+            let step = |is_read| schedule::kernels(Visit { is_read, ..Visit::PASSING }, &features, 2);
             let others = vec![Kernel::NodalForce, Kernel::NodalMass, Kernel::Largest];
             let kernels: HashSet<Kernel> = [step(true), step(false), others].into_iter().flatten().collect();
             translate_all(&case.model, &features, &Vec::from_iter(kernels), &mut seen);
