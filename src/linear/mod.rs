@@ -32,9 +32,10 @@ mod system;
 mod tests;
 mod vector;
 
+pub use baseline::prefetch;
 pub use mass::MassSolver;
 pub use matrix::BlockMatrix;
-pub use modes::{Mode, lowest_modes};
+pub use modes::lowest_modes;
 pub use solver::{Method, Solver};
 pub use vector::{axpy, dot, noise, norm};
 

@@ -88,7 +88,7 @@ impl<S: Simd> Vector<S> {
         let exponent = Self(S::f64s::from_bits(biased + ROUNDER.to_bits())) - (ROUNDER + 1023.0);
         let mantissa = Self(S::f64s::from_bits(bits - (biased << MANTISSA_BITS) + 1f64.to_bits()));
         let f = Self(exponent.0.simd_eq(0.0).select(excess.0, (mantissa - 1.0).0));
-        let s = f / (f + 2.0);
+        let s = f * (f + 2.0).recip();
         let atanh = (s * s.squared()).mul_add(atanh_tail(s.squared()), s);
         self.if_positive(atanh.mul_add(self.like(2.0), exponent * LN_2), self.like(f64::NAN))
     }
@@ -170,6 +170,19 @@ impl<S: Simd> Real for Vector<S> {
     #[inline(always)]
     fn mul_add(self, factor: Self, term: Self) -> Self {
         Self(self.0.mul_add(factor.0, term.0))
+    }
+
+    /// AVX-512 has a 14-bit estimate, and two Newton steps on it are four times as quick as its division.
+    #[inline(always)]
+    fn recip(self) -> Self {
+        if Self::WIDTH < 8 {
+            return self.like(1.0) / self;
+        }
+        let mut inverse = Self(self.0.approximate_recip());
+        for _ in 0..2 {
+            inverse = inverse.mul_add(inverse.mul_add(-self, self.like(1.0)), inverse);
+        }
+        inverse
     }
 
     #[inline(always)]

@@ -83,7 +83,7 @@ pub trait Real:
     /// x − ln(1 + x), to full precision however small x is. `log` is ln(1 + x).
     #[inline(always)]
     fn log_defect(self, log: Self) -> Self {
-        let s = self / (self + 2.0);
+        let s = self * (self + 2.0).recip();
         let series = self * s - s * s.squared() * atanh_tail(s.squared()) * 2.0;
         (self.squared() - 0.0625).if_positive(self - log, series)
     }

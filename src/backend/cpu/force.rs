@@ -3,6 +3,7 @@
 use super::basis::Basis;
 use super::batch::Batch;
 use super::dispatch::Kernel;
+use super::lookahead::Lookahead;
 use super::patch::{Patch, Rows};
 use crate::backend::{Energies, Fault, Memory};
 use crate::material::{Cell, Material, Regime, Want};
@@ -18,6 +19,7 @@ pub struct Force<'a> {
     pub memory: Memory<'a>,
     pub regime: Regime,
     pub want: Want,
+    pub ahead: Lookahead<'a>,
 }
 
 impl Kernel for Force<'_> {
@@ -35,6 +37,7 @@ impl Kernel for Force<'_> {
             if self.regime != Regime::Plain {
                 batch.load_companion(self.local, &mut cell.points);
             }
+            self.ahead.fetch(first..first + L::WIDTH);
             let least = cell.respond(self.want);
             batch.integrate(&cell.points);
 

@@ -5,6 +5,7 @@ mod basis;
 mod batch;
 mod dispatch;
 mod force;
+mod lookahead;
 mod patch;
 mod stiffening;
 mod sweep;

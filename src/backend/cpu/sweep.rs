@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::Cpu;
 use super::force::Force;
+use super::lookahead::Lookahead;
 use super::patch::{Fields, Patch};
 use crate::backend::march::{Nodes, Tally, Update};
 use crate::backend::{Energies, Fault, Memory};
@@ -24,6 +25,8 @@ pub trait Receiver: Send + Sync + Sized {
     fn split_off(&mut self, count: usize) -> Self;
     fn fields(&self) -> Fields<'_>;
     fn receive(&mut self, force: &mut [f64]) -> Tally;
+    /// The arrays that receiving will go through.
+    fn needs(&self) -> [&[f64]; 2];
 }
 
 /// Keeps the force.
@@ -60,6 +63,10 @@ impl Receiver for Collector<'_> {
         self.force.copy_from_slice(force);
         Tally::default()
     }
+
+    fn needs(&self) -> [&[f64]; 2] {
+        [self.force, &[]]
+    }
 }
 
 impl Receiver for Mover<'_> {
@@ -75,6 +82,11 @@ impl Receiver for Mover<'_> {
 
     fn receive(&mut self, force: &mut [f64]) -> Tally {
         self.update.apply(&mut self.nodes, force)
+    }
+
+    fn needs(&self) -> [&[f64]; 2] {
+        let (unknowns, dimension) = (self.nodes.unknowns(), self.update.plan.model.dimension());
+        [self.nodes.velocity, &self.update.mass[unknowns.start / dimension..unknowns.end / dimension]]
     }
 }
 
@@ -132,6 +144,7 @@ impl Cpu<'_> {
         let shared = nodes.fields();
         let run = |(patch, (mut interior, memory, slots)): (&Patch, (R, Memory, &mut [f64]))| {
             let mut local = patch.load(model, interior.fields(), shared);
+            let ahead = Lookahead::new(model, patch, interior.fields(), interior.needs());
             let energies = self.run(
                 patch,
                 Force {
@@ -142,6 +155,7 @@ impl Cpu<'_> {
                     memory,
                     regime,
                     want,
+                    ahead,
                 },
             )?;
             Ok((energies, interior.receive(local.0.unload(dimension, slots))))

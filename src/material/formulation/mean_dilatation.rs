@@ -34,7 +34,7 @@ pub fn finite_strain<T: Real, const D: usize>(
             let mean_j = mean(points, 0);
             for point in &mut *points {
                 let j = point.kept[0];
-                let scale_excess = (((mean_j - j) / (j + 1.0)).ln_1p() * (1.0 / 3.0)).exp_m1();
+                let scale_excess = (((mean_j - j) * (j + 1.0).recip()).ln_1p() * (1.0 / 3.0)).exp_m1();
                 point.kept[1] = scale_excess + 1.0;
                 point.actual_h = point.h;
                 point.h = point.h.plus_identity().mul_add(scale_excess, point.h);
@@ -50,8 +50,9 @@ pub fn finite_strain<T: Real, const D: usize>(
             let pressure = mean(points, 0) / (mean_j + 1.0);
             for point in &mut *points {
                 let at = Kinematics::new(point.h);
-                point.stress =
-                    at.cofactor().mul_add(pressure - point.kept[0] / at.jacobian(), point.stress * point.kept[1]);
+                point.stress = at
+                    .cofactor()
+                    .mul_add(pressure - point.kept[0] * at.jacobian().recip(), point.stress * point.kept[1]);
             }
             least.min(least_seen)
         },

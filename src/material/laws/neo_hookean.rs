@@ -33,7 +33,7 @@ impl Hyperelastic for NeoHookean {
     fn stress<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> Tensor<T, D> {
         // P = μ F + (λ ln J − μ)/J cof F, with the two identities cancelled.
         let (Isotropic { lambda, mu }, log_j) = (self.0, at.j.ln_1p());
-        let mean = (log_j * lambda + at.j * mu) / at.jacobian();
+        let mean = log_j.mul_add(at.j.like(lambda), at.j * mu) * at.jacobian().recip();
         at.cofactor_excess.mul_add(mean - mu, at.h.scaled(mu)).plus_diagonal(mean)
     }
 
