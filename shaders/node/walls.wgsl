@@ -26,8 +26,10 @@ fn stop_at_walls(node: ptr<function, Node>, displacement: Vector, unhindered: Ve
             kicks[wall] += kick;
         }
     }
+    // The wall also bears the drag on the velocity that it takes away.
+    let inertia = (*node).mass * (1.0 + 0.5 * drag() * now.next_dt);
     for (var wall = 0u; wall < WALLS; wall++) {
-        scalars[part.start.ledger + (2u + wall) * part.nodes + (*node).index] += (*node).mass * kicks[wall];
+        scalars[part.start.ledger + (2u + wall) * part.nodes + (*node).index] += inertia * kicks[wall];
     }
     // This is the loss that closes the scheme's energy balance, and is zero for a node that rests on the wall.
     let change = velocity - unhindered;

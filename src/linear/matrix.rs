@@ -88,6 +88,7 @@ impl BlockMatrix {
         self.for_blocks(&|_, values| values.fill(0.0));
     }
 
+    #[cfg(test)]
     pub fn scale(&mut self, factor: f64) {
         self.for_blocks(&|_, values| values.iter_mut().for_each(|value| *value *= factor));
     }

@@ -16,6 +16,10 @@ pub enum Regime {
     /// A mean over a step, whose work is exactly the change of energy. The companion field is the displacement at
     /// the start of the step, and `viscosity_rate` is the viscosity divided by the step.
     Conserving { viscosity_rate: f64 },
+    /// For Newton's tangent only. The companion field is the last iterate, and a nearly incompressible law sees the
+    /// change of volume since then to first order, as it would with the pressure as an unknown of its own. The rest of
+    /// that change is soon corrected, but meanwhile its huge pressure would make the tangent indefinite.
+    Iterating,
 }
 
 /// Keeps the energy correction away from 0/0: a change of strain this small, squared and relative to H, needs none.
@@ -38,11 +42,12 @@ impl<'a, T: Real, const D: usize> Cell<'a, T, D> {
     #[inline(always)]
     pub fn new(material: &'a Material, regime: Regime, points: usize, like: T) -> Self {
         let points = vec![Point::at_rest(like); points];
-        let viscous = !matches!(regime, Regime::Plain | Regime::Conserving { viscosity_rate: 0.0 });
+        let regime = if regime == Regime::Iterating && !material.resists_dilatation() { Regime::Plain } else { regime };
+        let viscous = !matches!(regime, Regime::Plain | Regime::Iterating | Regime::Conserving { viscosity_rate: 0.0 });
         Self {
             material,
             regime,
-            others: if regime == Regime::Plain { Vec::new() } else { points.clone() },
+            others: if matches!(regime, Regime::Plain | Regime::Iterating) { Vec::new() } else { points.clone() },
             points,
             viscous_power: like.like(0.0),
             at_rest: viscous.then(|| material.linearised(Fibres::Slack)),
@@ -64,6 +69,7 @@ impl<'a, T: Real, const D: usize> Cell<'a, T, D> {
     pub fn respond(&mut self, want: Want) -> T {
         match self.regime {
             Regime::Plain => self.material.respond(&mut self.points, want, &mut self.scratch),
+            Regime::Iterating => self.material.respond_to_linear_dilatation(&mut self.points, &mut self.scratch),
             _ => self.respond_in_time(want),
         }
     }
@@ -74,7 +80,7 @@ impl<'a, T: Real, const D: usize> Cell<'a, T, D> {
             #[inline(always)]
             || {
                 let (conserving, viscosity) = match self.regime {
-                    Regime::Plain => (false, 0.0),
+                    Regime::Plain | Regime::Iterating => (false, 0.0),
                     Regime::Viscous { viscosity } => (false, viscosity),
                     Regime::Conserving { viscosity_rate } => (true, viscosity_rate),
                 };

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::{Block, Mesh};
 
-/// Every patch but a block's last has a multiple of this many elements, which fills the widest vector.
-pub const GROUP: usize = 8;
+/// Every patch but a block's last has a multiple of this many elements, which fills the widest lanes.
+pub const GROUP: usize = 16;
 
 /// Patches are no smaller than this, so that starting one is cheap beside running it.
 const MIN_PATCH_ELEMENTS: usize = 256;
@@ -153,21 +153,10 @@ impl Mesh {
 
     /// The indices of the nodes, in the order of the user's numbers.
     pub fn nodes_in_user_order(&self) -> Vec<u32> {
-        in_order(&self.node_numbers)
+        let mut nodes: Vec<u32> = (0..self.node_count() as u32).collect();
+        nodes.par_sort_unstable_by_key(|&node| self.node_numbers[node as usize]);
+        nodes
     }
-}
-
-impl Block {
-    /// The indices of the block's elements, in the order of the user's numbers.
-    pub fn elements_in_user_order(&self) -> Vec<u32> {
-        in_order(&self.numbers)
-    }
-}
-
-fn in_order(numbers: &[u64]) -> Vec<u32> {
-    let mut indices: Vec<u32> = (0..numbers.len() as u32).collect();
-    indices.par_sort_unstable_by_key(|&index| (numbers[index as usize], index));
-    indices
 }
 
 fn reordered(block: &Block, order: &[Centre]) -> Block {

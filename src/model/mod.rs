@@ -17,14 +17,14 @@ mod waves;
 pub use body::{Body, Directions, PointLayout};
 pub use conditions::{Conditions, Entry, Wall};
 pub use geometry::Extrusion;
-pub use loads::{Loads, NodalShare};
+pub use loads::Loads;
 pub use mass::{InverseMass, MASS_TOLERANCE, MassMatrix};
 pub use pressure::Follower;
-pub use probes::{NodalSum, Probes};
+pub use probes::Probes;
 pub use recovery::{PointValues, Recovered};
 pub use signals::{Share, Signals};
 pub use state::State;
-pub use supports::{Prescribed, Support, Supports};
+pub use supports::{Prescribed, Supports};
 
 use std::ops::Range;
 

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::point_text;
 use crate::error::{Error, Located, Result};
-use crate::mesh::{Face, Mesh, Set};
+use crate::mesh::{Face, Mesh, Set, sorted};
 use crate::problem::Selection;
 
 pub fn nodes(mesh: &Mesh, on: &Located<Selection>) -> Result<Vec<u32>> {
@@ -27,7 +27,7 @@ pub fn nodes(mesh: &Mesh, on: &Located<Selection>) -> Result<Vec<u32>> {
 }
 
 pub fn faces(mesh: &Mesh, on: &Located<Selection>) -> Result<Vec<Face>> {
-    let within = |nodes: &[u32]| mesh.boundary_within(&mask(mesh, nodes));
+    let within = |nodes: &[u32]| mesh.boundary_within(&mesh.mask(nodes.iter().copied()));
     let faces = match &on.value {
         Selection::Sets(names) => {
             union(mesh, names, |set| if set.faces.is_empty() { within(&set.nodes) } else { set.faces.clone() })?
@@ -39,7 +39,7 @@ pub fn faces(mesh: &Mesh, on: &Located<Selection>) -> Result<Vec<Face>> {
 
 pub fn elements(mesh: &Mesh, on: &Located<Selection>) -> Result<Vec<u32>> {
     let within = |nodes: &[u32]| -> Vec<u32> {
-        let selected = mask(mesh, nodes);
+        let selected = mesh.mask(nodes.iter().copied());
         let inside =
             (0..).zip(mesh.elements()).filter(|(_, element)| element.nodes.iter().all(|&node| selected[node as usize]));
         inside.map(|(index, _)| index).collect()
@@ -71,19 +71,7 @@ fn numbered_nodes(mesh: &Mesh, numbers: &[Located<u64>]) -> Result<Vec<u32>> {
         indices[&number.value]
             .ok_or_else(|| number.place.error(format!("no element of the mesh has a node {}", number.value)))
     };
-    numbers.iter().map(find).collect::<Result<_>>().map(sorted)
-}
-
-fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
-    items.sort_unstable();
-    items.dedup();
-    items
-}
-
-fn mask(mesh: &Mesh, nodes: &[u32]) -> Vec<bool> {
-    let mut selected = vec![false; mesh.node_count()];
-    nodes.iter().for_each(|&node| selected[node as usize] = true);
-    selected
+    numbers.iter().map(find).collect::<Result<Vec<_>>>().map(sorted)
 }
 
 fn non_empty<T>(items: Vec<T>, on: &Located<Selection>, what: &str) -> Result<Vec<T>> {

@@ -3,52 +3,77 @@
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 use std::ops::Neg;
 
+use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
-use fearless_simd::{f64x4, f64x8};
+use fearless_simd::{f64x2, f64x4, f64x8};
 
 use super::{Real, atanh_tail, operator, polynomial};
 
 /// Up to four numbers of one node, aligned so that one instruction moves them.
-#[derive(Debug, Clone, Copy, Default)]
-#[repr(align(32))]
+#[derive(Debug, Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(32))]
 pub struct Row(pub [f64; 4]);
+
+/// As many rows as 16 bits can index, so that no index needs checking.
+pub const ROWS: usize = 1 << 16;
+pub type Rows = [Row; ROWS];
+pub type PlaneRows = [[f64; 2]; ROWS];
 
 /// Plain numbers side by side, which can be moved to and from memory.
 pub trait Lanes: Real + 'static {
     const WIDTH: usize;
 
-    fn lanes(&self) -> &[f64];
-    fn lanes_mut(&mut self) -> &mut [f64];
+    fn lane(&self, lane: usize) -> f64;
+    /// The first [`Self::WIDTH`] values.
+    fn load(self, values: &[f64]) -> Self;
+    fn store(self, values: &mut [f64]);
+
+    /// Whether a short series will do for a logarithm or an exponential in every lane. The volume of a solid seldom
+    /// changes by more.
+    fn is_small(self) -> bool;
 
     /// Transposes: lane i of result k is `rows[indices[i]][k]`.
     #[inline(always)]
-    fn gather(self, rows: &[Row], indices: &[u16]) -> [Self; 4] {
+    fn gather(self, rows: &Rows, indices: &[u16]) -> [Self; 4] {
         gather_by_lane(self, rows, indices)
     }
 
     /// The reverse of [`Self::gather`], adding to the rows in the order of the lanes.
     #[inline(always)]
-    fn scatter_add(columns: [Self; 4], rows: &mut [Row], indices: &[u16]) {
+    fn scatter_add(columns: [Self; 4], rows: &mut Rows, indices: &[u16]) {
         scatter_by_lane(columns, rows, indices);
+    }
+
+    /// The same for rows of two.
+    #[inline(always)]
+    fn scatter_add_plane(columns: [Self; 2], rows: &mut PlaneRows, indices: &[u16]) {
+        for lane in 0..Self::WIDTH {
+            for k in 0..2 {
+                rows[usize::from(indices[lane])][k] += columns[k].lane(lane);
+            }
+        }
+    }
+
+    fn each(self) -> impl Iterator<Item = f64> {
+        (0..Self::WIDTH).map(move |lane| self.lane(lane))
     }
 }
 
+/// For no more than two lanes.
 #[inline(always)]
-fn gather_by_lane<L: Lanes>(like: L, rows: &[Row], indices: &[u16]) -> [L; 4] {
-    let mut columns = [like; 4];
-    for lane in 0..L::WIDTH {
-        for k in 0..4 {
-            columns[k].lanes_mut()[lane] = rows[usize::from(indices[lane])].0[k];
-        }
+fn gather_by_lane<L: Lanes>(like: L, rows: &Rows, indices: &[u16]) -> [L; 4] {
+    let (mut columns, [first, last]) = ([like; 4], [0, L::WIDTH - 1].map(|lane| rows[usize::from(indices[lane])].0));
+    for k in 0..4 {
+        columns[k] = like.load(&[first[k], last[k]]);
     }
     columns
 }
 
 #[inline(always)]
-fn scatter_by_lane<L: Lanes>(columns: [L; 4], rows: &mut [Row], indices: &[u16]) {
+fn scatter_by_lane<L: Lanes>(columns: [L; 4], rows: &mut Rows, indices: &[u16]) {
     for lane in 0..L::WIDTH {
         for k in 0..4 {
-            rows[usize::from(indices[lane])].0[k] += columns[k].lanes()[lane];
+            rows[usize::from(indices[lane])].0[k] += columns[k].lane(lane);
         }
     }
 }
@@ -56,13 +81,42 @@ fn scatter_by_lane<L: Lanes>(columns: [L; 4], rows: &mut [Row], indices: &[u16])
 impl Lanes for f64 {
     const WIDTH: usize = 1;
 
-    fn lanes(&self) -> &[f64] {
-        std::slice::from_ref(self)
+    fn lane(&self, _: usize) -> f64 {
+        *self
     }
 
-    fn lanes_mut(&mut self) -> &mut [f64] {
-        std::slice::from_mut(self)
+    fn load(self, values: &[f64]) -> f64 {
+        values[0]
     }
+
+    fn store(self, values: &mut [f64]) {
+        values[0] = self;
+    }
+
+    fn is_small(self) -> bool {
+        self.abs() < SMALL
+    }
+}
+
+/// The bound within which the two series below have every digit.
+const SMALL: f64 = 0.0625;
+
+#[inline(always)]
+pub(super) fn ln_1p_series<T: Real>(x: T) -> T {
+    let terms = const {
+        let (mut terms, mut k) = ([0.0; 12], 0);
+        while k < terms.len() {
+            terms[k] = if k % 2 == 0 { -1.0 } else { 1.0 } / (k + 2) as f64;
+            k += 1;
+        }
+        terms
+    };
+    x.squared().mul_add(polynomial(x, terms), x)
+}
+
+#[inline(always)]
+pub(super) fn exp_m1_series<T: Real>(x: T) -> T {
+    x.squared().mul_add(polynomial(x, const { exp_tail::<8>() }), x)
 }
 
 /// The widest vector of the instruction set `S`.
@@ -72,6 +126,16 @@ pub struct Vector<S: Simd>(S::f64s);
 /// Adding this rounds a number to an integer, and leaves that integer in the low bits.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 const MANTISSA_BITS: u32 = 52;
+
+/// The series of (eˣ − 1 − x)/x².
+const fn exp_tail<const N: usize>() -> [f64; N] {
+    let (mut terms, mut k) = ([0.5; N], 1);
+    while k < N {
+        terms[k] = terms[k - 1] / (k + 2) as f64;
+        k += 1;
+    }
+    terms
+}
 
 impl<S: Simd> Vector<S> {
     #[inline(always)]
@@ -99,26 +163,18 @@ impl<S: Simd> Vector<S> {
         const LN_2_HIGH: f64 = f64::from_bits(LN_2.to_bits() & !0xfff);
         // What ln 2 has beyond its nearest f64.
         const LN_2_LOW: f64 = (LN_2 - LN_2_HIGH) + 2.319_046_813_846_3e-17;
-        let terms = const {
-            let (mut terms, mut k) = ([0.5; 12], 1);
-            while k < terms.len() {
-                terms[k] = terms[k - 1] / (k + 2) as f64;
-                k += 1;
-            }
-            terms
-        };
         // At the upper bound 2ᵏ overflows to infinity, as it should.
         let x = Real::min(Real::max(self, self.like(-708.0)), self.like(710.0));
         let rounded = x * LOG2_E + ROUNDER;
         let k = rounded - ROUNDER;
         let r = x - k * LN_2_HIGH - k * LN_2_LOW;
         let power = Self(S::f64s::from_bits((rounded.0.to_bits() << MANTISSA_BITS) + 1f64.to_bits()));
-        (power, r.squared().mul_add(polynomial(r, terms), r))
+        (power, r.squared().mul_add(polynomial(r, const { exp_tail::<12>() }), r))
     }
 
     /// The `k`th of the four vectors that the indexed rows fill when laid end to end.
     #[inline(always)]
-    fn load_rows(self, rows: &[Row], indices: &[u16], k: usize) -> S::f64s {
+    fn load_rows(self, rows: &Rows, indices: &[u16], k: usize) -> S::f64s {
         let simd = self.0.token();
         if Self::WIDTH == 4 {
             return S::f64s::from_slice(simd, &rows[usize::from(indices[k])].0);
@@ -130,7 +186,7 @@ impl<S: Simd> Vector<S> {
 
     /// The reverse of [`Self::load_rows`].
     #[inline(always)]
-    fn add_to_rows(values: S::f64s, rows: &mut [Row], indices: &[u16], k: usize) {
+    fn add_to_rows(values: S::f64s, rows: &mut Rows, indices: &[u16], k: usize) {
         #[inline(always)]
         fn add<S: Simd>(row: &mut Row, values: f64x4<S>) {
             (f64x4::from_slice(values.token(), &row.0) + values).store_slice(&mut row.0);
@@ -197,7 +253,7 @@ impl<S: Simd> Real for Vector<S> {
 
     #[inline(always)]
     fn ln_1p(self) -> Self {
-        (self + 1.0).logarithm(self)
+        if self.is_small() { ln_1p_series(self) } else { (self + 1.0).logarithm(self) }
     }
 
     #[inline(always)]
@@ -208,6 +264,9 @@ impl<S: Simd> Real for Vector<S> {
 
     #[inline(always)]
     fn exp_m1(self) -> Self {
+        if self.is_small() {
+            return exp_m1_series(self);
+        }
         let (power, excess) = self.exponential();
         power.mul_add(excess, power - 1.0)
     }
@@ -216,7 +275,7 @@ impl<S: Simd> Real for Vector<S> {
     fn sin_cos(self) -> (Self, Self) {
         let (mut sin, mut cos) = (self, self);
         for lane in 0..Self::WIDTH {
-            (sin.lanes_mut()[lane], cos.lanes_mut()[lane]) = self.lanes()[lane].sin_cos();
+            (sin.0.as_mut_slice()[lane], cos.0.as_mut_slice()[lane]) = self.lane(lane).sin_cos();
         }
         (sin, cos)
     }
@@ -246,17 +305,37 @@ impl<S: Simd> Lanes for Vector<S> {
     const WIDTH: usize = S::f64s::LEN;
 
     #[inline(always)]
-    fn lanes(&self) -> &[f64] {
-        self.0.as_slice()
+    fn lane(&self, lane: usize) -> f64 {
+        self.0.as_slice()[lane]
     }
 
     #[inline(always)]
-    fn lanes_mut(&mut self) -> &mut [f64] {
-        self.0.as_mut_slice()
+    fn load(self, values: &[f64]) -> Self {
+        Self(S::f64s::from_slice(self.0.token(), &values[..Self::WIDTH]))
     }
 
     #[inline(always)]
-    fn gather(self, rows: &[Row], indices: &[u16]) -> [Self; 4] {
+    fn store(self, values: &mut [f64]) {
+        self.0.store_slice(&mut values[..Self::WIDTH]);
+    }
+
+    #[inline(always)]
+    fn is_small(self) -> bool {
+        self.0.abs().simd_lt(SMALL).all_true()
+    }
+
+    #[inline(always)]
+    fn scatter_add_plane([x, y]: [Self; 2], rows: &mut PlaneRows, indices: &[u16]) {
+        let (simd, (low, high), indices) = (x.0.token(), x.0.interleave(y.0), &indices[..Self::WIDTH]);
+        for lane in 0..Self::WIDTH {
+            let pairs = if lane < Self::WIDTH / 2 { low.as_slice() } else { high.as_slice() };
+            let (row, pair) = (&mut rows[usize::from(indices[lane])], &pairs[2 * lane % Self::WIDTH..][..2]);
+            (f64x2::from_slice(simd, row) + f64x2::from_slice(simd, pair)).store_slice(row);
+        }
+    }
+
+    #[inline(always)]
+    fn gather(self, rows: &Rows, indices: &[u16]) -> [Self; 4] {
         if Self::WIDTH < 4 {
             return gather_by_lane(self, rows, indices);
         }
@@ -268,7 +347,7 @@ impl<S: Simd> Lanes for Vector<S> {
     }
 
     #[inline(always)]
-    fn scatter_add(columns: [Self; 4], rows: &mut [Row], indices: &[u16]) {
+    fn scatter_add(columns: [Self; 4], rows: &mut Rows, indices: &[u16]) {
         if Self::WIDTH < 4 {
             return scatter_by_lane(columns, rows, indices);
         }

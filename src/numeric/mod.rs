@@ -5,6 +5,7 @@
 
 mod dual;
 mod lanes;
+mod pair;
 mod tensor;
 #[cfg(test)]
 mod tests;
@@ -12,7 +13,8 @@ mod tests;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 pub use dual::Dual;
-pub use lanes::{Lanes, Row, Vector};
+pub use lanes::{Lanes, PlaneRows, ROWS, Row, Rows, Vector};
+pub use pair::Pair;
 pub use tensor::{Tensor, dot};
 
 /// A real number, or several that are worked on together.

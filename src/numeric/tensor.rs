@@ -30,6 +30,18 @@ impl<T: Real, const D: usize> Tensor<T, D> {
         Self([[xx, entry(0, 1), xz], [entry(1, 0), entry(1, 1), yz], [zx, zy, entry(2, 2)]])
     }
 
+    /// Assigns the entries that can differ from zero, and spends no stores on the others.
+    #[inline(always)]
+    pub fn set(&mut self, other: Self) {
+        for i in 0..3 {
+            for j in 0..3 {
+                if Self::has(i, j) {
+                    self[i][j] = other[i][j];
+                }
+            }
+        }
+    }
+
     /// `value` times the identity.
     #[inline(always)]
     pub fn diagonal(value: T) -> Self {

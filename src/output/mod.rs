@@ -34,7 +34,7 @@ mod vtu;
 pub use chart::{Chart, Scale};
 pub use files::replace;
 pub use folder::{Folder, Start};
-pub use page::{Page, Tone};
+pub use page::Page;
 pub use plot::plot;
 pub use report::{ModeShape, PICTURED_MODES, Report, State};
 pub use results::{Checkpoint, Ending, Results};

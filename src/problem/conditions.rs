@@ -14,7 +14,6 @@ pub struct Fix {
     /// `ux`, `uy` and `uz`, of which at least one is given.
     pub displacement: [Option<Located<Expr>>; 3],
     pub amplitude: Option<Amplitude>,
-    pub place: Place,
 }
 
 #[derive(Debug, Clone)]
@@ -22,7 +21,6 @@ pub struct Load {
     pub on: Located<Selection>,
     pub kind: LoadKind,
     pub amplitude: Option<Amplitude>,
-    pub place: Place,
 }
 
 #[derive(Debug, Clone)]
@@ -66,7 +64,7 @@ impl Fix {
             return Err(table.error("`fix` needs at least one of `ux`, `uy`, `uz`"));
         }
         let amplitude = table.optional("amplitude", |value| Amplitude::read(value, folder))?;
-        Ok(Self { on, displacement, amplitude, place: table.place() })
+        Ok(Self { on, displacement, amplitude })
     }
 }
 
@@ -84,7 +82,7 @@ impl Load {
             _ => LoadKind::Gravity(vector()?),
         };
         let amplitude = table.optional("amplitude", |value| Amplitude::read(value, folder))?;
-        Ok(Self { on: Selection::or_all(table)?, kind, amplitude, place: table.place() })
+        Ok(Self { on: Selection::or_all(table)?, kind, amplitude })
     }
 }
 

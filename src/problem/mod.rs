@@ -82,6 +82,7 @@ impl Problem {
         let mut problem = Self::read(document.table()?, folder)?;
         problem.check_densities()?;
         problem.check_walls()?;
+        problem.check_conservation()?;
         problem.warnings.extend(problem.stages.iter().filter_map(Stage::warning));
         Ok(problem)
     }
@@ -117,6 +118,22 @@ impl Problem {
         }
         let mut loads = self.loads.iter().chain(self.stages.iter().flat_map(|stage| &stage.loads));
         if loads.any(|load| matches!(load.kind, LoadKind::Gravity(_))) { Err(missing("gravity")) } else { Ok(()) }
+    }
+
+    fn check_conservation(&self) -> Result<()> {
+        let conserves = |stage: &&Stage| matches!(&stage.analysis, Analysis::Implicit(analysis) if analysis.scheme.kind == SchemeKind::EnergyMomentum);
+        match (
+            self.stages.iter().find(conserves),
+            self.materials.iter().find(|material| material.law.state_count() > 0),
+        ) {
+            (Some(stage), Some(material)) => {
+                let error = stage
+                    .place
+                    .error(format!("energy-momentum is for elastic laws, and {} is not one", material.model.value));
+                Err(error.advise("use hht, generalized-alpha or energy-constrained"))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn check_walls(&self) -> Result<()> {

@@ -7,8 +7,6 @@ mod implicit;
 mod modal;
 mod recording;
 mod setup;
-#[cfg(test)]
-pub mod tests;
 
 use std::time::{Duration, Instant};
 

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::Cpu;
+use super::local::Local;
 use super::patch::Patch;
 use super::tangent::Tangent;
 use crate::backend::Deformation;
@@ -69,7 +70,7 @@ impl Cpu<'_> {
             let mut borrowed: Vec<Vec<&mut [f64]>> = colour.iter().map(|&index| borrow(index)).collect();
             colour.par_iter().zip(&mut borrowed).with_max_len(1).for_each(|(&index, rows)| {
                 let (patch, positions) = (&self.patches[index], &assembly.positions[index]);
-                let (local, memory) = (&patch.load(model, fields, fields).0, &memory[self.memory_of(patch)]);
+                let (local, memory) = (&Local::of(model, patch, fields, fields), &memory[self.memory_of(patch)]);
                 self.run(
                     patch,
                     Tangent {

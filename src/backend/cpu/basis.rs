@@ -6,6 +6,9 @@ use crate::numeric::Lanes;
 /// The most nodes, and the most Gauss points, of an element.
 pub const MAX: usize = Shape::MAX_NODES;
 
+/// A vector at each node; or, while it is being differentiated or integrated, whatever form suits the basis.
+pub type Field<L, const D: usize> = [[L; D]; MAX];
+
 pub trait Basis<const D: usize>: Copy {
     /// The basis's parent coordinates are the shape's times this.
     const SCALE: f64;
@@ -13,9 +16,20 @@ pub trait Basis<const D: usize>: Copy {
     fn nodes(self) -> usize;
     fn points(self) -> usize;
     fn weight(self, point: usize) -> f64;
-    fn differentiate<L: Lanes>(self, nodal: &[L; MAX], gradients: &mut [[L; D]; MAX]);
-    /// Σ over the points of `flux` · ∇Nₐ, for each node.
-    fn integrate<L: Lanes>(self, flux: &[[L; D]; MAX], nodal: &mut [L; MAX]);
+
+    /// Loops. Where they are written out, every index is a constant and a [`Field`] stays in registers, which matters
+    /// because the kernel is bound by its stores.
+    fn each_node(self, work: impl FnMut(usize));
+    fn each_point(self, work: impl FnMut(usize));
+
+    /// Turns nodal values into the form that [`Self::gradient`] takes.
+    fn prepare<L: Lanes>(self, field: &mut Field<L, D>);
+    /// By component, then parent axis.
+    fn gradient<L: Lanes>(self, point: usize, field: &Field<L, D>) -> [[L; D]; D];
+    /// Adds `flux` · ∇Nₐ for each node. The points must come in order; the first starts the sums.
+    fn accumulate<L: Lanes>(self, point: usize, flux: [[L; D]; D], sums: &mut Field<L, D>);
+    /// Turns the sums into nodal values.
+    fn finish<L: Lanes>(self, sums: &mut Field<L, D>);
 }
 
 /// Any shape, from its table.
@@ -41,81 +55,99 @@ impl<const D: usize> Basis<D> for Tabulated {
     }
 
     #[inline(always)]
-    fn differentiate<L: Lanes>(self, nodal: &[L; MAX], gradients: &mut [[L; D]; MAX]) {
-        for (point, gradient) in self.0.iter().zip(gradients) {
-            let mut sum = [nodal[0].like(0.0); D];
-            for (shape, &value) in point.gradients[1..].iter().zip(&nodal[1..]) {
-                let offset = value - nodal[0];
-                for j in 0..D {
-                    sum[j] = offset.mul_add(offset.like(shape[j]), sum[j]);
-                }
-            }
-            *gradient = sum;
+    fn each_node(self, mut work: impl FnMut(usize)) {
+        for node in 0..Basis::<D>::nodes(self) {
+            work(node);
         }
     }
 
     #[inline(always)]
-    fn integrate<L: Lanes>(self, flux: &[[L; D]; MAX], nodal: &mut [L; MAX]) {
-        for (q, (point, flux)) in self.0.iter().zip(flux).enumerate() {
-            for (shape, sum) in point.gradients.iter().zip(&mut *nodal) {
-                let mut value = if q == 0 { sum.like(0.0) } else { *sum };
-                for j in 0..D {
-                    value = flux[j].mul_add(value.like(shape[j]), value);
-                }
-                *sum = value;
+    fn each_point(self, mut work: impl FnMut(usize)) {
+        for point in 0..Basis::<D>::points(self) {
+            work(point);
+        }
+    }
+
+    /// The gradients sum to zero, so the first node's value can be taken out, which saves digits.
+    #[inline(always)]
+    fn prepare<L: Lanes>(self, field: &mut Field<L, D>) {
+        for node in 1..Basis::<D>::nodes(self) {
+            for i in 0..D {
+                field[node][i] = field[node][i] - field[0][i];
             }
         }
     }
+
+    #[inline(always)]
+    fn gradient<L: Lanes>(self, point: usize, field: &Field<L, D>) -> [[L; D]; D] {
+        let mut sums = [[field[0][0].like(0.0); D]; D];
+        for (shape, value) in self.0[point].gradients[1..].iter().zip(&field[1..]) {
+            for i in 0..D {
+                for j in 0..D {
+                    sums[i][j] = value[i].mul_add(value[i].like(shape[j]), sums[i][j]);
+                }
+            }
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn accumulate<L: Lanes>(self, point: usize, flux: [[L; D]; D], sums: &mut Field<L, D>) {
+        for (shape, sum) in self.0[point].gradients.iter().zip(sums) {
+            for i in 0..D {
+                let mut value = if point == 0 { sum[i].like(0.0) } else { sum[i] };
+                for j in 0..D {
+                    value = flux[i][j].mul_add(value.like(shape[j]), value);
+                }
+                sum[i] = value;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn finish<L: Lanes>(self, _: &mut Field<L, D>) {}
 }
 
 /// quad4 and hex8, on the unit square or cube. A gradient is a blend of differences along parallel edges, which takes
-/// a quarter of the table's arithmetic.
+/// a quarter of the table's arithmetic. A prepared field has those of the kth edge along an axis at 4 × axis + k.
 #[derive(Clone, Copy)]
 pub struct Multilinear;
 
-/// The ends of the edges along each axis. Each Gauss point has the number of the corner it lies nearest to.
+/// The ends of the edges along each axis. Each Gauss point has the number of the corner that it lies nearest to.
 const EDGES: [[(usize, usize); 4]; 3] =
     [[(0, 1), (3, 2), (4, 5), (7, 6)], [(0, 3), (1, 2), (4, 7), (5, 6)], [(0, 4), (1, 5), (3, 7), (2, 6)]];
+
+/// Which of the edges along each axis a corner is on.
+const EDGE_OF_CORNER: [[usize; 8]; 3] = [[0, 0, 1, 1, 2, 2, 3, 3], [0, 1, 1, 0, 2, 3, 3, 2], [0, 1, 3, 2, 0, 1, 3, 2]];
 
 /// How far a Gauss point is from the nearer end: (1 − 1/√3)/2.
 const INSET: f64 = 0.211_324_865_405_187_1;
 
+/// Calls `work` with each index below `count`, which is at most 8, as a constant.
+#[inline(always)]
+fn unrolled(count: usize, mut work: impl FnMut(usize)) {
+    macro_rules! calls {
+        ($($index:literal)*) => { $(if $index < count { work($index) })* };
+    }
+    calls!(0 1 2 3 4 5 6 7);
+}
+
 impl Multilinear {
-    /// Interpolates from the edges to the Gauss points' lines. The map is its own transpose.
+    /// Interpolates from the edges along an axis to the Gauss points' lines. The map is its own transpose.
     #[inline(always)]
-    fn blend<L: Lanes, const D: usize>(edges: &mut [L; 4]) {
-        let pairs: &[(usize, usize)] = if D == 2 { &[(0, 1)] } else { &[(0, 1), (2, 3), (0, 2), (1, 3)] };
-        for &(a, b) in pairs {
-            let difference = edges[b] - edges[a];
-            edges[a] = difference.mul_add(difference.like(INSET), edges[a]);
-            edges[b] = difference.mul_add(difference.like(-INSET), edges[b]);
-        }
-    }
-
-    #[inline(always)]
-    fn differentiate_along<L: Lanes, const D: usize>(axis: usize, nodal: &[L; MAX], gradients: &mut [[L; D]; MAX]) {
-        let mut edges = [nodal[0]; 4];
-        for k in 0..1 << (D - 1) {
-            edges[k] = nodal[EDGES[axis][k].1] - nodal[EDGES[axis][k].0];
-        }
-        Self::blend::<L, D>(&mut edges);
-        for k in 0..1 << (D - 1) {
-            (gradients[EDGES[axis][k].0][axis], gradients[EDGES[axis][k].1][axis]) = (edges[k], edges[k]);
-        }
-    }
-
-    #[inline(always)]
-    fn integrate_along<L: Lanes, const D: usize>(axis: usize, flux: &[[L; D]; MAX], nodal: &mut [L; MAX]) {
-        let mut edges = [nodal[0]; 4];
-        for k in 0..1 << (D - 1) {
-            edges[k] = flux[EDGES[axis][k].0][axis] + flux[EDGES[axis][k].1][axis];
-        }
-        Self::blend::<L, D>(&mut edges);
-        for k in 0..1 << (D - 1) {
-            let (from, to) = EDGES[axis][k];
-            (nodal[from], nodal[to]) =
-                if axis == 0 { (-edges[k], edges[k]) } else { (nodal[from] - edges[k], nodal[to] + edges[k]) };
-        }
+    fn blend<L: Lanes, const D: usize>(field: &mut Field<L, D>, axis: usize) {
+        unrolled(
+            if D == 2 { 1 } else { 4 },
+            #[inline(always)]
+            |pair| {
+                let (a, b) = [(0, 1), (2, 3), (0, 2), (1, 3)][pair];
+                for i in 0..D {
+                    let (first, second) = (field[4 * axis + a][i], field[4 * axis + b][i]);
+                    field[4 * axis + a][i] = (second - first).mul_add(first.like(INSET), first);
+                    field[4 * axis + b][i] = (second - first).mul_add(first.like(-INSET), second);
+                }
+            },
+        );
     }
 }
 
@@ -138,20 +170,79 @@ impl<const D: usize> Basis<D> for Multilinear {
     }
 
     #[inline(always)]
-    fn differentiate<L: Lanes>(self, nodal: &[L; MAX], gradients: &mut [[L; D]; MAX]) {
-        Self::differentiate_along(0, nodal, gradients);
-        Self::differentiate_along(1, nodal, gradients);
-        if D == 3 {
-            Self::differentiate_along(2, nodal, gradients);
+    fn each_node(self, work: impl FnMut(usize)) {
+        unrolled(1 << D, work);
+    }
+
+    #[inline(always)]
+    fn each_point(self, work: impl FnMut(usize)) {
+        unrolled(1 << D, work);
+    }
+
+    #[inline(always)]
+    fn prepare<L: Lanes>(self, field: &mut Field<L, D>) {
+        let corners = [field[0], field[1], field[2], field[3], field[4], field[5], field[6], field[7]];
+        unrolled(
+            D,
+            #[inline(always)]
+            |axis| {
+                for k in 0..1 << (D - 1) {
+                    for i in 0..D {
+                        field[4 * axis + k][i] = corners[EDGES[axis][k].1][i] - corners[EDGES[axis][k].0][i];
+                    }
+                }
+                Self::blend(field, axis);
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn gradient<L: Lanes>(self, point: usize, field: &Field<L, D>) -> [[L; D]; D] {
+        let mut gradient = [field[0]; D];
+        for i in 0..D {
+            for axis in 0..D {
+                gradient[i][axis] = field[4 * axis + EDGE_OF_CORNER[axis][point]][i];
+            }
+        }
+        gradient
+    }
+
+    #[inline(always)]
+    fn accumulate<L: Lanes>(self, point: usize, flux: [[L; D]; D], sums: &mut Field<L, D>) {
+        for axis in 0..D {
+            let edge = EDGE_OF_CORNER[axis][point];
+            let is_first = point == EDGES[axis][edge].0.min(EDGES[axis][edge].1);
+            for i in 0..D {
+                sums[4 * axis + edge][i] =
+                    if is_first { flux[i][axis] } else { sums[4 * axis + edge][i] + flux[i][axis] };
+            }
         }
     }
 
     #[inline(always)]
-    fn integrate<L: Lanes>(self, flux: &[[L; D]; MAX], nodal: &mut [L; MAX]) {
-        Self::integrate_along(0, flux, nodal);
-        Self::integrate_along(1, flux, nodal);
-        if D == 3 {
-            Self::integrate_along(2, flux, nodal);
-        }
+    fn finish<L: Lanes>(self, sums: &mut Field<L, D>) {
+        let mut corners = [sums[0]; 8];
+        unrolled(
+            D,
+            #[inline(always)]
+            |axis| {
+                Self::blend(sums, axis);
+                for k in 0..1 << (D - 1) {
+                    let ((from, to), edge) = (EDGES[axis][k], sums[4 * axis + k]);
+                    for i in 0..D {
+                        (corners[from][i], corners[to][i]) = if axis == 0 {
+                            (-edge[i], edge[i])
+                        } else {
+                            (corners[from][i] - edge[i], corners[to][i] + edge[i])
+                        };
+                    }
+                }
+            },
+        );
+        unrolled(
+            1 << D,
+            #[inline(always)]
+            |corner| sums[corner] = corners[corner],
+        );
     }
 }

@@ -1,13 +1,14 @@
 //! One element in each lane: from nodes to Gauss points and back. The geometry is recomputed, which is faster than
 //! fetching it from memory.
 
-use super::basis::{Basis, MAX};
-use super::patch::{Patch, Rows};
+use super::basis::{Basis, Field, MAX};
+use super::local::Local;
+use super::patch::Patch;
 use crate::element::GaussPoint;
 use crate::material::Point;
 use crate::mesh::GROUP;
 use crate::model::{Body, Directions, Extrusion, Model};
-use crate::numeric::{Lanes, Row, Tensor};
+use crate::numeric::{Lanes, Rows, Tensor};
 
 pub struct Batch<'a, L, B, const D: usize> {
     pub basis: B,
@@ -17,12 +18,8 @@ pub struct Batch<'a, L, B, const D: usize> {
     patch: &'a Patch,
     /// The first of the elements, counted within the patch.
     first: usize,
-    /// By component, then node.
-    pub nodal: [[L; MAX]; D],
-    /// Gradients or fluxes in parent coordinates: by component, point, then parent axis.
-    parent: [[[L; D]; MAX]; D],
-    /// The weight times ∂ξⱼ/∂Xᵢ: by i, point, then j.
-    areas: [[[L; D]; MAX]; D],
+    /// The weight times ∂ξⱼ/∂Xᵢ: by point, i, then j.
+    areas: [[[L; D]; D]; MAX],
     inverse_weights: [L; MAX],
     /// 1/R, if axisymmetric.
     curvatures: [L; MAX],
@@ -38,9 +35,7 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
             extrusion: model.extrusion,
             patch,
             first: 0,
-            nodal: [[zero; MAX]; D],
-            parent: [[[zero; D]; MAX]; D],
-            areas: [[[zero; D]; MAX]; D],
+            areas: [[[zero; D]; D]; MAX],
             inverse_weights: [zero; MAX],
             curvatures: [zero; MAX],
         }
@@ -57,40 +52,57 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
         (self.patch.elements.len() - self.first).min(L::WIDTH)
     }
 
-    /// Moves to the elements from the patch's `first`th, and gives the points their weights and displacement gradients.
+    /// 1 in those lanes, and 0 in the others.
     #[inline(always)]
-    pub fn load(&mut self, first: usize, local: &Rows, points: &mut [Point<L, D>]) {
+    pub fn live_mask(&self) -> L {
+        self.curvatures[0].load(&std::array::from_fn::<_, GROUP, _>(|lane| f64::from(lane < self.live_lanes())))
+    }
+
+    /// Moves to the elements from the patch's `first`th, and gives the points their weights and displacement gradients.
+    /// The fields are room to work in.
+    #[inline(always)]
+    pub fn load(
+        &mut self,
+        first: usize,
+        local: &Local,
+        [position, displacement]: &mut [Field<L, D>; 2],
+        points: &mut [Point<L, D>],
+    ) {
         self.first = first;
-        let (points, corners, like) =
-            (&mut points[..self.basis.points()], self.patch.corners_from(first), self.nodal[0][0]);
+        let (basis, points) = (self.basis, &mut points[..self.basis.points()]);
         if D == 2 {
-            let mut displacement = [[like; MAX]; D];
-            for a in 0..self.basis.nodes() {
-                [self.nodal[0][a], self.nodal[1][a], displacement[0][a], displacement[1][a]] =
-                    like.gather(&local.position, &corners[a * GROUP..]);
-            }
-            self.map(points);
-            for a in 0..self.basis.nodes() {
-                (self.nodal[0][a], self.nodal[1][a]) = (displacement[0][a], displacement[1][a]);
-            }
+            let corners = self.patch.corners_from(first);
+            basis.each_node(
+                #[inline(always)]
+                |a| {
+                    [position[a][0], position[a][1], displacement[a][0], displacement[a][1]] =
+                        position[0][0].gather(local.position(), &corners[a * GROUP..]);
+                },
+            );
         } else {
-            self.gather(&local.position);
-            self.map(points);
-            self.gather(&local.displacement);
+            self.gather(local.position(), position);
         }
-        self.differentiate();
-        for (q, point) in points.iter_mut().enumerate() {
-            point.h = self.gradient(q);
+        self.map(position, points);
+        if D == 3 {
+            self.gather(local.displacement(), displacement);
         }
+        self.differentiate(
+            displacement,
+            points,
+            #[inline(always)]
+            |point| &mut point.h,
+        );
     }
 
     #[inline(always)]
-    pub fn load_companion(&mut self, local: &Rows, points: &mut [Point<L, D>]) {
-        self.gather(&local.companion);
-        self.differentiate();
-        for (q, point) in points.iter_mut().enumerate() {
-            point.companion = self.gradient(q);
-        }
+    pub fn load_companion(&self, local: &Local, field: &mut Field<L, D>, points: &mut [Point<L, D>]) {
+        self.gather(local.companion(), field);
+        self.differentiate(
+            field,
+            &mut points[..self.basis.points()],
+            #[inline(always)]
+            |point| &mut point.companion,
+        );
     }
 
     /// Gives the points their directions, and their state from the patch's part of the memory.
@@ -98,7 +110,7 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     pub fn load_material(&self, memory: &[f64], points: &mut [Point<L, D>]) {
         for k in 0..self.body.memory.per_point {
             for (q, point) in points.iter_mut().enumerate() {
-                point.state[k].lanes_mut().copy_from_slice(&memory[self.memory_index(q, k)..][..L::WIDTH]);
+                point.state[k] = point.state[k].load(&memory[self.memory_index(q, k)..]);
             }
         }
         for k in 0..3 * self.body.material.direction_count() {
@@ -111,7 +123,7 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
                     Directions::Uniform(_) => return,
                     Directions::Varying(layout, values) => {
                         let index = layout.index(self.patch.elements.start + self.first, q, k);
-                        component.lanes_mut().copy_from_slice(&values[index..][..L::WIDTH]);
+                        *component = component.load(&values[index..]);
                     }
                 }
             }
@@ -122,7 +134,7 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     pub fn store_state(&self, points: &[Point<L, D>], memory: &mut [f64]) {
         for k in 0..self.body.memory.per_point {
             for (q, point) in points.iter().enumerate() {
-                memory[self.memory_index(q, k)..][..L::WIDTH].copy_from_slice(point.state[k].lanes());
+                point.state[k].store(&mut memory[self.memory_index(q, k)..]);
             }
         }
     }
@@ -133,85 +145,109 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     }
 
     #[inline(always)]
-    fn gather(&mut self, rows: &[Row]) {
+    fn gather(&self, rows: &Rows, field: &mut Field<L, D>) {
         let corners = self.patch.corners_from(self.first);
-        for a in 0..self.basis.nodes() {
-            let columns = self.nodal[0][0].gather(rows, &corners[a * GROUP..]);
-            for i in 0..D {
-                self.nodal[i][a] = columns[i];
-            }
-        }
+        self.basis.each_node(
+            #[inline(always)]
+            |a| {
+                let columns = field[0][0].gather(rows, &corners[a * GROUP..]);
+                field[a].copy_from_slice(&columns[..D]);
+            },
+        );
     }
 
-    /// Adds the nodal values to the nodes' rows.
+    /// Adds the nodal forces to the nodes' rows.
     #[inline(always)]
-    pub fn scatter(&self, rows: &mut [Row]) {
+    pub fn scatter(&self, force: &Field<L, D>, local: &mut Local) {
         let corners = self.patch.corners_from(self.first);
-        for a in 0..self.basis.nodes() {
-            let mut columns = [self.nodal[0][0].like(0.0); 4];
-            for i in 0..D {
-                columns[i] = self.nodal[i][a];
-            }
-            L::scatter_add(columns, rows, &corners[a * GROUP..]);
+        if D == 2 {
+            let rows = local.plane_force();
+            self.basis.each_node(
+                #[inline(always)]
+                |a| L::scatter_add_plane([force[a][0], force[a][1]], rows, &corners[a * GROUP..]),
+            );
+        } else {
+            let (rows, zero) = (local.force(), force[0][0].like(0.0));
+            self.basis.each_node(
+                #[inline(always)]
+                |a| L::scatter_add([force[a][0], force[a][1], force[a][D - 1], zero], rows, &corners[a * GROUP..]),
+            );
         }
     }
 
     /// Finds the geometry from the nodal positions.
     #[inline(always)]
-    fn map(&mut self, points: &mut [Point<L, D>]) {
-        for i in 0..D {
-            self.basis.differentiate(&self.nodal[i], &mut self.areas[i]);
+    fn map(&mut self, position: &mut Field<L, D>, points: &mut [Point<L, D>]) {
+        let (basis, one, extrusion) = (self.basis, position[0][0].like(1.0), self.extrusion);
+        if self.is_axisymmetric() {
+            for (q, point) in points.iter_mut().enumerate() {
+                let radius = self.interpolate_first(q, position);
+                (point.weight, self.curvatures[q]) = (extrusion.depth(radius), radius.recip());
+            }
         }
-        let one = self.nodal[0][0].like(1.0);
-        for (q, point) in points.iter_mut().enumerate() {
-            let mut jacobian = Tensor::<L, D>::diagonal(one);
-            for i in 0..D {
-                jacobian[i][..D].copy_from_slice(&self.areas[i][q]);
-            }
-            let mut radius = one;
-            if self.is_axisymmetric() {
-                radius = self.interpolate_first(q);
-                self.curvatures[q] = radius.recip();
-            }
-            let (cofactor, scale) = (jacobian.cofactor(), self.extrusion.depth(radius) * self.basis.weight(q));
-            point.weight = jacobian.row_product(2, &cofactor, 2) * scale;
-            self.inverse_weights[q] = point.weight.recip();
-            for i in 0..D {
-                for j in 0..D {
-                    self.areas[i][q][j] = cofactor[i][j] * scale;
+        basis.prepare(position);
+        basis.each_point(
+            #[inline(always)]
+            |q| {
+                let (mut jacobian, gradient) = (Tensor::<L, D>::diagonal(one), basis.gradient(q, position));
+                for i in 0..D {
+                    for j in 0..D {
+                        jacobian[i][j] = gradient[i][j];
+                    }
                 }
-            }
-        }
+                let depth = if D == 3 {
+                    one
+                } else if self.is_axisymmetric() {
+                    points[q].weight
+                } else {
+                    extrusion.depth(one)
+                };
+                let (cofactor, scale) = (jacobian.cofactor(), depth * basis.weight(q));
+                points[q].weight = jacobian.row_product(2, &cofactor, 2) * scale;
+                self.inverse_weights[q] = points[q].weight.recip();
+                for i in 0..D {
+                    for j in 0..D {
+                        self.areas[q][i][j] = cofactor[i][j] * scale;
+                    }
+                }
+            },
+        );
     }
 
-    /// The first component of the nodal field at a point.
+    /// The first component of a nodal field at a point.
     #[inline(always)]
-    fn interpolate_first(&self, q: usize) -> L {
-        let mut sum = self.nodal[0][0].like(0.0);
-        for (&value, &nodal) in self.rule[q].values.iter().zip(&self.nodal[0]) {
-            sum = nodal.mul_add(sum.like(value), sum);
-        }
+    fn interpolate_first(&self, q: usize, field: &Field<L, D>) -> L {
+        let mut sum = field[0][0].like(0.0);
+        self.basis.each_node(
+            #[inline(always)]
+            |a| sum = field[a][0].mul_add(sum.like(self.rule[q].values[a]), sum),
+        );
         sum
     }
 
+    /// Sets each point's `target` to the gradient of a nodal field.
     #[inline(always)]
-    fn differentiate(&mut self) {
-        for i in 0..D {
-            self.basis.differentiate(&self.nodal[i], &mut self.parent[i]);
-        }
-    }
-
-    /// The gradient of the field that was last differentiated.
-    #[inline(always)]
-    fn gradient(&self, q: usize) -> Tensor<L, D> {
-        let mut gradient = Tensor::diagonal(self.nodal[0][0].like(0.0));
-        for c in 0..D {
-            gradient[c] = self.to_reference(q, self.parent[c][q]);
-        }
+    fn differentiate(
+        &self,
+        field: &mut Field<L, D>,
+        points: &mut [Point<L, D>],
+        target: impl Fn(&mut Point<L, D>) -> &mut Tensor<L, D>,
+    ) {
         if self.is_axisymmetric() {
-            gradient[2][2] = self.interpolate_first(q) * self.curvatures[q];
+            for (q, point) in points.iter_mut().enumerate() {
+                target(point)[2][2] = self.interpolate_first(q, field) * self.curvatures[q];
+            }
         }
-        gradient
+        self.basis.prepare(field);
+        self.basis.each_point(
+            #[inline(always)]
+            |q| {
+                let parent = self.basis.gradient(q, field);
+                for i in 0..D {
+                    target(&mut points[q])[i][..D].copy_from_slice(&self.to_reference(q, parent[i])[..D]);
+                }
+            },
+        );
     }
 
     /// Maps a gradient from parent coordinates to the reference body.
@@ -219,9 +255,9 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     pub fn to_reference(&self, q: usize, parent: [L; D]) -> [L; 3] {
         let mut gradient = [parent[0].like(0.0); 3];
         for i in 0..D {
-            let mut sum = parent[0] * self.areas[i][q][0];
+            let mut sum = parent[0] * self.areas[q][i][0];
             for j in 1..D {
-                sum = parent[j].mul_add(self.areas[i][q][j], sum);
+                sum = parent[j].mul_add(self.areas[q][i][j], sum);
             }
             gradient[i] = sum * self.inverse_weights[q];
         }
@@ -231,7 +267,7 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     /// The same for a vector that is equal in all lanes, in the shape's own parent coordinates.
     #[inline(always)]
     pub fn uniform_to_reference(&self, q: usize, parent: [f64; 3]) -> [L; 3] {
-        let mut lanes = [self.nodal[0][0]; D];
+        let mut lanes = [self.inverse_weights[q]; D];
         for j in 0..D {
             lanes[j] = lanes[j].like(parent[j] / B::SCALE);
         }
@@ -244,29 +280,34 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
         self.curvatures[q] * self.rule[q].values[node]
     }
 
-    /// Sets the nodal values to the forces of the points' stresses.
+    /// Sets `force` to the nodal forces of the points' stresses.
     #[inline(always)]
-    pub fn integrate(&mut self, points: &[Point<L, D>]) {
+    pub fn integrate(&self, points: &[Point<L, D>], force: &mut Field<L, D>) {
         let points = &points[..self.basis.points()];
-        for (q, point) in points.iter().enumerate() {
-            for c in 0..D {
-                for j in 0..D {
-                    let mut flux = point.stress[c][0] * self.areas[0][q][j];
-                    for i in 1..D {
-                        flux = point.stress[c][i].mul_add(self.areas[i][q][j], flux);
+        self.basis.each_point(
+            #[inline(always)]
+            |q| {
+                let (stress, areas) = (&points[q].stress, &self.areas[q]);
+                let mut flux = [[stress[0][0]; D]; D];
+                for c in 0..D {
+                    for j in 0..D {
+                        flux[c][j] = stress[c][0] * areas[0][j];
+                        for i in 1..D {
+                            flux[c][j] = stress[c][i].mul_add(areas[i][j], flux[c][j]);
+                        }
                     }
-                    self.parent[c][q][j] = flux;
                 }
-            }
-        }
-        for c in 0..D {
-            self.basis.integrate(&self.parent[c], &mut self.nodal[c]);
-        }
+                self.basis.accumulate(q, flux, force);
+            },
+        );
+        self.basis.finish(force);
         if self.is_axisymmetric() {
             for (q, point) in points.iter().enumerate() {
-                for a in 0..self.basis.nodes() {
-                    self.nodal[0][a] = self.hoop(q, a).mul_add(point.stress[2][2] * point.weight, self.nodal[0][a]);
-                }
+                let hoop_force = point.stress[2][2] * point.weight;
+                self.basis.each_node(
+                    #[inline(always)]
+                    |a| force[a][0] = self.hoop(q, a).mul_add(hoop_force, force[a][0]),
+                );
             }
         }
     }

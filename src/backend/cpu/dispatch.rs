@@ -4,11 +4,14 @@ use fearless_simd::Level;
 
 use super::basis::{Basis, Multilinear, Tabulated};
 use crate::element::Shape;
-use crate::numeric::{Lanes, Vector};
+use crate::numeric::{Lanes, Pair, Vector};
 
 /// Work on one patch, for any lanes and basis. `run` must be `inline(always)`.
 pub trait Kernel {
     type Output;
+
+    /// Whether plane elements are better taken in a [`Pair`] of vectors.
+    const GAINS_BY_PAIRS: bool = true;
 
     fn run<L: Lanes, B: Basis<D>, const D: usize>(self, zero: L, basis: B) -> Self::Output;
 }
@@ -63,10 +66,18 @@ impl Instructions {
 
 fn for_shape<L: Lanes, K: Kernel>(zero: L, shape: Shape, kernel: K) -> K::Output {
     match shape {
-        Shape::Quad4 => enter::<L, _, 2, K>(zero, Multilinear, kernel),
+        Shape::Quad4 => in_plane(zero, Multilinear, kernel),
         Shape::Hex8 => enter::<L, _, 3, K>(zero, Multilinear, kernel),
-        _ if shape.dimension() == 2 => enter::<L, _, 2, K>(zero, Tabulated(shape.stiffness_rule()), kernel),
+        _ if shape.dimension() == 2 => in_plane(zero, Tabulated(shape.stiffness_rule()), kernel),
         _ => enter::<L, _, 3, K>(zero, Tabulated(shape.stiffness_rule()), kernel),
+    }
+}
+
+fn in_plane<L: Lanes, B: Basis<2>, K: Kernel>(zero: L, basis: B, kernel: K) -> K::Output {
+    if const { K::GAINS_BY_PAIRS && L::WIDTH > 1 } {
+        enter(Pair(zero, zero), basis, kernel)
+    } else {
+        enter(zero, basis, kernel)
     }
 }
 

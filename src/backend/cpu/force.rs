@@ -1,10 +1,11 @@
 //! The internal force of a patch.
 
-use super::basis::Basis;
+use super::basis::{Basis, MAX};
 use super::batch::Batch;
 use super::dispatch::Kernel;
+use super::local::Local;
 use super::lookahead::Lookahead;
-use super::patch::{Patch, Rows};
+use super::patch::Patch;
 use crate::backend::{Energies, Fault, Memory};
 use crate::material::{Cell, Material, Regime, Want};
 use crate::model::Model;
@@ -14,7 +15,7 @@ pub struct Force<'a> {
     pub model: &'a Model,
     pub material: &'a Material,
     pub patch: &'a Patch,
-    pub local: &'a mut Rows,
+    pub local: &'a mut Local,
     /// The patch's part.
     pub memory: Memory<'a>,
     pub regime: Regime,
@@ -27,33 +28,39 @@ impl Kernel for Force<'_> {
 
     #[inline(always)]
     fn run<L: Lanes, B: Basis<D>, const D: usize>(mut self, zero: L, basis: B) -> Self::Output {
-        let mut batch = Batch::new(self.model, self.patch, basis, zero);
+        let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
         let mut cell = Cell::new(self.material, self.regime, basis.points(), zero);
         let (mut stored, mut plastic_work, mut viscous_power) = (zero, zero, zero);
         let mut live = zero.like(1.0);
         for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
-            batch.load(first, self.local, &mut cell.points);
+            batch.load(first, self.local, &mut fields, &mut cell.points);
             batch.load_material(self.memory.values(), &mut cell.points);
             if self.regime != Regime::Plain {
-                batch.load_companion(self.local, &mut cell.points);
+                batch.load_companion(self.local, &mut fields[0], &mut cell.points);
             }
             self.ahead.fetch(first..first + L::WIDTH);
             let least = cell.respond(self.want);
-            batch.integrate(&cell.points);
+            let force = &mut fields[0];
+            batch.integrate(&cell.points, force);
 
             // Every stress reaches the first node, and zero times its force is zero only if that is finite.
-            let finite = (batch.nodal[0][0] + batch.nodal[1][0] + batch.nodal[D - 1][0]) * 0.0 + 1.0;
+            let finite = (force[0][0] + force[0][1] + force[0][D - 1]) * 0.0 + 1.0;
             let broken = (least + 1.0).if_positive(finite, zero).if_positive(zero, zero.like(1.0));
             if broken.any_positive() {
-                return Err(self.fault(first, broken.lanes(), least.lanes()));
+                return Err(self.fault(first, broken, least));
             }
             if batch.live_lanes() < L::WIDTH {
-                live.lanes_mut()[batch.live_lanes()..].fill(0.0);
-                for force in batch.nodal.as_flattened_mut() {
-                    *force = *force * live;
-                }
+                live = batch.live_mask();
+                basis.each_node(
+                    #[inline(always)]
+                    |a| {
+                        for i in 0..D {
+                            force[a][i] = force[a][i] * live;
+                        }
+                    },
+                );
             }
-            batch.scatter(&mut self.local.force);
+            batch.scatter(force, self.local);
 
             if let Memory::Commit(memory) = &mut self.memory {
                 batch.store_state(&cell.points, memory);
@@ -66,17 +73,19 @@ impl Kernel for Force<'_> {
                 }
             }
         }
-        let [stored, plastic_work, viscous_power] =
-            [stored, plastic_work, viscous_power].map(|sums| sums.lanes().iter().sum());
+        let [stored, plastic_work, viscous_power] = [stored, plastic_work, viscous_power].map(|sums| sums.each().sum());
         Ok(Energies { stored, plastic_work, viscous_power })
     }
 }
 
 impl Force<'_> {
     #[cold]
-    fn fault(&self, first: usize, broken: &[f64], least: &[f64]) -> Fault {
-        let lane = broken.iter().position(|&flag| flag > 0.0).unwrap_or(0);
+    fn fault<L: Lanes>(&self, first: usize, broken: L, least: L) -> Fault {
+        let lane = broken.each().position(|flag| flag > 0.0).unwrap_or(0);
         let in_block = (self.patch.elements.start + first + lane).min(self.patch.elements.end - 1);
-        Fault { element: self.model.elements_of(self.patch.block).start + in_block, is_inverted: least[lane] <= -1.0 }
+        Fault {
+            element: self.model.elements_of(self.patch.block).start + in_block,
+            is_inverted: least.lane(lane) <= -1.0,
+        }
     }
 }

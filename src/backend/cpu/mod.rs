@@ -5,6 +5,7 @@ mod basis;
 mod batch;
 mod dispatch;
 mod force;
+mod local;
 mod lookahead;
 mod patch;
 mod stiffening;
@@ -29,6 +30,7 @@ use crate::model::Model;
 use crate::problem::Mass;
 use assembly::Assembly;
 use dispatch::Kernel;
+use local::Local;
 use patch::Patch;
 use stiffening::Waves;
 use sweep::{Collector, Exchange, Mover};
@@ -65,6 +67,16 @@ impl<'a> Cpu<'a> {
     pub fn linearised(mut self, fibres: Fibres) -> Self {
         self.materials.iter_mut().for_each(|material| *material = material.linearised(fibres));
         self
+    }
+
+    /// The memory that an explicit step with lumped mass reads and writes, beyond each thread's own copy of a patch.
+    pub fn bytes_per_step(&self) -> usize {
+        let (nodes, vector) = (self.model.mesh.node_count(), 8 * self.model.dimension());
+        // A node's coordinates and mass are read, and its displacement and velocity are read and written.
+        let of_nodes = nodes * (24 + 8 + 4 * vector);
+        // A halo node has two indices, its coordinates and displacement read again, and its force written and read.
+        let of_patch = |patch: &Patch| patch.connectivity_bytes() + patch.halo.len() * (8 + 24 + 3 * vector);
+        of_nodes + self.patches.iter().map(of_patch).sum::<usize>() + 2 * 8 * self.model.memory_len()
     }
 
     fn run<K: Kernel>(&self, patch: &Patch, kernel: K) -> K::Output {
@@ -113,7 +125,7 @@ impl Host for Cpu<'_> {
         let blocks: Vec<_> = (0..model.bodies.len()).map(block).collect();
         let of_patch = |patch: &Patch| {
             let ((metric_root, at_rest), material) = (blocks[patch.block], &self.materials[patch.block]);
-            let (local, memory) = (&patch.load(model, fields, fields).0, &memory[self.memory_of(patch)]);
+            let (local, memory) = (&Local::of(model, patch, fields, fields), &memory[self.memory_of(patch)]);
             self.run(patch, Waves { model, material, patch, local, memory, metric_root, at_rest })
         };
         self.patches.par_iter().map(of_patch).reduce(Stiffening::default, Stiffening::max)

@@ -1,9 +1,10 @@
 //! How much faster the waves in a patch have become.
 
-use super::basis::Basis;
+use super::basis::{Basis, MAX};
 use super::batch::Batch;
 use super::dispatch::Kernel;
-use super::patch::{Patch, Rows};
+use super::local::Local;
+use super::patch::Patch;
 use crate::backend::Stiffening;
 use crate::material::{Cell, Material, Regime, Want};
 use crate::model::Model;
@@ -13,7 +14,7 @@ pub struct Waves<'a> {
     pub model: &'a Model,
     pub material: &'a Material,
     pub patch: &'a Patch,
-    pub local: &'a Rows,
+    pub local: &'a Local,
     /// The patch's part.
     pub memory: &'a [f64],
     /// The rows R of a square root of the block's wave metric, RᵀR.
@@ -26,16 +27,16 @@ impl Kernel for Waves<'_> {
 
     #[inline(always)]
     fn run<L: Lanes, B: Basis<D>, const D: usize>(self, zero: L, basis: B) -> Stiffening {
-        let mut batch = Batch::new(self.model, self.patch, basis, zero);
+        let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
         let mut cell = Cell::new(self.material, Regime::Plain, basis.points(), zero);
         let (mut largest, mut rise) = (zero, zero);
         let mut live = zero.like(1.0);
         for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
-            batch.load(first, self.local, &mut cell.points);
+            batch.load(first, self.local, &mut fields, &mut cell.points);
             batch.load_material(self.memory, &mut cell.points);
             cell.respond(Want::WaveModuli);
             if batch.live_lanes() < L::WIDTH {
-                live.lanes_mut()[batch.live_lanes()..].fill(0.0);
+                live = batch.live_mask();
             }
             for (q, point) in cell.points.iter().enumerate() {
                 let mut metric = Tensor::diagonal(zero);
@@ -48,7 +49,7 @@ impl Kernel for Waves<'_> {
                 rise = rise.max(now - metric.eigenvalue_bound() * self.at_rest);
             }
         }
-        let [largest, rise] = [largest, rise].map(|values| values.lanes().iter().copied().fold(0.0, f64::max));
+        let [largest, rise] = [largest, rise].map(|values| values.each().fold(0.0, f64::max));
         Stiffening { largest, rise }
     }
 }

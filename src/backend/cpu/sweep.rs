@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::Cpu;
 use super::force::Force;
+use super::local::Local;
 use super::lookahead::Lookahead;
 use super::patch::{Fields, Patch};
 use crate::backend::march::{Nodes, Tally, Update};
@@ -143,7 +144,7 @@ impl Cpu<'_> {
 
         let shared = nodes.fields();
         let run = |(patch, (mut interior, memory, slots)): (&Patch, (R, Memory, &mut [f64]))| {
-            let mut local = patch.load(model, interior.fields(), shared);
+            let mut local = Local::of(model, patch, interior.fields(), shared);
             let ahead = Lookahead::new(model, patch, interior.fields(), interior.needs());
             let energies = self.run(
                 patch,
@@ -151,14 +152,14 @@ impl Cpu<'_> {
                     model,
                     material: &self.materials[patch.block],
                     patch,
-                    local: &mut local.0,
+                    local: &mut local,
                     memory,
                     regime,
                     want,
                     ahead,
                 },
             )?;
-            Ok((energies, interior.receive(local.0.unload(dimension, slots))))
+            Ok((energies, interior.receive(local.unload(dimension, patch, slots))))
         };
         let (mut energies, mut tally) = (Energies::default(), Tally::default());
         for result in self.patches.par_iter().zip(tasks).with_max_len(1).map(run).collect::<Vec<Result<_, Fault>>>() {

@@ -3,7 +3,8 @@
 use super::basis::{Basis, MAX};
 use super::batch::Batch;
 use super::dispatch::Kernel;
-use super::patch::{Patch, Rows};
+use super::local::Local;
+use super::patch::Patch;
 use crate::material::{Cell, Material, Point, Regime, Want};
 use crate::mesh::GROUP;
 use crate::model::Model;
@@ -13,7 +14,7 @@ pub struct Tangent<'a, 'm> {
     pub model: &'a Model,
     pub material: &'a Material,
     pub patch: &'a Patch,
-    pub local: &'a Rows,
+    pub local: &'a Local,
     /// The patch's part.
     pub memory: &'a [f64],
     pub regime: Regime,
@@ -36,9 +37,12 @@ struct Varied<'a, L, const D: usize> {
 impl Kernel for Tangent<'_, '_> {
     type Output = ();
 
+    // A value and its derivative already overlap.
+    const GAINS_BY_PAIRS: bool = false;
+
     #[inline(always)]
     fn run<L: Lanes, B: Basis<D>, const D: usize>(mut self, zero: L, basis: B) {
-        let mut batch = Batch::new(self.model, self.patch, basis, zero);
+        let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
         let mut points = vec![Point::at_rest(zero); basis.points()];
         let mut varied = Varied {
             cell: Cell::new(self.material, self.regime, basis.points(), Dual::constant(zero)),
@@ -50,10 +54,10 @@ impl Kernel for Tangent<'_, '_> {
         let mut changes = [Tensor::diagonal(zero); MAX];
         let mut gradients = [[zero; 3]; MAX];
         for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
-            batch.load(first, self.local, &mut points);
+            batch.load(first, self.local, &mut fields, &mut points);
             batch.load_material(self.memory, &mut points);
-            if self.regime != Regime::Plain {
-                batch.load_companion(self.local, &mut points);
+            if varied.cell.regime() != Regime::Plain {
+                batch.load_companion(self.local, &mut fields[0], &mut points);
             }
             let is_coupled = varied.cell.couples_points();
             if !is_coupled {
@@ -82,12 +86,15 @@ impl Kernel for Tangent<'_, '_> {
                             point.stress = varied.moduli[q][2][2].mul_add(batch.hoop(q, b), point.stress);
                         }
                     }
-                    batch.integrate(&points);
-                    for a in 0..basis.nodes() {
-                        for i in 0..D {
-                            stiffness[a * basis.nodes() + b][i][k] = batch.nodal[i][a] * self.factor;
-                        }
-                    }
+                    batch.integrate(&points, &mut fields[0]);
+                    basis.each_node(
+                        #[inline(always)]
+                        |a| {
+                            for i in 0..D {
+                                stiffness[a * basis.nodes() + b][i][k] = fields[0][a][i] * self.factor;
+                            }
+                        },
+                    );
                 }
             }
             self.assemble(first, batch.live_lanes(), basis.nodes(), &stiffness);
@@ -114,7 +121,7 @@ impl Tangent<'_, '_> {
                     let target = &mut row[position as usize];
                     for i in 0..D {
                         for k in 0..D {
-                            target[i][k] += block[i][k].lanes()[lane];
+                            target[i][k] += block[i][k].lane(lane);
                         }
                     }
                 }

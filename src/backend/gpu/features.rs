@@ -31,7 +31,7 @@ impl Stress {
     /// With the regime's viscosity.
     pub fn of(regime: Regime) -> (Self, f64) {
         let (is_conserving, viscosity) = match regime {
-            Regime::Plain => (false, 0.0),
+            Regime::Plain | Regime::Iterating => (false, 0.0),
             Regime::Viscous { viscosity } => (false, viscosity),
             Regime::Conserving { viscosity_rate } => (true, viscosity_rate),
         };

@@ -27,9 +27,7 @@ mod wgsl;
 use std::cell::RefCell;
 
 pub use adapter::{AdapterInfo, adapters};
-pub use capacity::memory_estimate;
 pub use device::Device;
-pub use profile::{Phase, Profile};
 
 use super::cpu::Cpu;
 use super::{Backend, Deformation, Fault, Host, Identity, Plan, Stepper};

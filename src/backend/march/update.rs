@@ -90,13 +90,14 @@ impl Update<'_> {
 
     /// `force` comes in as the internal force, and is used as room to work in.
     pub fn apply(&self, nodes: &mut Nodes, force: &mut [f64]) -> Tally {
-        if self.plan.model.dimension() == 2 {
-            self.apply_in::<2>(nodes, force)
-        } else {
-            self.apply_in::<3>(nodes, force)
-        }
+        // The compiler vectorizes the loops. It never fuses or reorders, so the bits are those of plain code.
+        fearless_simd::dispatch!(fearless_simd::Level::new(), _ => match self.plan.model.dimension() {
+            2 => self.apply_in::<2>(nodes, force),
+            _ => self.apply_in::<3>(nodes, force),
+        })
     }
 
+    #[inline(always)]
     fn apply_in<const D: usize>(&self, nodes: &mut Nodes, force: &mut [f64]) -> Tally {
         let mut tally = Tally::default();
         self.close::<D>(nodes, force, &mut tally.ledger);
@@ -111,6 +112,7 @@ impl Update<'_> {
     }
 
     /// Brings the velocity to this time and finds the reactions. `force` goes out as the acceleration.
+    #[inline(always)]
     fn close<const D: usize>(&self, nodes: &mut Nodes, force: &mut [f64], ledger: &mut Ledger) {
         let (half, drag) = (self.last_dt / 2.0, self.plan.damping.mass);
         let (supports, varying) = (self.plan.conditions.supports.within(nodes.unknowns()), nodes.part_of(self.varying));
@@ -163,6 +165,7 @@ impl Update<'_> {
     }
 
     /// Moves the nodes through the next step. `motion` comes in as the acceleration, and is used as room to work in.
+    #[inline(always)]
     pub fn open(&self, nodes: &mut Nodes, motion: &mut [f64], next: Opening, ledger: &mut Ledger) {
         let (half, drag, dimension) = (next.dt / 2.0, self.plan.damping.mass, self.plan.model.dimension());
         let supports = self.plan.conditions.supports.within(nodes.unknowns());

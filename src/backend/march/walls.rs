@@ -35,7 +35,8 @@ pub fn stop(update: &Update, nodes: &Nodes, motion: &mut [f64], dt: f64, ledger:
                 if excess(index, velocity) > 0.0 && dot(way, way) > 1e-12 {
                     let kick = excess(index, velocity) / dot(way, way);
                     velocity = [0, 1, 2].map(|i| velocity[i] + kick * way[i]);
-                    ledger.impulses[index] += mass * kick;
+                    // The wall also bears the drag on the velocity that it takes away.
+                    ledger.impulses[index] += mass * kick * (1.0 + update.plan.damping.mass * dt / 2.0);
                 }
             }
         }

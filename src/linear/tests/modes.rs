@@ -14,7 +14,7 @@ fn check(stiffness: &BlockMatrix, mass: &BlockMatrix, body: &Block, expected: &[
     let modes = lowest_modes(stiffness, mass, &body.fixed, &body.coordinates, expected.len()).unwrap();
     assert_eq!(modes.len(), expected.len());
     for (index, (mode, expected)) in modes.iter().zip(expected).enumerate() {
-        let Mode { eigenvalue, shape } = mode;
+        let crate::linear::modes::Mode { eigenvalue, shape } = mode;
         assert!((eigenvalue - expected).abs() < 1e-9 * expected.abs() + 1e-13, "{index}: {eigenvalue} for {expected}");
         let (momentum, mut residual) = (product(mass, shape), product(stiffness, shape));
         axpy(-eigenvalue, &momentum, &mut residual);

@@ -1,8 +1,8 @@
 //! The element's energy is Σ w W((J̄/J)^(1/3) F), with J̄ its mean J. The stress here is that energy's derivative.
 
-use crate::material::Material;
 use crate::material::kinematics::Kinematics;
 use crate::material::point::{Point, Want};
+use crate::material::{Formulation, Material};
 use crate::numeric::Real;
 
 /// The volume mean of what each point has kept in `slot`.
@@ -16,47 +16,61 @@ fn mean<T: Real, const D: usize>(points: &[Point<T, D>], slot: usize) -> T {
     sum / volume
 }
 
+/// With `is_iterating`, each J is taken to first order from the companion's; and the points of an element that has no
+/// mean dilatation each keep their own.
 #[inline(never)]
 pub fn finite_strain<T: Real, const D: usize>(
     material: &Material,
+    is_iterating: bool,
     points: &mut [Point<T, D>],
     want: Want,
     scratch: &mut Vec<T>,
 ) -> T {
+    let is_shared = material.formulation == Formulation::MeanDilatation;
     points[0].weight.vectorized(
         #[inline(always)]
         || {
             let mut least = points[0].weight.like(0.0);
             for point in &mut *points {
-                point.kept[0] = Kinematics::new(point.h).j;
-                least = least.min(point.kept[0]);
+                let j = Kinematics::new(point.h).j;
+                point.kept[0] =
+                    if is_iterating && T::IS_DUAL { j + second_order_excess(point, j).detached() } else { j };
+                point.kept[1] = j;
+                least = least.min(j);
             }
             let mean_j = mean(points, 0);
             for point in &mut *points {
-                let j = point.kept[0];
-                let scale_excess = (((mean_j - j) * (j + 1.0).recip()).ln_1p() * (1.0 / 3.0)).exp_m1();
-                point.kept[1] = scale_excess + 1.0;
-                point.actual_h = point.h;
-                point.h = point.h.plus_identity().mul_add(scale_excess, point.h);
+                let (seen, own) = (if is_shared { mean_j } else { point.kept[0] }, point.kept[1]);
+                let scale_excess = (((seen - own) * (own + 1.0).recip()).ln_1p() * (1.0 / 3.0)).exp_m1();
+                point.kept = [seen, scale_excess + 1.0];
+                point.actual_h.set(point.h);
+                point.h.set(point.h.plus_identity().mul_add(scale_excess, point.h));
             }
 
             let least_seen = material.respond_pointwise(points, want, scratch);
 
-            // Each point's own Kirchhoff mean stress gives way to the element's.
+            // Each point's own mean stress gives way to the element's.
             for point in &mut *points {
-                point.kept[0] = (point.stress.contract(point.h) + point.stress.trace()) * (1.0 / 3.0);
-                point.h = point.actual_h;
+                point.kept[0] =
+                    (point.stress.contract(point.h) + point.stress.trace()) * ((point.kept[0] + 1.0) * 3.0).recip();
+                point.h.set(point.actual_h);
             }
-            let pressure = mean(points, 0) / (mean_j + 1.0);
+            let mean_pressure = mean(points, 0);
             for point in &mut *points {
-                let at = Kinematics::new(point.h);
-                point.stress = at
-                    .cofactor()
-                    .mul_add(pressure - point.kept[0] * at.jacobian().recip(), point.stress * point.kept[1]);
+                let [own, scale] = point.kept;
+                let change = if is_shared { mean_pressure } else { own } - own * scale * scale.squared();
+                point.stress.set(Kinematics::new(point.h).cofactor().mul_add(change, point.stress * scale));
             }
             least.min(least_seen)
         },
     )
+}
+
+/// What takes `j` to its value to first order from the companion's, as far as that leaves a volume.
+#[inline(always)]
+fn second_order_excess<T: Real, const D: usize>(point: &Point<T, D>, j: T) -> T {
+    let last = Kinematics::new(point.companion);
+    (last.j + last.cofactor().contract(point.h - point.companion) - j).max((j + 1.0) * -0.8)
 }
 
 #[inline(never)]

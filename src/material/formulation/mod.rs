@@ -7,6 +7,9 @@ use super::point::{Point, Want};
 use super::{Fibres, Law, Material};
 use crate::numeric::Real;
 
+/// The ratio of bulk to shear modulus from which Newton's method gains by treating the volume apart.
+const STIFF_IN_VOLUME: f64 = 8.0;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Formulation {
     /// The law sees H as it is.
@@ -37,9 +40,26 @@ impl Material {
             Formulation::MeanDilatation if self.law.is_small_strain() => {
                 mean_dilatation::small_strain(self, points, want, scratch)
             }
-            Formulation::MeanDilatation => mean_dilatation::finite_strain(self, points, want, scratch),
+            Formulation::MeanDilatation => mean_dilatation::finite_strain(self, false, points, want, scratch),
             Formulation::PlaneStress { thinning } => plane_stress::respond(self, thinning, points, want, scratch),
         }
+    }
+
+    /// Whether a small error in the volume gives a stress that swamps the rest.
+    pub(super) fn resists_dilatation(&self) -> bool {
+        let moduli = self.law.at_rest(Fibres::Slack).isotropic_part();
+        let is_stiff = moduli.bulk() > STIFF_IN_VOLUME * moduli.mu || self.law.state_count() > 0;
+        is_stiff && !self.law.is_small_strain() && !matches!(self.formulation, Formulation::PlaneStress { .. })
+    }
+
+    /// See [`super::Regime::Iterating`].
+    #[inline(always)]
+    pub(super) fn respond_to_linear_dilatation<T: Real, const D: usize>(
+        &self,
+        points: &mut [Point<T, D>],
+        scratch: &mut Vec<T>,
+    ) -> T {
+        mean_dilatation::finite_strain(self, true, points, Want::Stress, scratch)
     }
 
     #[inline(never)]

@@ -88,7 +88,7 @@ impl<L: Hyperelastic> Constitutive for L {
                 let mut least = points[0].weight.like(0.0);
                 for point in &mut *points {
                     let at = Kinematics::new(point.h);
-                    point.stress = self.stress(&at);
+                    point.stress.set(self.stress(&at));
                     if !<L as Hyperelastic>::SMALL_STRAIN {
                         least = least.min(at.j);
                     }

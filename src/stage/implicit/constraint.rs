@@ -38,7 +38,7 @@ pub fn enforce(
             return Ok(Ok(arrival));
         }
 
-        newton.assemble(equations, &change, multiplier);
+        newton.assemble(equations, &change, None, multiplier);
         newton.iterations += 1;
         let (mut correction, response) = match (
             newton.solve_linear(&residual.vector, LINEAR_TOLERANCE)?,

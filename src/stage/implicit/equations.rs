@@ -125,10 +125,13 @@ impl<'a> Equations<'a> {
             .collect()
     }
 
+    fn displacement(&self, change: &[f64]) -> Vec<f64> {
+        self.start.displacement.iter().zip(change).map(|(start, change)| start + change).collect()
+    }
+
     /// The displacement, velocity and acceleration at the step's end.
     fn motion(&self, change: &[f64]) -> [Vec<f64>; 3] {
-        let State { displacement, velocity, acceleration, .. } = self.start;
-        let displacement = displacement.iter().zip(change).map(|(start, change)| start + change).collect();
+        let (displacement, State { velocity, acceleration, .. }) = (self.displacement(change), self.start);
         let Some(Scheme { beta, gamma, .. }) = self.scheme else {
             return [displacement, velocity.clone(), acceleration.clone()];
         };
@@ -186,13 +189,21 @@ impl<'a> Equations<'a> {
     }
 
     /// Sets `matrix` to minus the residual's derivative, plus `multiplier` times the second derivative of the energy.
-    pub fn tangent(&self, change: &[f64], multiplier: f64, matrix: &mut BlockMatrix) {
+    /// `last_change` is the iterate before this one.
+    pub fn tangent(&self, change: &[f64], last_change: Option<&[f64]>, multiplier: f64, matrix: &mut BlockMatrix) {
         let (System { model, backend, conditions, damping, .. }, (load_weight, internal_weight)) =
             (self.system, self.weights());
         let [displacement, velocity, _] = self.motion(change);
         let velocity_rate = self.scheme.map_or(0.0, |scheme| scheme.gamma / (scheme.beta * self.dt));
-        let (at, companion_rate) =
-            (self.deformation(&displacement, &velocity), if self.is_conserving() { 0.0 } else { velocity_rate });
+        let last = last_change.filter(|_| self.regime() == Regime::Plain).map(|last| self.displacement(last));
+        let (at, companion_rate) = match &last {
+            Some(last) => {
+                (Deformation { displacement: &displacement, companion: last, regime: Regime::Iterating }, 0.0)
+            }
+            None => {
+                (self.deformation(&displacement, &velocity), if self.is_conserving() { 0.0 } else { velocity_rate })
+            }
+        };
         matrix.clear();
         backend.host().add_tangent(&at, &self.start.memory, companion_rate, internal_weight + multiplier, matrix);
         for follower in &conditions.loads.followers {

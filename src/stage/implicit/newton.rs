@@ -14,7 +14,7 @@ const SMALL_SYSTEM: usize = 5000;
 const GOOD_CONTRACTION: f64 = 0.05;
 /// The share of the residual that an iterative linear solver may leave.
 const FORCING: f64 = 3e-3;
-/// Full steps may raise the residual this many times in a row, as they do in a slender body that turns, before the
+/// Full steps may raise the residual this many times, as they do in a slender body that turns, before the
 /// line search insists that it fall.
 const PATIENCE: usize = 4;
 const SHORTEST_STEP: f64 = 1.0 / 32.0;
@@ -42,12 +42,13 @@ pub struct Newton {
 struct Iteration<'a> {
     equations: &'a Equations<'a>,
     change: Vec<f64>,
+    last_change: Vec<f64>,
     residual: Residual,
     /// Whether residuals are in f64 now.
     is_exact: bool,
     /// Their norms over their scales.
     history: Vec<f64>,
-    best: f64,
+    /// How often the residual has risen.
     setbacks: usize,
 }
 
@@ -86,8 +87,15 @@ impl Newton {
             Err(fault) => return Ok(Err(Divergence::new(Cause::Fault(fault)))),
         };
         let is_exact = !self.is_single_precision;
-        let mut now =
-            Iteration { equations, change, best: residual.norm, residual, is_exact, history: Vec::new(), setbacks: 0 };
+        let mut now = Iteration {
+            equations,
+            last_change: vec![0.0; change.len()],
+            change,
+            residual,
+            is_exact,
+            history: Vec::new(),
+            setbacks: 0,
+        };
         let outcome = self.iterate(&mut now)?;
         if outcome.is_err() {
             self.tangent_dt = None;
@@ -110,7 +118,8 @@ impl Newton {
                     Err(fault) => return Ok(Err(Cause::Fault(fault))),
                 }
             }
-            now.history.push(now.residual.norm / now.residual.scale.max(f64::MIN_POSITIVE));
+            now.history
+                .extend(shortfall.is_empty().then(|| now.residual.norm / now.residual.scale.max(f64::MIN_POSITIVE)));
             if shortfall.is_empty() && now.residual.norm <= self.settings.tolerance * now.residual.scale {
                 break;
             } else if count == self.settings.max_iterations {
@@ -129,7 +138,7 @@ impl Newton {
         let equations = now.equations;
         let is_fresh = self.tangent_dt != Some(equations.dt);
         if is_fresh {
-            self.assemble(equations, &now.change, 0.0);
+            self.assemble(equations, &now.change, Some(&now.last_change), 0.0);
         }
         self.iterations += 1;
         let mut rhs = now.residual.vector.clone();
@@ -158,11 +167,7 @@ impl Newton {
             Ok(()) => {
                 let contraction = now.residual.norm / before;
                 self.tangent_dt = (self.reuses_tangent && contraction <= GOOD_CONTRACTION).then_some(equations.dt);
-                if now.residual.norm < now.best || !shortfall.is_empty() {
-                    (now.best, now.setbacks) = (now.residual.norm, if now.setbacks >= PATIENCE { PATIENCE } else { 0 });
-                } else {
-                    now.setbacks += 1;
-                }
+                now.setbacks += usize::from(contraction >= 1.0);
                 return Ok(Ok(may_be_rounding && (size <= 4.0 * f64::EPSILON || (is_fresh && contraction > 0.5))));
             }
         }
@@ -183,7 +188,7 @@ impl Newton {
             axpy(length, correction, &mut change);
             let cause = match now.equations.residual(&change, now.is_exact && self.is_single_precision)? {
                 Ok(residual) if residual.norm < bound.unwrap_or(f64::INFINITY) => {
-                    (now.change, now.residual) = (change, residual);
+                    (now.last_change, now.residual) = (std::mem::replace(&mut now.change, change), residual);
                     return Ok(Ok(()));
                 }
                 Ok(_) => Cause::Stalled,
@@ -213,8 +218,8 @@ impl Newton {
         }
     }
 
-    pub fn assemble(&mut self, equations: &Equations, change: &[f64], multiplier: f64) {
-        equations.tangent(change, multiplier, &mut self.matrix);
+    pub fn assemble(&mut self, equations: &Equations, change: &[f64], last_change: Option<&[f64]>, multiplier: f64) {
+        equations.tangent(change, last_change, multiplier, &mut self.matrix);
         self.solver.move_nodes(&equations.system.model.mesh.coordinates, &equations.start.displacement);
         self.solver.update(&self.matrix, equations.is_symmetric());
     }

@@ -1,6 +1,7 @@
 //! Inverted elements, numbers that are not finite, and devices that cannot go on.
 
-use super::super::{Gpu, Resident, memory_estimate};
+use super::super::capacity::memory_estimate;
+use super::super::{Gpu, Resident};
 use super::stepping::steps;
 use super::*;
 use crate::backend::reference::Reference;
