@@ -50,8 +50,12 @@ mod study;
 
 mod cli;
 
+#[cfg(test)]
+mod testing;
+
 pub use backend::{BackendKind, Precision};
 pub use cli::command_line;
 pub use error::{Error, ErrorKind};
 pub use output::{StageSummary, Status, Summary};
 pub use run::{Options, run};
+pub use study::timing::{Kernel, time_kernel};

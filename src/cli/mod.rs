@@ -1,6 +1,8 @@
 //! The command line: one file for each command.
 
+mod bench;
 mod compare_mass;
+mod devices;
 mod example;
 mod info;
 mod matrix;
@@ -46,10 +48,14 @@ enum Command {
     Validate(validate::Arguments),
     /// Compare lumped with consistent mass, in cost and in answers
     CompareMass(compare_mass::Arguments),
+    /// Time a built-in sweep of sizes, backends and schemes on this machine
+    Bench(bench::Arguments),
     /// Print a matrix or the load vector in Matrix Market form
     Matrix(matrix::Arguments),
     /// Overlay the histories of several runs in an SVG file
     Plot(plot::Arguments),
+    /// List the graphics adapters
+    Devices,
     /// List the built-in examples, or write one to the current folder
     Example(example::Arguments),
 }
@@ -110,6 +116,8 @@ pub fn command_line() -> ExitCode {
         Command::Info(arguments) => info::run(arguments, terminal),
         Command::Validate(arguments) => validate::run(arguments, terminal),
         Command::CompareMass(arguments) => compare_mass::run(arguments, terminal),
+        Command::Bench(arguments) => bench::run(arguments, terminal),
+        Command::Devices => devices::run(terminal),
         Command::Matrix(arguments) => matrix::run(arguments, terminal),
         Command::Plot(arguments) => plot::run(arguments, terminal),
         Command::Example(arguments) => example::run(arguments, terminal),

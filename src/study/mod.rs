@@ -1,6 +1,8 @@
 //! Runs made to be compared: with the reference, with each other, and against the clock.
 
+pub mod benchmark;
 pub mod mass_comparison;
+pub mod timing;
 pub mod validation;
 
 use serde::Serialize;

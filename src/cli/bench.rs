@@ -1,0 +1,151 @@
+//! `sinew bench`
+
+use std::path::PathBuf;
+
+use super::Hardware;
+use super::terminal::{Terminal, table};
+use crate::backend::{BackendKind, Engine, Precision, gpu};
+use crate::error::Result;
+use crate::format;
+use crate::output::{Chart, Page, Scale, write_study};
+use crate::run::Options;
+use crate::study::benchmark::{Bench, Measurement, cases};
+
+const SIZES: [u64; 2] = [16_384, 262_144];
+/// A hardware GPU is busy only from about this size.
+const HARDWARE_SIZE: u64 = 4_194_304;
+
+const HEADER: [&str; 11] = [
+    "Element",
+    "Count",
+    "Law",
+    "Scheme",
+    "Mass",
+    "Backend",
+    "Element-steps/s",
+    "Per step",
+    "Bytes each",
+    "Of bandwidth",
+    "Phases",
+];
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The mesh sizes; the first is used for every case [default: 16384,262144, and 4194304 with a hardware GPU]
+    #[arg(long, value_name = "N,N,...", value_delimiter = ',', value_parser = clap::value_parser!(u64).range(1..))]
+    elements: Vec<u64>,
+    /// The folder for the page and the JSON
+    #[arg(long, short, value_name = "DIR", default_value = "bench.out")]
+    out: PathBuf,
+    #[command(flatten)]
+    hardware: Hardware,
+}
+
+pub fn run(Arguments { mut elements, out, hardware }: Arguments, terminal: Terminal) -> Result<()> {
+    let options = hardware.options();
+    let measurements = options.with_threads(|| {
+        let engines = engines(&options)?;
+        if elements.is_empty() {
+            let has_hardware =
+                engines.iter().any(|engine| matches!(engine, Engine::Gpu(device) if device.info().is_hardware));
+            elements = SIZES.into_iter().chain(has_hardware.then_some(HARDWARE_SIZE)).collect();
+        }
+        let (benches, cases) = (engines.into_iter().map(Bench::new).collect::<Result<Vec<_>>>()?, cases(&elements));
+        let mut measurements = Vec::new();
+        for (number, case) in (1..).zip(&cases) {
+            terminal.progress(format_args!("case {number} of {}", cases.len()));
+            // A case that does not fit should not cost the others.
+            let outcome =
+                case.setup().map(|setup| Vec::from_iter(benches.iter().map(|bench| bench.measure(case, &setup))));
+            for measured in outcome.unwrap_or_else(|error| vec![Err(error)]) {
+                measurements
+                    .extend(measured.map_err(|error| terminal.warn(&format!("case {number} is left out: {error}"))));
+            }
+        }
+        Ok(measurements)
+    })?;
+    let document = serde_json::json!({ "version": env!("CARGO_PKG_VERSION"), "measurements": measurements });
+    let (hardware, rows) = (hardware_lines(&measurements), Vec::from_iter(measurements.iter().map(row)));
+    let mut page = Page::new("Sinew benchmark");
+    hardware.iter().for_each(|line| page.paragraph(line));
+    page.charts(&["quad4", "hex8"].map(|element| chart(element, &measurements)));
+    page.table(&HEADER, &rows);
+    let page = write_study(&out, "bench", &document, page)?;
+    terminal.result(&document, || {
+        format!("{}\n\n{}\nPlots are in {}", hardware.join("\n"), table(&HEADER, &rows), page.display())
+    })
+}
+
+/// What was asked for; or else the CPU, and the best adapter in each precision that it has.
+fn engines(options: &Options) -> Result<Vec<Engine>> {
+    let device = options.device.as_deref();
+    let open = |kind: BackendKind, precision: Option<Precision>| Engine::choose(kind, precision, device, 0);
+    match options.backend {
+        BackendKind::Auto if device.is_none() && gpu::adapters().is_empty() => {
+            Ok(vec![open(BackendKind::Auto, options.precision)?])
+        }
+        BackendKind::Auto | BackendKind::Gpu => {
+            let mut engines = Vec::from_iter((options.backend == BackendKind::Auto).then_some(Engine::Cpu));
+            engines.push(open(BackendKind::Gpu, options.precision)?);
+            if options.precision.is_none()
+                && matches!(engines.last(), Some(Engine::Gpu(device)) if device.info().has_f64)
+            {
+                engines.push(open(BackendKind::Gpu, Some(Precision::F64))?);
+            }
+            Ok(engines)
+        }
+        kind => Ok(vec![open(kind, options.precision)?]),
+    }
+}
+
+fn name(measured: &Measurement) -> String {
+    format!("{} {}", measured.backend, measured.precision)
+}
+
+/// The first measurement of each backend.
+fn backends(measurements: &[Measurement]) -> impl Iterator<Item = &Measurement> {
+    measurements
+        .iter()
+        .enumerate()
+        .filter(|(index, this)| measurements[..*index].iter().all(|earlier| name(earlier) != name(this)))
+        .map(|(_, first)| first)
+}
+
+fn hardware_lines(measurements: &[Measurement]) -> Vec<String> {
+    let line = |first: &Measurement| {
+        let (threads, bandwidth) =
+            (format::counted(first.threads, "CPU thread"), format::bytes(first.device_bytes_per_second));
+        format!("{}: {}, {threads}; a copy moves {bandwidth}/s", name(first), first.device)
+    };
+    backends(measurements).map(line).collect()
+}
+
+fn row(measured: &Measurement) -> Vec<String> {
+    let phases = measured.phases.iter().map(|(name, seconds)| format!("{name} {}", format::seconds(*seconds)));
+    vec![
+        measured.element.to_owned(),
+        format::count(measured.elements),
+        measured.law.to_owned(),
+        measured.scheme.to_owned(),
+        measured.mass.to_owned(),
+        name(measured),
+        format::quantity(measured.element_steps_per_second),
+        format::seconds(measured.seconds_per_step),
+        measured.bytes_per_element_step.map_or("-".to_owned(), |bytes| format!("{bytes:.0}")),
+        measured.bandwidth_share.map_or("-".to_owned(), |share| format!("{:.0}%", 100.0 * share)),
+        Vec::from_iter(phases).join(", "),
+    ]
+}
+
+fn chart(element: &str, measurements: &[Measurement]) -> Chart {
+    let is_plain = |measured: &&Measurement| {
+        (measured.element, measured.law, measured.scheme, measured.mass)
+            == (element, "neo-hookean", "explicit", "lumped")
+    };
+    let chart = Chart::new(&format!("Explicit steps of {element}"), "Elements", "Element-steps per second")
+        .scales(Scale::Logarithmic, Scale::Logarithmic);
+    backends(measurements).map(name).fold(chart, |chart, backend| {
+        let own = measurements.iter().filter(is_plain).filter(|measured| name(measured) == backend);
+        chart.line(&backend, own.map(|measured| (measured.elements as f64, measured.element_steps_per_second)))
+    })
+}
