@@ -16,8 +16,12 @@ use crate::study::vector_difference;
 use crate::testing::{LAWS, block, distorted, field, setup};
 
 const NEO_HOOKEAN: &str = "model = 'neo-hookean'\nmu = 40\nlambda = 60\ndensity = 2";
-const REGIMES: [Regime; 3] =
-    [Regime::Plain, Regime::Viscous { viscosity: 0.3 }, Regime::Conserving { viscosity_rate: 0.2 }];
+
+/// The conserving regime is refused to a law with a memory.
+fn regimes(model: &Model) -> impl Iterator<Item = Regime> {
+    let conserving = (model.memory_len() == 0).then_some(Regime::Conserving { viscosity_rate: 0.2 });
+    [Regime::Plain, Regime::Viscous { viscosity: 0.3 }].into_iter().chain(conserving)
+}
 
 fn force(host: &dyn Host, model: &Model, at: &Deformation) -> (Vec<f64>, Energies) {
     let mut force = vec![0.0; model.unknowns()];
@@ -50,7 +54,7 @@ fn models() -> Vec<Model> {
         models.extend(sections(shape).iter().map(|section| distorted(shape, 5 - shape.dimension(), section, &varying)));
     }
     for law in LAWS {
-        for (shape, section) in [(Shape::Quad4, "axisymmetric"), (Shape::Hex8, "")] {
+        for (shape, section) in [(Shape::Quad4, "plane-strain"), (Shape::Quad4, "axisymmetric"), (Shape::Hex8, "")] {
             for formulation in ["displacement", "mean-dilatation"] {
                 models.push(distorted(
                     shape,
@@ -68,7 +72,7 @@ fn models() -> Vec<Model> {
 fn every_instruction_set_agrees_with_the_reference() {
     for model in models() {
         let (displacement, companion, reference) = (deformed(&model, 1), deformed(&model, 2), Reference::new(&model));
-        for regime in REGIMES {
+        for regime in regimes(&model) {
             let at = Deformation { displacement: &displacement, companion: &companion, regime };
             let (expected, matrix) = (force(&reference, &model, &at), tangent(&reference, &model, &at, 0.7));
             for cpu in Instructions::available().map(|instructions| Cpu::with_instructions(&model, instructions)) {
@@ -93,7 +97,7 @@ fn force_and_tangent_are_the_derivatives_of_energy_and_force() {
     for model in models() {
         let (cpu, change) = (Cpu::new(&model), noise(model.unknowns(), 3));
         let (displacement, companion) = (deformed(&model, 1), deformed(&model, 2));
-        for regime in REGIMES {
+        for regime in regimes(&model) {
             let [behind, here, ahead] = [-1e-7, 0.0, 1e-7].map(|step| {
                 let (mut displacement, mut companion) = (displacement.clone(), companion.clone());
                 axpy(step, &change, &mut displacement);

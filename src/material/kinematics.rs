@@ -73,6 +73,17 @@ impl<T: Real, const D: usize> Kinematics<T, D> {
     }
 }
 
+impl<T: Real> Kinematics<T, 2> {
+    /// As [`Self::new`] with no strain in z, in a fifth of the operations.
+    #[inline(always)]
+    pub fn in_plane_strain(h: Tensor<T, 2>) -> Self {
+        let ([[xx, xy], [yx, yy]], j_nonlinear) = (h.plane_part(), h.cofactor()[2][2]);
+        let j = xx + yy + j_nonlinear;
+        let cofactor_excess = Tensor::in_plane([[yy, -yx], [-xy, xx]]).with_zz(j);
+        Self { h: h.with_zz(j.like(0.0)), j, j_nonlinear, cofactor_excess }
+    }
+}
+
 /// (I + A)(I + A)ᵀ − I.
 #[inline(always)]
 pub fn square_excess<T: Real, const D: usize>(a: Tensor<T, D>) -> Tensor<T, D> {

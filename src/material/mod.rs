@@ -19,12 +19,13 @@ pub use cell::{Cell, Regime};
 pub use fibre::Fibre;
 pub use formulation::Formulation;
 pub use isotropic::Isotropic;
+pub use kinematics::Kinematics;
 pub use laws::Law;
 pub use parameters::Parameters;
 pub use point::{MAX_DIRECTIONS, Point, Want};
 pub use volumetric::Volumetric;
 
-use laws::Linearised;
+use laws::{Inlining, Linearised};
 
 /// A law, the fibres that reinforce it, and the way in which an element applies them.
 #[derive(Debug, Clone)]
@@ -45,6 +46,12 @@ pub enum Fibres {
 impl Material {
     pub fn direction_count(&self) -> usize {
         self.law.direction_count() + self.fibres.len()
+    }
+
+    /// None unless the material is a bare hyperelastic law.
+    pub fn inline_into<K: Inlining>(&self, kernel: K) -> Option<K::Output> {
+        let is_bare = self.fibres.is_empty() && self.formulation == Formulation::Displacement;
+        if is_bare { self.law.inline_into(kernel) } else { None }
     }
 
     /// The stiffness of the undeformed material.

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::{Block, Mesh};
 
 /// Every patch but a block's last has a multiple of this many elements, which fills the widest lanes.
-pub const GROUP: usize = 16;
+pub const GROUP: usize = 8;
 
 /// Patches are no smaller than this, so that starting one is cheap beside running it.
 const MIN_PATCH_ELEMENTS: usize = 256;

@@ -54,23 +54,28 @@ pub struct Mapped {
 }
 
 impl Model {
-    #[inline]
     pub fn map(&self, nodes: &[u32], point: &GaussPoint) -> Mapped {
+        if self.dimension() == 2 { self.map_in::<2>(nodes, point) } else { self.map_in::<3>(nodes, point) }
+    }
+
+    #[inline(always)]
+    pub(super) fn map_in<const D: usize>(&self, nodes: &[u32], point: &GaussPoint) -> Mapped {
         let origin = self.mesh.coordinates[nodes[0] as usize];
-        let (mut position, mut jacobian) = (origin, Tensor::<f64, 3>::diagonal(0.0));
-        for ((&node, value), gradient) in nodes.iter().zip(&point.values).zip(&point.gradients).skip(1) {
-            for i in 0..3 {
+        let (mut position, mut jacobian) = (origin, Tensor::<f64, D>::diagonal(0.0));
+        for ((&node, value), gradient) in nodes[1..].iter().zip(&point.values[1..]).zip(&point.gradients[1..]) {
+            for i in 0..D {
                 let offset = self.mesh.coordinates[node as usize][i] - origin[i];
                 position[i] += value * offset;
-                for j in 0..3 {
+                for j in 0..D {
                     jacobian[i][j] += offset * gradient[j];
                 }
             }
         }
-        if self.dimension() == 2 {
+        if D == 2 {
             jacobian[2][2] = 1.0;
         }
-        Mapped { position, weight: point.weight * jacobian.determinant() * self.extrusion.depth(position[0]), jacobian }
+        let weight = point.weight * jacobian.determinant() * self.extrusion.depth(position[0]);
+        Mapped { position, weight, jacobian: Tensor(jacobian.0) }
     }
 
     /// The gradient in the reference body of a field that has `values` at the element's nodes.

@@ -1,5 +1,7 @@
 //! Consistent and lumped mass. Both are the same for each component, so they are kept once per node.
 
+use rayon::prelude::*;
+
 use super::{Extrusion, Model};
 use crate::error::Result;
 use crate::linear::{BlockMatrix, MassSolver};
@@ -27,9 +29,11 @@ impl InverseMass<'_> {
         match self {
             Self::Lumped { masses, fixed } => {
                 let dimension = b.len() / masses.len();
-                for (node, mass) in masses.iter().enumerate() {
-                    (node * dimension..(node + 1) * dimension).filter(|&i| !fixed[i]).for_each(|i| x[i] = b[i] / mass);
-                }
+                x.par_chunks_mut(dimension).zip(*masses).enumerate().with_min_len(1 << 14).for_each(|(node, (x, mass))| {
+                    for (x, i) in x.iter_mut().zip(node * dimension..).filter(|&(_, i)| !fixed[i]) {
+                        *x = b[i] / mass;
+                    }
+                });
             }
             Self::Consistent { matrix, solver } => _ = solver.solve(matrix, b, x, MASS_TOLERANCE),
         }
@@ -37,23 +41,32 @@ impl InverseMass<'_> {
 }
 
 impl Model {
-    /// ρ dV at each point of the element's mass rule, with the shape functions there.
-    fn point_masses<'a>(&'a self, element: Element<'a>) -> impl Iterator<Item = (f64, &'a [f64])> {
-        element.shape.mass_rule().iter().map(move |point| {
-            let mapped = self.map(element.nodes, point);
-            (mapped.weight * self.bodies[element.block].density_at(mapped.position), &point.values[..])
-        })
+    /// Gives `visit` ρ dV at each point of the element's mass rule, with the shape functions there.
+    fn point_masses(&self, element: Element, visit: impl FnMut(f64, &[f64])) {
+        match self.dimension() {
+            2 => self.point_masses_in::<2>(element, visit),
+            _ => self.point_masses_in::<3>(element, visit),
+        }
+    }
+
+    fn point_masses_in<const D: usize>(&self, element: Element, mut visit: impl FnMut(f64, &[f64])) {
+        let body = &self.bodies[element.block];
+        let uniform = body.density.as_ref().and_then(|density| density.as_constant());
+        for point in element.shape.mass_rule() {
+            let mapped = self.map_in::<D>(element.nodes, point);
+            visit(mapped.weight * uniform.unwrap_or_else(|| body.density_at(mapped.position)), &point.values);
+        }
     }
 
     /// Appends ∫ ρ Nₐ N_b dV, row after row.
     pub fn element_mass(&self, element: Element, values: &mut Vec<f64>) {
         let (start, count) = (values.len(), element.nodes.len());
         values.resize(start + count * count, 0.0);
-        for (mass, shape) in self.point_masses(element) {
+        self.point_masses(element, |mass, shape| {
             for (row, a) in values[start..].chunks_exact_mut(count).zip(shape) {
                 row.iter_mut().zip(shape).for_each(|(entry, b)| *entry += mass * a * b);
             }
-        }
+        });
     }
 
     /// Appends the row sums of the element's mass; or, where those would not be positive, its diagonal scaled to the
@@ -63,10 +76,10 @@ impl Model {
         let (start, mut total) = (values.len(), 0.0);
         values.resize(start + element.nodes.len(), 0.0);
         let lumps = &mut values[start..];
-        for (mass, shape) in self.point_masses(element) {
+        self.point_masses(element, |mass, shape| {
             total += mass;
             lumps.iter_mut().zip(shape).for_each(|(lump, a)| *lump += mass * if by_diagonal { a * a } else { *a });
-        }
+        });
         if by_diagonal {
             let scale = total / lumps.iter().sum::<f64>();
             lumps.iter_mut().for_each(|lump| *lump *= scale);

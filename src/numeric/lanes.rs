@@ -5,7 +5,7 @@ use std::ops::Neg;
 
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
-use fearless_simd::{f64x2, f64x4, f64x8};
+use fearless_simd::f64x2;
 
 use super::{Real, atanh_tail, operator, polynomial};
 
@@ -33,48 +33,14 @@ pub trait Lanes: Real + 'static {
     fn is_small(self) -> bool;
 
     /// Transposes: lane i of result k is `rows[indices[i]][k]`.
-    #[inline(always)]
-    fn gather(self, rows: &Rows, indices: &[u16]) -> [Self; 4] {
-        gather_by_lane(self, rows, indices)
-    }
-
+    fn gather(self, rows: &Rows, indices: &[u16]) -> [Self; 4];
     /// The reverse of [`Self::gather`], adding to the rows in the order of the lanes.
-    #[inline(always)]
-    fn scatter_add(columns: [Self; 4], rows: &mut Rows, indices: &[u16]) {
-        scatter_by_lane(columns, rows, indices);
-    }
-
+    fn scatter_add(columns: [Self; 4], rows: &mut Rows, indices: &[u16]);
     /// The same for rows of two.
-    #[inline(always)]
-    fn scatter_add_plane(columns: [Self; 2], rows: &mut PlaneRows, indices: &[u16]) {
-        for lane in 0..Self::WIDTH {
-            for k in 0..2 {
-                rows[usize::from(indices[lane])][k] += columns[k].lane(lane);
-            }
-        }
-    }
+    fn scatter_add_plane(columns: [Self; 2], rows: &mut PlaneRows, indices: &[u16]);
 
     fn each(self) -> impl Iterator<Item = f64> {
         (0..Self::WIDTH).map(move |lane| self.lane(lane))
-    }
-}
-
-/// For no more than two lanes.
-#[inline(always)]
-fn gather_by_lane<L: Lanes>(like: L, rows: &Rows, indices: &[u16]) -> [L; 4] {
-    let (mut columns, [first, last]) = ([like; 4], [0, L::WIDTH - 1].map(|lane| rows[usize::from(indices[lane])].0));
-    for k in 0..4 {
-        columns[k] = like.load(&[first[k], last[k]]);
-    }
-    columns
-}
-
-#[inline(always)]
-fn scatter_by_lane<L: Lanes>(columns: [L; 4], rows: &mut Rows, indices: &[u16]) {
-    for lane in 0..L::WIDTH {
-        for k in 0..4 {
-            rows[usize::from(indices[lane])].0[k] += columns[k].lane(lane);
-        }
     }
 }
 
@@ -95,6 +61,18 @@ impl Lanes for f64 {
 
     fn is_small(self) -> bool {
         self.abs() < SMALL
+    }
+
+    fn gather(self, rows: &Rows, indices: &[u16]) -> [f64; 4] {
+        rows[usize::from(indices[0])].0
+    }
+
+    fn scatter_add(columns: [f64; 4], rows: &mut Rows, indices: &[u16]) {
+        (0..4).for_each(|k| rows[usize::from(indices[0])].0[k] += columns[k]);
+    }
+
+    fn scatter_add_plane(columns: [f64; 2], rows: &mut PlaneRows, indices: &[u16]) {
+        (0..2).for_each(|k| rows[usize::from(indices[0])][k] += columns[k]);
     }
 }
 
@@ -172,31 +150,34 @@ impl<S: Simd> Vector<S> {
         (power, r.squared().mul_add(polynomial(r, const { exp_tail::<12>() }), r))
     }
 
-    /// The `k`th of the four vectors that the indexed rows fill when laid end to end.
+    /// From the pairs (a₀, a₁), (a₂, a₃), … and (b₀, b₁), (b₂, b₃), … the pairs (a₀, b₀), (a₂, b₂), … and (a₁, b₁),
+    /// (a₃, b₃), …. No number leaves its 128 bits, which makes this the one shuffle that is quick on every processor.
     #[inline(always)]
-    fn load_rows(self, rows: &Rows, indices: &[u16], k: usize) -> S::f64s {
-        let simd = self.0.token();
-        if Self::WIDTH == 4 {
-            return S::f64s::from_slice(simd, &rows[usize::from(indices[k])].0);
+    fn transpose_pairs(a: S::f64s, b: S::f64s) -> [S::f64s; 2] {
+        let mut halves = [a, b];
+        for pair in 0..Self::WIDTH / 2 {
+            halves[0].as_mut_slice()[2 * pair + 1] = b.as_slice()[2 * pair];
+            halves[1].as_mut_slice()[2 * pair] = a.as_slice()[2 * pair + 1];
         }
-        let low = f64x4::from_slice(simd, &rows[usize::from(indices[2 * k])].0);
-        let high = f64x4::from_slice(simd, &rows[usize::from(indices[2 * k + 1])].0);
-        S::f64s::from_slice(simd, low.combine(high).as_slice())
+        halves
     }
 
-    /// The reverse of [`Self::load_rows`].
+    /// Two neighbouring columns of the indexed rows.
     #[inline(always)]
-    fn add_to_rows(values: S::f64s, rows: &mut Rows, indices: &[u16], k: usize) {
-        #[inline(always)]
-        fn add<S: Simd>(row: &mut Row, values: f64x4<S>) {
-            (f64x4::from_slice(values.token(), &row.0) + values).store_slice(&mut row.0);
+    fn gather_pairs(self, rows: &Rows, indices: &[u16], column: usize) -> [Self; 2] {
+        let mut pairs = [self.0; 2];
+        for lane in 0..Self::WIDTH {
+            pairs[lane % 2].as_mut_slice()[lane / 2 * 2..][..2].copy_from_slice(&rows[usize::from(indices[lane])].0[column..][..2]);
         }
-        if Self::WIDTH == 4 {
-            return add(&mut rows[usize::from(indices[k])], f64x4::from_slice(values.token(), values.as_slice()));
-        }
-        let (low, high) = f64x8::from_slice(values.token(), values.as_slice()).split();
-        add(&mut rows[usize::from(indices[2 * k])], low);
-        add(&mut rows[usize::from(indices[2 * k + 1])], high);
+        let [a, b] = Self::transpose_pairs(pairs[0], pairs[1]);
+        [Self(a), Self(b)]
+    }
+
+    /// Adds a lane's two numbers, from where [`Self::transpose_pairs`] has put them.
+    #[inline(always)]
+    fn add_pair(pairs: &[S::f64s; 2], lane: usize, target: &mut [f64]) {
+        let (simd, pair) = (pairs[0].token(), &pairs[lane % 2].as_slice()[lane / 2 * 2..][..2]);
+        (f64x2::from_slice(simd, target) + f64x2::from_slice(simd, pair)).store_slice(target);
     }
 }
 
@@ -325,38 +306,27 @@ impl<S: Simd> Lanes for Vector<S> {
     }
 
     #[inline(always)]
-    fn scatter_add_plane([x, y]: [Self; 2], rows: &mut PlaneRows, indices: &[u16]) {
-        let (simd, (low, high), indices) = (x.0.token(), x.0.interleave(y.0), &indices[..Self::WIDTH]);
-        for lane in 0..Self::WIDTH {
-            let pairs = if lane < Self::WIDTH / 2 { low.as_slice() } else { high.as_slice() };
-            let (row, pair) = (&mut rows[usize::from(indices[lane])], &pairs[2 * lane % Self::WIDTH..][..2]);
-            (f64x2::from_slice(simd, row) + f64x2::from_slice(simd, pair)).store_slice(row);
-        }
-    }
-
-    #[inline(always)]
     fn gather(self, rows: &Rows, indices: &[u16]) -> [Self; 4] {
-        if Self::WIDTH < 4 {
-            return gather_by_lane(self, rows, indices);
-        }
         let indices = &indices[..Self::WIDTH];
-        let (even_low, odd_low) = self.load_rows(rows, indices, 0).deinterleave(self.load_rows(rows, indices, 1));
-        let (even_high, odd_high) = self.load_rows(rows, indices, 2).deinterleave(self.load_rows(rows, indices, 3));
-        let ((x, z), (y, w)) = (even_low.deinterleave(even_high), odd_low.deinterleave(odd_high));
-        [Self(x), Self(y), Self(z), Self(w)]
+        let ([x, y], [z, w]) = (self.gather_pairs(rows, indices, 0), self.gather_pairs(rows, indices, 2));
+        [x, y, z, w]
     }
 
     #[inline(always)]
-    fn scatter_add(columns: [Self; 4], rows: &mut Rows, indices: &[u16]) {
-        if Self::WIDTH < 4 {
-            return scatter_by_lane(columns, rows, indices);
+    fn scatter_add_plane([x, y]: [Self; 2], rows: &mut PlaneRows, indices: &[u16]) {
+        let (pairs, indices) = (Self::transpose_pairs(x.0, y.0), &indices[..Self::WIDTH]);
+        for lane in 0..Self::WIDTH {
+            Self::add_pair(&pairs, lane, &mut rows[usize::from(indices[lane])]);
         }
-        let ([x, y, z, w], indices) = (columns, &indices[..Self::WIDTH]);
-        let ((even_low, even_high), (odd_low, odd_high)) = (x.0.interleave(z.0), y.0.interleave(w.0));
-        let (low, high) = (even_low.interleave(odd_low), even_high.interleave(odd_high));
-        Self::add_to_rows(low.0, rows, indices, 0);
-        Self::add_to_rows(low.1, rows, indices, 1);
-        Self::add_to_rows(high.0, rows, indices, 2);
-        Self::add_to_rows(high.1, rows, indices, 3);
+    }
+
+    #[inline(always)]
+    fn scatter_add([x, y, z, w]: [Self; 4], rows: &mut Rows, indices: &[u16]) {
+        let (low, high, indices) = (Self::transpose_pairs(x.0, y.0), Self::transpose_pairs(z.0, w.0), &indices[..Self::WIDTH]);
+        for lane in 0..Self::WIDTH {
+            let row = &mut rows[usize::from(indices[lane])].0;
+            Self::add_pair(&low, lane, &mut row[..2]);
+            Self::add_pair(&high, lane, &mut row[2..]);
+        }
     }
 }

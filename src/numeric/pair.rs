@@ -6,7 +6,7 @@
 use std::ops::Neg;
 
 use super::lanes::{exp_m1_series, ln_1p_series};
-use super::{Lanes, PlaneRows, Real, Rows, operator};
+use super::{Lanes, Real, operator};
 
 #[derive(Clone, Copy)]
 pub struct Pair<L>(pub L, pub L);
@@ -56,12 +56,12 @@ impl<L: Lanes> Real for Pair<L> {
 
     #[inline(always)]
     fn ln_1p(self) -> Self {
-        if self.is_small() { ln_1p_series(self) } else { Self(self.0.ln_1p(), self.1.ln_1p()) }
+        if self.0.is_small() & self.1.is_small() { ln_1p_series(self) } else { Self(self.0.ln_1p(), self.1.ln_1p()) }
     }
 
     #[inline(always)]
     fn exp_m1(self) -> Self {
-        if self.is_small() { exp_m1_series(self) } else { Self(self.0.exp_m1(), self.1.exp_m1()) }
+        if self.0.is_small() & self.1.is_small() { exp_m1_series(self) } else { Self(self.0.exp_m1(), self.1.exp_m1()) }
     }
 
     #[inline(always)]
@@ -78,48 +78,5 @@ impl<L: Lanes> Real for Pair<L> {
     #[inline(always)]
     fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
         self.0.vectorized(work)
-    }
-}
-
-impl<L: Lanes> Lanes for Pair<L> {
-    const WIDTH: usize = 2 * L::WIDTH;
-
-    #[inline(always)]
-    fn lane(&self, lane: usize) -> f64 {
-        if lane < L::WIDTH { self.0.lane(lane) } else { self.1.lane(lane - L::WIDTH) }
-    }
-
-    #[inline(always)]
-    fn load(self, values: &[f64]) -> Self {
-        Self(self.0.load(values), self.0.load(&values[L::WIDTH..]))
-    }
-
-    #[inline(always)]
-    fn store(self, values: &mut [f64]) {
-        self.0.store(values);
-        self.1.store(&mut values[L::WIDTH..]);
-    }
-
-    #[inline(always)]
-    fn is_small(self) -> bool {
-        self.0.is_small() & self.1.is_small()
-    }
-
-    #[inline(always)]
-    fn gather(self, rows: &Rows, indices: &[u16]) -> [Self; 4] {
-        let (a, b) = (self.0.gather(rows, indices), self.0.gather(rows, &indices[L::WIDTH..]));
-        [Self(a[0], b[0]), Self(a[1], b[1]), Self(a[2], b[2]), Self(a[3], b[3])]
-    }
-
-    #[inline(always)]
-    fn scatter_add([x, y, z, w]: [Self; 4], rows: &mut Rows, indices: &[u16]) {
-        L::scatter_add([x.0, y.0, z.0, w.0], rows, indices);
-        L::scatter_add([x.1, y.1, z.1, w.1], rows, &indices[L::WIDTH..]);
-    }
-
-    #[inline(always)]
-    fn scatter_add_plane([x, y]: [Self; 2], rows: &mut PlaneRows, indices: &[u16]) {
-        L::scatter_add_plane([x.0, y.0], rows, indices);
-        L::scatter_add_plane([x.1, y.1], rows, &indices[L::WIDTH..]);
     }
 }

@@ -190,6 +190,26 @@ impl<T: Real, const D: usize> Tensor<T, D> {
     }
 }
 
+impl<T: Real> Tensor<T, 2> {
+    /// With zero for zz.
+    #[inline(always)]
+    pub fn in_plane([[xx, xy], [yx, yy]]: [[T; 2]; 2]) -> Self {
+        let zero = xx.like(0.0);
+        Self([[xx, xy, zero], [yx, yy, zero], [zero; 3]])
+    }
+
+    #[inline(always)]
+    pub fn with_zz(mut self, value: T) -> Self {
+        self[2][2] = value;
+        self
+    }
+
+    #[inline(always)]
+    pub fn plane_part(self) -> [[T; 2]; 2] {
+        [[self[0][0], self[0][1]], [self[1][0], self[1][1]]]
+    }
+}
+
 operator!([T: Real, const D: usize] Tensor<T, D>, Add::add, Self, |a, b| {
     Self::from_fn(#[inline(always)] |i, j| a[i][j] + b[i][j])
 });

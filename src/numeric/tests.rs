@@ -4,9 +4,9 @@ use fearless_simd::{Level, dispatch};
 
 use super::*;
 
-fn check_lanes<L: Lanes>(zero: L, inputs: &[f64], function: impl Fn(L) -> L, exact: impl Fn(f64) -> f64) {
+fn check_lanes<L: Lanes>(zero: Pair<L>, inputs: &[f64], function: impl Fn(Pair<L>) -> Pair<L>, exact: impl Fn(f64) -> f64) {
     for &x in inputs {
-        let (got, wanted) = (function(zero + x).lane(L::WIDTH - 1), exact(x));
+        let (got, wanted) = (function(zero + x).1.lane(L::WIDTH - 1), exact(x));
         assert!((got - wanted).abs() <= 4.0 * f64::EPSILON * wanted.abs(), "at {x}: {got} and not {wanted}");
     }
 }
@@ -25,8 +25,8 @@ fn vector_functions_are_accurate_over_their_whole_range() {
         check_lanes(zero, &signed(&[&small[..], &large].concat()), Real::exp, f64::exp);
         check_lanes(zero, &signed(&[&small[..], &large].concat()), Real::exp_m1, f64::exp_m1);
         check_lanes(zero, &signed(&positive), Real::recip, f64::recip);
-        assert!((zero - 1.5).ln_1p().lane(0).is_nan());
-        assert!(!(zero + 800.0).exp().lane(0).is_finite());
+        assert!((zero - 1.5).ln_1p().0.lane(0).is_nan());
+        assert!(!(zero + 800.0).exp().0.lane(0).is_finite());
     });
 }
 

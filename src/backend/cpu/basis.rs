@@ -125,7 +125,7 @@ const INSET: f64 = 0.211_324_865_405_187_1;
 
 /// Calls `work` with each index below `count`, which is at most 8, as a constant.
 #[inline(always)]
-fn unrolled(count: usize, mut work: impl FnMut(usize)) {
+pub fn unrolled(count: usize, mut work: impl FnMut(usize)) {
     macro_rules! calls {
         ($($index:literal)*) => { $(if $index < count { work($index) })* };
     }

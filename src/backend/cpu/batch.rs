@@ -46,18 +46,6 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
         D == 2 && self.extrusion == Extrusion::Revolution
     }
 
-    /// How many lanes hold elements of their own; the others repeat the last.
-    #[inline(always)]
-    pub fn live_lanes(&self) -> usize {
-        (self.patch.elements.len() - self.first).min(L::WIDTH)
-    }
-
-    /// 1 in those lanes, and 0 in the others.
-    #[inline(always)]
-    pub fn live_mask(&self) -> L {
-        self.curvatures[0].load(&std::array::from_fn::<_, GROUP, _>(|lane| f64::from(lane < self.live_lanes())))
-    }
-
     /// Moves to the elements from the patch's `first`th, and gives the points their weights and displacement gradients.
     /// The fields are room to work in.
     #[inline(always)]

@@ -4,14 +4,18 @@ use fearless_simd::Level;
 
 use super::basis::{Basis, Multilinear, Tabulated};
 use crate::element::Shape;
-use crate::numeric::{Lanes, Pair, Vector};
+use crate::numeric::{Lanes, Vector};
+
+/// Work for any lanes.
+pub trait Work {
+    type Output;
+
+    fn with<L: Lanes>(self, zero: L) -> Self::Output;
+}
 
 /// Work on one patch, for any lanes and basis. `run` must be `inline(always)`.
 pub trait Kernel {
     type Output;
-
-    /// Whether plane elements are better taken in a [`Pair`] of vectors.
-    const GAINS_BY_PAIRS: bool = true;
 
     fn run<L: Lanes, B: Basis<D>, const D: usize>(self, zero: L, basis: B) -> Self::Output;
 }
@@ -51,33 +55,30 @@ impl Instructions {
         }
     }
 
-    pub fn run<K: Kernel>(self, shape: Shape, kernel: K) -> K::Output {
+    pub fn with_lanes<W: Work>(self, work: W) -> W::Output {
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(simd) => for_shape(Vector::zero(simd), shape, kernel),
+            Self::Avx512(simd) => work.with(Vector::zero(simd)),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(simd) => for_shape(Vector::zero(simd), shape, kernel),
+            Self::Avx2(simd) => work.with(Vector::zero(simd)),
             #[cfg(target_arch = "aarch64")]
-            Self::Neon(simd) => for_shape(Vector::zero(simd), shape, kernel),
-            Self::Scalar => for_shape(0.0, shape, kernel),
+            Self::Neon(simd) => work.with(Vector::zero(simd)),
+            Self::Scalar => work.with(0.0),
         }
     }
 }
 
-fn for_shape<L: Lanes, K: Kernel>(zero: L, shape: Shape, kernel: K) -> K::Output {
-    match shape {
-        Shape::Quad4 => in_plane(zero, Multilinear, kernel),
-        Shape::Hex8 => enter::<L, _, 3, K>(zero, Multilinear, kernel),
-        _ if shape.dimension() == 2 => in_plane(zero, Tabulated(shape.stiffness_rule()), kernel),
-        _ => enter::<L, _, 3, K>(zero, Tabulated(shape.stiffness_rule()), kernel),
-    }
-}
+impl<K: Kernel> Work for (Shape, K) {
+    type Output = K::Output;
 
-fn in_plane<L: Lanes, B: Basis<2>, K: Kernel>(zero: L, basis: B, kernel: K) -> K::Output {
-    if const { K::GAINS_BY_PAIRS && L::WIDTH > 1 } {
-        enter(Pair(zero, zero), basis, kernel)
-    } else {
-        enter(zero, basis, kernel)
+    fn with<L: Lanes>(self, zero: L) -> K::Output {
+        let (shape, kernel) = self;
+        match shape {
+            Shape::Quad4 => enter::<L, _, 2, K>(zero, Multilinear, kernel),
+            Shape::Hex8 => enter::<L, _, 3, K>(zero, Multilinear, kernel),
+            _ if shape.dimension() == 2 => enter::<L, _, 2, K>(zero, Tabulated(shape.stiffness_rule()), kernel),
+            _ => enter::<L, _, 3, K>(zero, Tabulated(shape.stiffness_rule()), kernel),
+        }
     }
 }
 

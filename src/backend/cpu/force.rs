@@ -42,15 +42,9 @@ impl Kernel for Force<'_> {
             let least = cell.respond(self.want);
             let force = &mut fields[0];
             batch.integrate(&cell.points, force);
-
-            // Every stress reaches the first node, and zero times its force is zero only if that is finite.
-            let finite = (force[0][0] + force[0][1] + force[0][D - 1]) * 0.0 + 1.0;
-            let broken = (least + 1.0).if_positive(finite, zero).if_positive(zero, zero.like(1.0));
-            if broken.any_positive() {
-                return Err(self.fault(first, broken, least));
-            }
-            if batch.live_lanes() < L::WIDTH {
-                live = batch.live_mask();
+            self.check(first, least, &force[0])?;
+            if self.patch.live_lanes::<L>(first) < L::WIDTH {
+                live = self.patch.live_mask(first, zero);
                 basis.each_node(
                     #[inline(always)]
                     |a| {
@@ -79,6 +73,15 @@ impl Kernel for Force<'_> {
 }
 
 impl Force<'_> {
+    /// Looks for an element that is inverted or not finite, by its `least` J − 1 and the force on its first node.
+    #[inline(always)]
+    pub fn check<L: Lanes, const D: usize>(&self, first: usize, least: L, force: &[L; D]) -> Result<(), Fault> {
+        // Every stress reaches that node, and zero times its force is zero only if that is finite.
+        let (zero, sum) = (least.like(0.0), if D == 2 { force[0] + force[1] } else { force[0] + force[1] + force[D - 1] });
+        let broken = sum.mul_add(zero, least + 1.0).if_positive(zero, zero.like(1.0));
+        if broken.any_positive() { Err(self.fault(first, broken, least)) } else { Ok(()) }
+    }
+
     #[cold]
     fn fault<L: Lanes>(&self, first: usize, broken: L, least: L) -> Fault {
         let lane = broken.each().position(|flag| flag > 0.0).unwrap_or(0);

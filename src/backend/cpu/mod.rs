@@ -5,6 +5,7 @@ mod basis;
 mod batch;
 mod dispatch;
 mod force;
+mod fused;
 mod local;
 mod lookahead;
 mod patch;
@@ -80,7 +81,7 @@ impl<'a> Cpu<'a> {
     }
 
     fn run<K: Kernel>(&self, patch: &Patch, kernel: K) -> K::Output {
-        self.instructions.run(self.model.mesh.blocks[patch.block].shape, kernel)
+        self.instructions.with_lanes((self.model.mesh.blocks[patch.block].shape, kernel))
     }
 
     fn memory_of(&self, patch: &Patch) -> Range<usize> {

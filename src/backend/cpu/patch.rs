@@ -6,6 +6,7 @@ use crate::backend::Deformation;
 use crate::material::Regime;
 use crate::mesh::{self, GROUP};
 use crate::model::Model;
+use crate::numeric::Lanes;
 
 /// Local nodes are the interior ones, in their global order, and then the halo.
 pub struct Patch {
@@ -67,6 +68,18 @@ impl Patch {
     /// The global index of each local node.
     pub fn nodes(&self) -> impl Iterator<Item = usize> {
         self.interior.clone().chain(self.halo.iter().map(|&node| node as usize))
+    }
+
+    /// How many lanes hold elements of their own, from the `first`th element on; the others repeat the last.
+    #[inline(always)]
+    pub fn live_lanes<L: Lanes>(&self, first: usize) -> usize {
+        (self.elements.len() - first).min(L::WIDTH)
+    }
+
+    /// 1 in those lanes, and 0 in the others.
+    #[inline(always)]
+    pub fn live_mask<L: Lanes>(&self, first: usize, like: L) -> L {
+        like.load(&std::array::from_fn::<_, GROUP, _>(|lane| f64::from(lane < self.live_lanes::<L>(first))))
     }
 
     /// The local nodes of the elements from the patch's `element`th to the end of its group: corner a's start at a × [`GROUP`].

@@ -35,8 +35,8 @@ impl Kernel for Waves<'_> {
             batch.load(first, self.local, &mut fields, &mut cell.points);
             batch.load_material(self.memory, &mut cell.points);
             cell.respond(Want::WaveModuli);
-            if batch.live_lanes() < L::WIDTH {
-                live = batch.live_mask();
+            if self.patch.live_lanes::<L>(first) < L::WIDTH {
+                live = self.patch.live_mask(first, zero);
             }
             for (q, point) in cell.points.iter().enumerate() {
                 let mut metric = Tensor::diagonal(zero);

@@ -146,19 +146,9 @@ impl Cpu<'_> {
         let run = |(patch, (mut interior, memory, slots)): (&Patch, (R, Memory, &mut [f64]))| {
             let mut local = Local::of(model, patch, interior.fields(), shared);
             let ahead = Lookahead::new(model, patch, interior.fields(), interior.needs());
-            let energies = self.run(
-                patch,
-                Force {
-                    model,
-                    material: &self.materials[patch.block],
-                    patch,
-                    local: &mut local,
-                    memory,
-                    regime,
-                    want,
-                    ahead,
-                },
-            )?;
+            let material = &self.materials[patch.block];
+            let mut force = Force { model, material, patch, local: &mut local, memory, regime, want, ahead };
+            let energies = force.fused(self.instructions).unwrap_or_else(|| self.run(patch, force))?;
             Ok((energies, interior.receive(local.unload(dimension, patch, slots))))
         };
         let (mut energies, mut tally) = (Energies::default(), Tally::default());

@@ -37,9 +37,6 @@ struct Varied<'a, L, const D: usize> {
 impl Kernel for Tangent<'_, '_> {
     type Output = ();
 
-    // A value and its derivative already overlap.
-    const GAINS_BY_PAIRS: bool = false;
-
     #[inline(always)]
     fn run<L: Lanes, B: Basis<D>, const D: usize>(mut self, zero: L, basis: B) {
         let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
@@ -97,7 +94,7 @@ impl Kernel for Tangent<'_, '_> {
                     );
                 }
             }
-            self.assemble(first, batch.live_lanes(), basis.nodes(), &stiffness);
+            self.assemble(first, self.patch.live_lanes::<L>(first), basis.nodes(), &stiffness);
         }
     }
 }

@@ -100,6 +100,12 @@ impl Update<'_> {
     #[inline(always)]
     fn apply_in<const D: usize>(&self, nodes: &mut Nodes, force: &mut [f64]) -> Tally {
         let mut tally = Tally::default();
+        self.react::<D>(nodes, force, &mut tally.ledger);
+        let is_unhindered = self.plan.damping.mass == 0.0 && self.plan.conditions.walls.is_empty() && self.varying.is_empty();
+        if let Some(next) = self.next.filter(|_| is_unhindered) {
+            self.close_and_open::<D>(nodes, force, next, &mut tally.ledger);
+            return tally;
+        }
         self.close::<D>(nodes, force, &mut tally.ledger);
         match self.next {
             Some(next) => self.open(nodes, force, next, &mut tally.ledger),
@@ -111,9 +117,9 @@ impl Update<'_> {
         tally
     }
 
-    /// Brings the velocity to this time and finds the reactions. `force` goes out as the acceleration.
+    /// Takes the loads from `force` and finds the reactions. The supported unknowns are left with no force or velocity.
     #[inline(always)]
-    fn close<const D: usize>(&self, nodes: &mut Nodes, force: &mut [f64], ledger: &mut Ledger) {
+    fn react<const D: usize>(&self, nodes: &mut Nodes, force: &mut [f64], ledger: &mut Ledger) {
         let (half, drag) = (self.last_dt / 2.0, self.plan.damping.mass);
         let (supports, varying) = (self.plan.conditions.supports.within(nodes.unknowns()), nodes.part_of(self.varying));
         for load in [nodes.part_of(&self.plan.conditions.loads.steady), varying] {
@@ -131,7 +137,34 @@ impl Update<'_> {
             ledger.dissipated += half * drag * mass * velocity * nodes.velocity[i];
             (force[i], nodes.velocity[i]) = (0.0, 0.0);
         }
+    }
 
+    /// What [`Self::close`] and [`Self::open`] do without drag, walls or varying loads, to the bit, in one pass.
+    #[inline(always)]
+    fn close_and_open<const D: usize>(&self, nodes: &mut Nodes, force: &[f64], next: Opening, ledger: &mut Ledger) {
+        let supports = self.plan.conditions.supports.within(nodes.unknowns());
+        for support in supports {
+            let i = support.unknown - nodes.first;
+            nodes.velocity[i] = (support.displacement(next.supports) - nodes.displacement[i]) / next.dt;
+            ledger.work += next.dt / 2.0 * nodes.reaction[i] * nodes.velocity[i];
+        }
+        let motions = nodes.displacement.as_chunks_mut::<D>().0.iter_mut().zip(nodes.velocity.as_chunks_mut::<D>().0);
+        let causes = force.as_chunks::<D>().0.iter().zip(&self.mass[nodes.first / D..]);
+        let (closing, opening) = (self.last_dt / 2.0, next.dt / 2.0);
+        for ((displacement, velocity), (force, mass)) in motions.zip(causes) {
+            let acceleration = force.map(|force| force * (-1.0 / mass));
+            *velocity = std::array::from_fn(|i| velocity[i] + closing * acceleration[i] + opening * acceleration[i]);
+            *displacement = std::array::from_fn(|i| displacement[i] + next.dt * velocity[i]);
+        }
+        for support in supports {
+            nodes.displacement[support.unknown - nodes.first] = support.displacement(next.supports);
+        }
+    }
+
+    /// Brings the velocity to this time. `force` goes out as the acceleration.
+    #[inline(always)]
+    fn close<const D: usize>(&self, nodes: &mut Nodes, force: &mut [f64], ledger: &mut Ledger) {
+        let (half, drag) = (self.last_dt / 2.0, self.plan.damping.mass);
         let free = force
             .as_chunks_mut::<D>()
             .0
@@ -158,7 +191,7 @@ impl Update<'_> {
             }
         }
 
-        for support in supports {
+        for support in self.plan.conditions.supports.within(nodes.unknowns()) {
             nodes.velocity[support.unknown - nodes.first] = support.share.of(&self.supports.velocity);
             force[support.unknown - nodes.first] = support.share.of(&self.supports.acceleration);
         }

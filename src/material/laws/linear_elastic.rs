@@ -16,7 +16,7 @@ pub const DEFINITION: Definition = Definition {
 };
 
 #[derive(Debug, Clone)]
-pub struct LinearElastic(Isotropic);
+pub struct LinearElastic(pub(super) Isotropic);
 
 impl Hyperelastic for LinearElastic {
     const SMALL_STRAIN: bool = true;

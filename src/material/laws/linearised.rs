@@ -3,7 +3,8 @@
 //! A₀ is the identity, and the others are a ⊗ a for the material's directions. The stable step and Rayleigh damping
 //! are built on it; users do not name it.
 
-use super::Constitutive;
+use super::linear_elastic::LinearElastic;
+use super::{Constitutive, Inlining};
 use crate::material::point::{MAX_DIRECTIONS, Point, Want, WaveModuli};
 use crate::material::{Fibres, Isotropic};
 use crate::numeric::{Real, Tensor, dot};
@@ -65,6 +66,10 @@ impl Constitutive for Linearised {
 
     fn constants(&self) -> Vec<(&'static str, f64)> {
         self.isotropic_part().constants()
+    }
+
+    fn inline_into<K: Inlining>(&self, kernel: K) -> Option<K::Output> {
+        (self.directions == 0).then(|| kernel.with(&LinearElastic(self.isotropic_part())))
     }
 
     #[inline(never)]

@@ -50,6 +50,18 @@ pub trait Constitutive {
 
     /// Sets the stress, and what else is wanted, at each point. Returns the least J − 1, or zero for small strains.
     fn respond<T: Real, const D: usize>(&self, points: &mut [Point<T, D>], want: Want, scratch: &mut Vec<T>) -> T;
+
+    /// None unless the law is [`Hyperelastic`].
+    fn inline_into<K: Inlining>(&self, _kernel: K) -> Option<K::Output> {
+        None
+    }
+}
+
+/// A kernel that is compiled anew for each law.
+pub trait Inlining {
+    type Output;
+
+    fn with<L: Hyperelastic>(self, law: &L) -> Self::Output;
 }
 
 /// A law whose stress is the derivative of an energy.
@@ -78,6 +90,10 @@ impl<L: Hyperelastic> Constitutive for L {
 
     fn constants(&self) -> Vec<(&'static str, f64)> {
         Hyperelastic::constants(self)
+    }
+
+    fn inline_into<K: Inlining>(&self, kernel: K) -> Option<K::Output> {
+        Some(kernel.with(self))
     }
 
     #[inline(never)]
@@ -147,6 +163,10 @@ macro_rules! register {
 
             pub fn constants(&self) -> Vec<(&'static str, f64)> {
                 match self { $(Self::$law(law) => Constitutive::constants(law)),* }
+            }
+
+            pub fn inline_into<K: Inlining>(&self, kernel: K) -> Option<K::Output> {
+                match self { $(Self::$law(law) => law.inline_into(kernel)),* }
             }
 
             #[inline(always)]
