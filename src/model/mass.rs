@@ -29,11 +29,13 @@ impl InverseMass<'_> {
         match self {
             Self::Lumped { masses, fixed } => {
                 let dimension = b.len() / masses.len();
-                x.par_chunks_mut(dimension).zip(*masses).enumerate().with_min_len(1 << 14).for_each(|(node, (x, mass))| {
-                    for (x, i) in x.iter_mut().zip(node * dimension..).filter(|&(_, i)| !fixed[i]) {
-                        *x = b[i] / mass;
-                    }
-                });
+                x.par_chunks_mut(dimension).zip(*masses).enumerate().with_min_len(1 << 14).for_each(
+                    |(node, (x, mass))| {
+                        for (x, i) in x.iter_mut().zip(node * dimension..).filter(|&(_, i)| !fixed[i]) {
+                            *x = b[i] / mass;
+                        }
+                    },
+                );
             }
             Self::Consistent { matrix, solver } => _ = solver.solve(matrix, b, x, MASS_TOLERANCE),
         }

@@ -4,8 +4,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 use std::ops::Neg;
 
 use bytemuck::{Pod, Zeroable};
-use fearless_simd::prelude::*;
 use fearless_simd::f64x2;
+use fearless_simd::prelude::*;
 
 use super::{Real, atanh_tail, operator, polynomial};
 
@@ -167,7 +167,8 @@ impl<S: Simd> Vector<S> {
     fn gather_pairs(self, rows: &Rows, indices: &[u16], column: usize) -> [Self; 2] {
         let mut pairs = [self.0; 2];
         for lane in 0..Self::WIDTH {
-            pairs[lane % 2].as_mut_slice()[lane / 2 * 2..][..2].copy_from_slice(&rows[usize::from(indices[lane])].0[column..][..2]);
+            pairs[lane % 2].as_mut_slice()[lane / 2 * 2..][..2]
+                .copy_from_slice(&rows[usize::from(indices[lane])].0[column..][..2]);
         }
         let [a, b] = Self::transpose_pairs(pairs[0], pairs[1]);
         [Self(a), Self(b)]
@@ -322,7 +323,8 @@ impl<S: Simd> Lanes for Vector<S> {
 
     #[inline(always)]
     fn scatter_add([x, y, z, w]: [Self; 4], rows: &mut Rows, indices: &[u16]) {
-        let (low, high, indices) = (Self::transpose_pairs(x.0, y.0), Self::transpose_pairs(z.0, w.0), &indices[..Self::WIDTH]);
+        let (low, high, indices) =
+            (Self::transpose_pairs(x.0, y.0), Self::transpose_pairs(z.0, w.0), &indices[..Self::WIDTH]);
         for lane in 0..Self::WIDTH {
             let row = &mut rows[usize::from(indices[lane])].0;
             Self::add_pair(&low, lane, &mut row[..2]);

@@ -4,7 +4,12 @@ use fearless_simd::{Level, dispatch};
 
 use super::*;
 
-fn check_lanes<L: Lanes>(zero: Pair<L>, inputs: &[f64], function: impl Fn(Pair<L>) -> Pair<L>, exact: impl Fn(f64) -> f64) {
+fn check_lanes<L: Lanes>(
+    zero: Pair<L>,
+    inputs: &[f64],
+    function: impl Fn(Pair<L>) -> Pair<L>,
+    exact: impl Fn(f64) -> f64,
+) {
     for &x in inputs {
         let (got, wanted) = (function(zero + x).1.lane(L::WIDTH - 1), exact(x));
         assert!((got - wanted).abs() <= 4.0 * f64::EPSILON * wanted.abs(), "at {x}: {got} and not {wanted}");

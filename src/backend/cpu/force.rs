@@ -77,7 +77,8 @@ impl Force<'_> {
     #[inline(always)]
     pub fn check<L: Lanes, const D: usize>(&self, first: usize, least: L, force: &[L; D]) -> Result<(), Fault> {
         // Every stress reaches that node, and zero times its force is zero only if that is finite.
-        let (zero, sum) = (least.like(0.0), if D == 2 { force[0] + force[1] } else { force[0] + force[1] + force[D - 1] });
+        let (zero, sum) =
+            (least.like(0.0), if D == 2 { force[0] + force[1] } else { force[0] + force[1] + force[D - 1] });
         let broken = sum.mul_add(zero, least + 1.0).if_positive(zero, zero.like(1.0));
         if broken.any_positive() { Err(self.fault(first, broken, least)) } else { Ok(()) }
     }

@@ -11,7 +11,7 @@ use crate::material::laws::{Hyperelastic, Inlining};
 use crate::material::{Kinematics, Regime, Want};
 use crate::mesh::GROUP;
 use crate::model::Extrusion;
-use crate::numeric::{Lanes, Pair, Tensor};
+use crate::numeric::{Lanes, Pair, Real, Tensor};
 
 type Outcome = Result<Energies, Fault>;
 
@@ -49,8 +49,14 @@ impl<L: Lanes> Inlining for Fused<'_, '_, L> {
 
     fn with<H: Hyperelastic>(self, law: &H) -> Outcome {
         match self.force.want {
-            Want::Energy => self.zero.vectorized(#[inline(always)] || self.run::<H, true>(law)),
-            _ => self.zero.vectorized(#[inline(always)] || self.run::<H, false>(law)),
+            Want::Energy => self.zero.vectorized(
+                #[inline(always)]
+                || self.run::<H, true>(law),
+            ),
+            _ => self.zero.vectorized(
+                #[inline(always)]
+                || self.run::<H, false>(law),
+            ),
         }
     }
 }
@@ -61,31 +67,42 @@ impl<L: Lanes> Fused<'_, '_, L> {
         let (Self { force: task, zero, thickness }, basis) = (self, Multilinear);
         let (patch, mut stored) = (task.patch, zero);
         for first in (0..patch.elements.len()).step_by(L::WIDTH) {
-            let (corners, [mut position, mut displacement, mut force]) = (patch.corners_from(first), [[[zero; 2]; MAX]; 3]);
-            Basis::<2>::each_node(basis, #[inline(always)] |a| {
-                let [x, y, ux, uy] = zero.gather(task.local.position(), &corners[a * GROUP..]);
-                (position[a], displacement[a]) = ([x, y], [ux, uy]);
-            });
+            let (corners, [mut position, mut displacement, mut force]) =
+                (patch.corners_from(first), [[[zero; 2]; MAX]; 3]);
+            Basis::<2>::each_node(
+                basis,
+                #[inline(always)]
+                |a| {
+                    let [x, y, ux, uy] = zero.gather(task.local.position(), &corners[a * GROUP..]);
+                    (position[a], displacement[a]) = ([x, y], [ux, uy]);
+                },
+            );
             basis.prepare(&mut position);
             basis.prepare(&mut displacement);
             task.ahead.fetch(first..first + L::WIDTH);
 
             let (mut least, mut energy) = (zero, zero);
-            unrolled(2, #[inline(always)] |pair| {
-                let jacobian = gradients(2 * pair, &position).with_zz(Pair(zero, zero).like(1.0));
-                let (cofactor, area) = (jacobian.cofactor(), jacobian.cofactor()[2][2]);
-                let at = Kinematics::in_plane_strain(gradients(2 * pair, &displacement) * cofactor.transpose() * area.recip());
-                let [[a, b], [c, d]] = (law.stress(&at) * cofactor).plane_part();
-                basis.accumulate(2 * pair, [[a.0, b.0], [c.0, d.0]], &mut force);
-                basis.accumulate(2 * pair + 1, [[a.1, b.1], [c.1, d.1]], &mut force);
-                if !H::SMALL_STRAIN {
-                    least = least.min(at.j.0.min(at.j.1));
-                }
-                if WITH_ENERGY {
-                    let energies = law.energy(&at) * area;
-                    energy = energy + energies.0 + energies.1;
-                }
-            });
+            unrolled(
+                2,
+                #[inline(always)]
+                |pair| {
+                    let jacobian = gradients(2 * pair, &position).with_zz(Pair(zero, zero).like(1.0));
+                    let (cofactor, area) = (jacobian.cofactor(), jacobian.cofactor()[2][2]);
+                    let at = Kinematics::in_plane_strain(
+                        gradients(2 * pair, &displacement) * cofactor.transpose() * area.recip(),
+                    );
+                    let [[a, b], [c, d]] = (law.stress(&at) * cofactor).plane_part();
+                    basis.accumulate(2 * pair, [[a.0, b.0], [c.0, d.0]], &mut force);
+                    basis.accumulate(2 * pair + 1, [[a.1, b.1], [c.1, d.1]], &mut force);
+                    if !H::SMALL_STRAIN {
+                        least = least.min(at.j.0.min(at.j.1));
+                    }
+                    if WITH_ENERGY {
+                        let energies = law.energy(&at) * area;
+                        energy = energy + energies.0 + energies.1;
+                    }
+                },
+            );
             basis.finish(&mut force);
             task.check(first, least, &force[0])?;
 
@@ -95,9 +112,13 @@ impl<L: Lanes> Fused<'_, '_, L> {
             }
             stored = energy.mul_add(weight, stored);
             let rows = task.local.plane_force();
-            Basis::<2>::each_node(basis, #[inline(always)] |a| {
-                L::scatter_add_plane([force[a][0] * weight, force[a][1] * weight], rows, &corners[a * GROUP..]);
-            });
+            Basis::<2>::each_node(
+                basis,
+                #[inline(always)]
+                |a| {
+                    L::scatter_add_plane([force[a][0] * weight, force[a][1] * weight], rows, &corners[a * GROUP..]);
+                },
+            );
         }
         Ok(Energies { stored: stored.each().sum(), ..Energies::default() })
     }

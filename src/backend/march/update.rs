@@ -101,7 +101,8 @@ impl Update<'_> {
     fn apply_in<const D: usize>(&self, nodes: &mut Nodes, force: &mut [f64]) -> Tally {
         let mut tally = Tally::default();
         self.react::<D>(nodes, force, &mut tally.ledger);
-        let is_unhindered = self.plan.damping.mass == 0.0 && self.plan.conditions.walls.is_empty() && self.varying.is_empty();
+        let is_unhindered =
+            self.plan.damping.mass == 0.0 && self.plan.conditions.walls.is_empty() && self.varying.is_empty();
         if let Some(next) = self.next.filter(|_| is_unhindered) {
             self.close_and_open::<D>(nodes, force, next, &mut tally.ledger);
             return tally;
