@@ -4,8 +4,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 use std::ops::Neg;
 
 use bytemuck::{Pod, Zeroable};
-use fearless_simd::f64x2;
 use fearless_simd::prelude::*;
+use fearless_simd::{f64x2, f64x4, f64x8};
 
 use super::{Real, atanh_tail, operator, polynomial};
 
@@ -151,7 +151,7 @@ impl<S: Simd> Vector<S> {
     }
 
     /// From the pairs (a₀, a₁), (a₂, a₃), … and (b₀, b₁), (b₂, b₃), … the pairs (a₀, b₀), (a₂, b₂), … and (a₁, b₁),
-    /// (a₃, b₃), …. No number leaves its 128 bits, which makes this the one shuffle that is quick on every processor.
+    /// (a₃, b₃), …. No number leaves its 128 bits, which is what makes a shuffle quick before AVX-512.
     #[inline(always)]
     fn transpose_pairs(a: S::f64s, b: S::f64s) -> [S::f64s; 2] {
         let mut halves = [a, b];
@@ -174,11 +174,30 @@ impl<S: Simd> Vector<S> {
         [Self(a), Self(b)]
     }
 
-    /// Adds a lane's two numbers, from where [`Self::transpose_pairs`] has put them.
+    /// Adds the `k`th two numbers to `target`.
     #[inline(always)]
-    fn add_pair(pairs: &[S::f64s; 2], lane: usize, target: &mut [f64]) {
-        let (simd, pair) = (pairs[0].token(), &pairs[lane % 2].as_slice()[lane / 2 * 2..][..2]);
+    fn add_pair(pairs: S::f64s, k: usize, target: &mut [f64]) {
+        let (simd, pair) = (pairs.token(), &pairs.as_slice()[2 * k..][..2]);
         (f64x2::from_slice(simd, target) + f64x2::from_slice(simd, pair)).store_slice(target);
+    }
+
+    /// The `k`th two of the indexed rows, end to end. AVX-512 shuffles across a whole vector at full speed.
+    #[inline(always)]
+    fn two_rows(self, rows: &Rows, indices: &[u16], k: usize) -> S::f64s {
+        let simd = self.0.token();
+        let low = f64x4::from_slice(simd, &rows[usize::from(indices[2 * k])].0);
+        let high = f64x4::from_slice(simd, &rows[usize::from(indices[2 * k + 1])].0);
+        S::f64s::from_slice(simd, low.combine(high).as_slice())
+    }
+
+    /// The reverse of [`Self::two_rows`].
+    #[inline(always)]
+    fn add_to_two_rows(values: S::f64s, rows: &mut Rows, indices: &[u16], k: usize) {
+        let (low, high) = f64x8::from_slice(values.token(), values.as_slice()).split();
+        for (values, index) in [(low, indices[2 * k]), (high, indices[2 * k + 1])] {
+            let row = &mut rows[usize::from(index)].0;
+            (f64x4::from_slice(values.token(), row) + values).store_slice(row);
+        }
     }
 }
 
@@ -309,26 +328,41 @@ impl<S: Simd> Lanes for Vector<S> {
     #[inline(always)]
     fn gather(self, rows: &Rows, indices: &[u16]) -> [Self; 4] {
         let indices = &indices[..Self::WIDTH];
+        if Self::WIDTH == 8 {
+            let (even_low, odd_low) = self.two_rows(rows, indices, 0).deinterleave(self.two_rows(rows, indices, 1));
+            let (even_high, odd_high) = self.two_rows(rows, indices, 2).deinterleave(self.two_rows(rows, indices, 3));
+            let ((x, z), (y, w)) = (even_low.deinterleave(even_high), odd_low.deinterleave(odd_high));
+            return [Self(x), Self(y), Self(z), Self(w)];
+        }
         let ([x, y], [z, w]) = (self.gather_pairs(rows, indices, 0), self.gather_pairs(rows, indices, 2));
         [x, y, z, w]
     }
 
     #[inline(always)]
     fn scatter_add_plane([x, y]: [Self; 2], rows: &mut PlaneRows, indices: &[u16]) {
-        let (pairs, indices) = (Self::transpose_pairs(x.0, y.0), &indices[..Self::WIDTH]);
+        let ((low, high), indices) = (x.0.interleave(y.0), &indices[..Self::WIDTH]);
         for lane in 0..Self::WIDTH {
-            Self::add_pair(&pairs, lane, &mut rows[usize::from(indices[lane])]);
+            let pairs = if lane < Self::WIDTH / 2 { low } else { high };
+            Self::add_pair(pairs, lane % (Self::WIDTH / 2), &mut rows[usize::from(indices[lane])]);
         }
     }
 
     #[inline(always)]
     fn scatter_add([x, y, z, w]: [Self; 4], rows: &mut Rows, indices: &[u16]) {
-        let (low, high, indices) =
-            (Self::transpose_pairs(x.0, y.0), Self::transpose_pairs(z.0, w.0), &indices[..Self::WIDTH]);
+        let indices = &indices[..Self::WIDTH];
+        if Self::WIDTH == 8 {
+            let ((even_low, even_high), (odd_low, odd_high)) = (x.0.interleave(z.0), y.0.interleave(w.0));
+            let (low, high) = (even_low.interleave(odd_low), even_high.interleave(odd_high));
+            Self::add_to_two_rows(low.0, rows, indices, 0);
+            Self::add_to_two_rows(low.1, rows, indices, 1);
+            Self::add_to_two_rows(high.0, rows, indices, 2);
+            return Self::add_to_two_rows(high.1, rows, indices, 3);
+        }
+        let (low, high) = (Self::transpose_pairs(x.0, y.0), Self::transpose_pairs(z.0, w.0));
         for lane in 0..Self::WIDTH {
             let row = &mut rows[usize::from(indices[lane])].0;
-            Self::add_pair(&low, lane, &mut row[..2]);
-            Self::add_pair(&high, lane, &mut row[2..]);
+            Self::add_pair(low[lane % 2], lane / 2, &mut row[..2]);
+            Self::add_pair(high[lane % 2], lane / 2, &mut row[2..]);
         }
     }
 }

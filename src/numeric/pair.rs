@@ -1,4 +1,4 @@
-//! Two vectors that act as one of twice the width.
+//! Two vectors that go through the same arithmetic, such as those of two Gauss points.
 //!
 //! A plane element has too little independent work to keep the processor busy through its long chains of dependent
 //! operations. In a pair, each operation is followed by a twin that does not wait for it.

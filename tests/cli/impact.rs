@@ -35,7 +35,7 @@ fn a_block_slides_down_a_frictionless_slope_and_settles_in_a_corner() {
         "mesh = {{ corners = [[0, 0], [0.8, 0.6], [0.2, 1.4], [-0.6, 0.8]], cells = [3, 3], section = 'plane-strain' }}
         wall = [{{ name = 'slope', point = [0, 0], normal = [-0.6, 0.8] }}, {{ name = 'stop', point = [-0.8, -0.6], normal = [0.8, 0.6] }}]
         load = [{{ gravity = [0, -1] }}]
-        stage = [{{ type = 'explicit', duration = 1 }}, {{ type = 'explicit', duration = 20, damping = {{ mass = 3 }} }}]\n{RUBBER}"
+        stage = [{{ type = 'explicit', dt = 0.005, duration = 1 }}, {{ type = 'explicit', dt = 0.005, duration = 20, damping = {{ mass = 3 }} }}]\n{RUBBER}"
     );
     for backend in backends() {
         let results = solve(&problem, backend, &[]);

@@ -6,6 +6,8 @@ use super::system::System;
 use crate::backend::Precision;
 use crate::error::{Error, Result};
 use crate::linear::{BlockMatrix, Failure, Method, Solver, axpy, norm};
+use crate::material::Fibres;
+use crate::model::Model;
 use crate::problem::{self, LinearSolver};
 
 /// With fewer unknowns than this, a new tangent costs too little to be worth saving.
@@ -14,6 +16,9 @@ const SMALL_SYSTEM: usize = 5000;
 const GOOD_CONTRACTION: f64 = 0.05;
 /// The share of the residual that an iterative linear solver may leave.
 const FORCING: f64 = 3e-3;
+/// Beyond this ratio of the largest modulus to the least, that share of a stiff response would swamp the soft one.
+const TOLERATED_CONTRAST: f64 = 30.0;
+const TIGHTEST_FORCING: f64 = 1e-9;
 /// Full steps may raise the residual this many times, as they do in a slender body that turns, before the
 /// line search insists that it fall.
 const PATIENCE: usize = 4;
@@ -31,6 +36,7 @@ pub struct Newton {
     /// The step length of the tangent in `matrix`, if that is worth using again.
     tangent_dt: Option<f64>,
     reuses_tangent: bool,
+    forcing: f64,
     is_single_precision: bool,
     /// The size of the body, which sets the rounding of a law that is not written in H.
     extent: f64,
@@ -50,6 +56,8 @@ struct Iteration<'a> {
     history: Vec<f64>,
     /// How often the residual has risen.
     setbacks: usize,
+    /// The norm of the least right-hand side so far.
+    least: f64,
 }
 
 impl Newton {
@@ -73,6 +81,7 @@ impl Newton {
             ),
             tangent_dt: None,
             reuses_tangent: method != Method::Direct && model.unknowns() >= SMALL_SYSTEM,
+            forcing: FORCING * (TOLERATED_CONTRAST / contrast(model)).min(1.0),
             is_single_precision: system.backend.identity().precision == Precision::F32,
             extent: (0..3).map(|i| high[i] - low[i]).fold(0.0, f64::max),
             iterations: 0,
@@ -95,6 +104,7 @@ impl Newton {
             is_exact,
             history: Vec::new(),
             setbacks: 0,
+            least: f64::INFINITY,
         };
         let outcome = self.iterate(&mut now)?;
         if outcome.is_err() {
@@ -147,9 +157,11 @@ impl Newton {
             equations.clear_supported(&mut rhs);
         }
         let before = norm(&rhs);
-        let mut correction = match self
-            .solve_linear(&rhs, FORCING.max(0.3 * self.settings.tolerance * now.residual.scale / before).min(0.3))?
-        {
+        // A residual that has risen is that of a stiff response, such as the stretch of a beam that has turned.
+        now.least = now.least.min(before);
+        let target = (self.forcing * now.least).max(0.3 * self.settings.tolerance * now.residual.scale);
+        let share = (target / before.max(f64::MIN_POSITIVE)).clamp(TIGHTEST_FORCING, 0.3);
+        let mut correction = match self.solve_linear(&rhs, share)? {
             Ok(correction) => correction,
             Err(cause) => return Ok(Err(cause)),
         };
@@ -245,4 +257,10 @@ impl Newton {
         }
         Ok(Ok(solution))
     }
+}
+
+/// The largest bulk modulus in the model, over the least shear modulus.
+fn contrast(model: &Model) -> f64 {
+    let moduli = || model.bodies.iter().map(|body| body.material.law.at_rest(Fibres::Slack).isotropic_part());
+    moduli().map(|moduli| moduli.bulk()).fold(0.0, f64::max) / moduli().map(|moduli| moduli.mu).fold(f64::MAX, f64::min)
 }
