@@ -121,7 +121,11 @@ fn hardware_lines(measurements: &[Measurement]) -> Vec<String> {
 }
 
 fn row(measured: &Measurement) -> Vec<String> {
-    let phases = measured.phases.iter().map(|(name, seconds)| format!("{name} {}", format::seconds(*seconds)));
+    let phases = measured
+        .phases
+        .iter()
+        .filter(|phase| phase.1 > 0.0)
+        .map(|(name, seconds)| format!("{name} {}", format::seconds(*seconds)));
     vec![
         measured.element.to_owned(),
         format::count(measured.elements),

@@ -17,6 +17,7 @@ const SAME_FRACTION: f64 = 4e-15;
 pub struct Program {
     operations: Vec<Operation>,
     outputs: Vec<usize>,
+    inputs: Vec<Option<usize>>,
 }
 
 impl Program {
@@ -25,11 +26,24 @@ impl Program {
         let mut compiler = Compiler::default();
         let results: Vec<usize> = outputs.iter().map(|output| compiler.expression(output)).collect();
         let (operations, outputs) = compiler.tape.pruned(&results);
-        Self { operations, outputs }
+        let mut inputs = Vec::new();
+        for (step, operation) in operations.iter().enumerate() {
+            if let &Operation::Variable(variable) = operation {
+                inputs.resize(inputs.len().max(variable + 1), None);
+                inputs[variable] = Some(step);
+            }
+        }
+        Self { operations, outputs, inputs }
     }
 
     pub fn operations(&self) -> &[Operation] {
         &self.operations
+    }
+
+    /// The index of the operation that reads a variable, if any does.
+    #[inline]
+    pub fn input(&self, variable: usize) -> Option<usize> {
+        self.inputs.get(variable).copied().flatten()
     }
 
     /// The index of the operation that gives each output.

@@ -48,7 +48,7 @@ impl Material {
         self.law.direction_count() + self.fibres.len()
     }
 
-    /// None unless the material is a bare hyperelastic law.
+    /// None unless the material is an elastic law alone, with no directions.
     pub fn inline_into<K: Inlining>(&self, kernel: K) -> Option<K::Output> {
         let is_bare = self.fibres.is_empty() && self.formulation == Formulation::Displacement;
         if is_bare { self.law.inline_into(kernel) } else { None }

@@ -23,10 +23,14 @@ impl Mesh {
     /// ∂X/∂ξ, with a 1 for z in 2D.
     #[inline]
     pub fn jacobian(&self, nodes: &[u32], gradients: &[[f64; 3]]) -> Matrix3<f64> {
-        let (origin, mut jacobian) = (self.coordinates[nodes[0] as usize], Matrix3::zeros());
-        for (&node, &gradient) in nodes.iter().zip(gradients).skip(1) {
-            jacobian += self.offset(node, origin) * Vector3::from(gradient).transpose();
+        let (origin, mut columns) = (self.coordinates[nodes[0] as usize], [[0.0; 3]; 3]);
+        for (&node, gradient) in nodes[1..].iter().zip(&gradients[1..]) {
+            let position = self.coordinates[node as usize];
+            for j in 0..3 {
+                (0..3).for_each(|i| columns[j][i] += (position[i] - origin[i]) * gradient[j]);
+            }
         }
+        let mut jacobian = Matrix3::from(columns);
         jacobian.m33 += f64::from(self.dimension == 2);
         jacobian
     }

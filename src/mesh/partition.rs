@@ -183,11 +183,14 @@ fn bisect(centres: &mut [Centre], first: usize, count: usize) -> Vec<Range<usize
     }
     let axis = (0..3).max_by(|&a, &b| extent[a].total_cmp(&extent[b])).unwrap_or(0);
     let middle = (centres.len() * (count / 2) / count).next_multiple_of(GROUP);
-    // Positions are not negative, so their bits sort as they do. The other axes keep a cut through a layer tidy.
-    centres.select_nth_unstable_by_key(middle, |centre| {
-        let bits = [0, 1, 2].map(|turn| centre.position[(axis + turn) % 3].to_bits());
-        bits.into_iter().chain([centre.element]).fold(0, |key, part| key << 32 | u128::from(part))
-    });
+    // The other axes keep a cut through a layer tidy.
+    let [second, third] = [1, 2].map(|turn| (axis + turn) % 3);
+    // Positions are not negative, so their bits sort as they do.
+    let key = |centre: &Centre| {
+        u64::from(centre.position[axis].to_bits()) << 32 | u64::from(centre.position[second].to_bits())
+    };
+    let tie = |centre: &Centre| (centre.position[third].to_bits(), centre.element);
+    centres.select_nth_unstable_by(middle, |a, b| key(a).cmp(&key(b)).then_with(|| tie(a).cmp(&tie(b))));
     let (left, right) = centres.split_at_mut(middle);
     let (mut ranges, more) =
         rayon::join(|| bisect(left, first, count / 2), || bisect(right, first + middle, count - count / 2));

@@ -249,7 +249,7 @@ impl<S: Simd> Real for Vector<S> {
 
     #[inline(always)]
     fn ln(self) -> Self {
-        self.logarithm(self - 1.0)
+        if (self - 1.0).is_small() { ln_1p_series(self - 1.0) } else { self.logarithm(self - 1.0) }
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@
 
 mod dual;
 mod lanes;
-mod pair;
+mod quartet;
 mod tensor;
 #[cfg(test)]
 mod tests;
@@ -14,7 +14,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 pub use dual::Dual;
 pub use lanes::{Lanes, PlaneRows, ROWS, Row, Rows, Vector};
-pub use pair::Pair;
+pub use quartet::Quartet;
 pub use tensor::{Tensor, dot};
 
 /// A real number, or several that are worked on together.

@@ -5,13 +5,13 @@ use fearless_simd::{Level, dispatch};
 use super::*;
 
 fn check_lanes<L: Lanes>(
-    zero: Pair<L>,
+    zero: Quartet<L>,
     inputs: &[f64],
-    function: impl Fn(Pair<L>) -> Pair<L>,
+    function: impl Fn(Quartet<L>) -> Quartet<L>,
     exact: impl Fn(f64) -> f64,
 ) {
     for &x in inputs {
-        let (got, wanted) = (function(zero + x).1.lane(L::WIDTH - 1), exact(x));
+        let (got, wanted) = (function(zero + x).0[3].lane(L::WIDTH - 1), exact(x));
         assert!((got - wanted).abs() <= 4.0 * f64::EPSILON * wanted.abs(), "at {x}: {got} and not {wanted}");
     }
 }
@@ -24,14 +24,14 @@ fn vector_functions_are_accurate_over_their_whole_range() {
     let (positive, small, large) = (spread(-300.0, 300.0), spread(-20.0, -1e-3), spread(-3.0, 2.8));
     let signed = |values: &[f64]| Vec::from_iter(values.iter().flat_map(|&x| [x, -x]));
     dispatch!(Level::new(), simd => {
-        let zero = Pair(Vector::zero(simd), Vector::zero(simd));
+        let zero = Quartet([Vector::zero(simd); 4]);
         check_lanes(zero, &[&positive[..], &large].concat(), Real::ln, f64::ln);
         check_lanes(zero, &[&signed(&small)[..], &large].concat(), Real::ln_1p, f64::ln_1p);
         check_lanes(zero, &signed(&[&small[..], &large].concat()), Real::exp, f64::exp);
         check_lanes(zero, &signed(&[&small[..], &large].concat()), Real::exp_m1, f64::exp_m1);
         check_lanes(zero, &signed(&positive), Real::recip, f64::recip);
-        assert!((zero - 1.5).ln_1p().0.lane(0).is_nan());
-        assert!(!(zero + 800.0).exp().0.lane(0).is_finite());
+        assert!((zero - 1.5).ln_1p().0[0].lane(0).is_nan());
+        assert!(!(zero + 800.0).exp().0[0].lane(0).is_finite());
     });
 }
 

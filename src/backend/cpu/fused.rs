@@ -7,11 +7,11 @@ use super::dispatch::{Instructions, Work};
 use super::force::Force;
 use crate::backend::{Energies, Fault};
 use crate::element::Shape;
-use crate::material::laws::{Hyperelastic, Inlining};
+use crate::material::laws::{Inlining, Memoryless};
 use crate::material::{Kinematics, Regime, Want};
 use crate::mesh::GROUP;
 use crate::model::Extrusion;
-use crate::numeric::{Lanes, Pair, Real, Tensor};
+use crate::numeric::{Lanes, Quartet, Real, Tensor};
 
 type Outcome = Result<Energies, Fault>;
 
@@ -47,7 +47,7 @@ impl Work for &mut Force<'_> {
 impl<L: Lanes> Inlining for Fused<'_, '_, L> {
     type Output = Outcome;
 
-    fn with<H: Hyperelastic>(self, law: &H) -> Outcome {
+    fn with<H: Memoryless>(self, law: &H) -> Outcome {
         match self.force.want {
             Want::Energy => self.zero.vectorized(
                 #[inline(always)]
@@ -63,9 +63,9 @@ impl<L: Lanes> Inlining for Fused<'_, '_, L> {
 
 impl<L: Lanes> Fused<'_, '_, L> {
     #[inline(always)]
-    fn run<H: Hyperelastic, const WITH_ENERGY: bool>(self, law: &H) -> Outcome {
+    fn run<H: Memoryless, const WITH_ENERGY: bool>(self, law: &H) -> Outcome {
         let (Self { force: task, zero, thickness }, basis) = (self, Multilinear);
-        let (patch, mut stored) = (task.patch, zero);
+        let (patch, mut stored, mut scratch) = (task.patch, zero, Vec::new());
         for first in (0..patch.elements.len()).step_by(L::WIDTH) {
             let (corners, [mut position, mut displacement, mut force]) =
                 (patch.corners_from(first), [[[zero; 2]; MAX]; 3]);
@@ -81,36 +81,28 @@ impl<L: Lanes> Fused<'_, '_, L> {
             basis.prepare(&mut displacement);
             task.ahead.fetch(first..first + L::WIDTH);
 
-            let (mut least, mut energy) = (zero, zero);
+            let cofactor = gradients(&position).with_zz(Quartet([zero.like(1.0); 4])).cofactor();
+            let area = cofactor[2][2];
+            let at = Kinematics::in_plane_strain(gradients(&displacement) * cofactor.transpose() * area.recip());
+            let (stress, energy) = law.evaluate(&at, WITH_ENERGY, &mut scratch);
+            let [[a, b], [c, d]] = (stress * cofactor).plane_part();
             unrolled(
-                2,
+                4,
                 #[inline(always)]
-                |pair| {
-                    let jacobian = gradients(2 * pair, &position).with_zz(Pair(zero, zero).like(1.0));
-                    let (cofactor, area) = (jacobian.cofactor(), jacobian.cofactor()[2][2]);
-                    let at = Kinematics::in_plane_strain(
-                        gradients(2 * pair, &displacement) * cofactor.transpose() * area.recip(),
-                    );
-                    let [[a, b], [c, d]] = (law.stress(&at) * cofactor).plane_part();
-                    basis.accumulate(2 * pair, [[a.0, b.0], [c.0, d.0]], &mut force);
-                    basis.accumulate(2 * pair + 1, [[a.1, b.1], [c.1, d.1]], &mut force);
-                    if !H::SMALL_STRAIN {
-                        least = least.min(at.j.0.min(at.j.1));
-                    }
-                    if WITH_ENERGY {
-                        let energies = law.energy(&at) * area;
-                        energy = energy + energies.0 + energies.1;
-                    }
-                },
+                |q| basis.accumulate(q, [[a.0[q], b.0[q]], [c.0[q], d.0[q]]], &mut force),
             );
             basis.finish(&mut force);
-            task.check(first, least, &force[0])?;
+            let j = at.j.0;
+            task.check(first, if H::SMALL_STRAIN { zero } else { j[0].min(j[1]).min(j[2].min(j[3])) }, &force[0])?;
 
             let mut weight = zero.like(thickness * Basis::<2>::weight(basis, 0));
             if first + L::WIDTH > patch.elements.len() {
                 weight = weight * patch.live_mask(first, zero);
             }
-            stored = energy.mul_add(weight, stored);
+            if WITH_ENERGY {
+                let [a, b, c, d] = (energy * area).0;
+                stored = ((a + b) + (c + d)).mul_add(weight, stored);
+            }
             let rows = task.local.plane_force();
             Basis::<2>::each_node(
                 basis,
@@ -124,9 +116,19 @@ impl<L: Lanes> Fused<'_, '_, L> {
     }
 }
 
-/// In parent coordinates, at a point and the next.
+/// In parent coordinates, at the four points.
 #[inline(always)]
-fn gradients<L: Lanes>(point: usize, field: &Field<L, 2>) -> Tensor<Pair<L>, 2> {
-    let ([[a, b], [c, d]], next) = (Multilinear.gradient(point, field), Multilinear.gradient(point + 1, field));
-    Tensor::in_plane([[Pair(a, next[0][0]), Pair(b, next[0][1])], [Pair(c, next[1][0]), Pair(d, next[1][1])]])
+fn gradients<L: Lanes>(field: &Field<L, 2>) -> Tensor<Quartet<L>, 2> {
+    Tensor::in_plane([
+        [derivatives(field, 0, 0), derivatives(field, 0, 1)],
+        [derivatives(field, 1, 0), derivatives(field, 1, 1)],
+    ])
+}
+
+#[inline(always)]
+fn derivatives<L: Lanes>(field: &Field<L, 2>, component: usize, axis: usize) -> Quartet<L> {
+    Quartet::from_fn(
+        #[inline(always)]
+        |q| Multilinear.gradient(q, field)[component][axis],
+    )
 }

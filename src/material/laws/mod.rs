@@ -51,7 +51,7 @@ pub trait Constitutive {
     /// Sets the stress, and what else is wanted, at each point. Returns the least J − 1, or zero for small strains.
     fn respond<T: Real, const D: usize>(&self, points: &mut [Point<T, D>], want: Want, scratch: &mut Vec<T>) -> T;
 
-    /// None unless the law is [`Hyperelastic`].
+    /// None unless the law is [`Memoryless`].
     fn inline_into<K: Inlining>(&self, _kernel: K) -> Option<K::Output> {
         None
     }
@@ -61,7 +61,13 @@ pub trait Constitutive {
 pub trait Inlining {
     type Output;
 
-    fn with<L: Hyperelastic>(self, law: &L) -> Self::Output;
+    fn with<L: Memoryless>(self, law: &L) -> Self::Output;
+}
+
+/// A law that needs nothing of a point but its deformation.
+pub trait Memoryless: Constitutive {
+    /// The stress, and the energy or else zero.
+    fn evaluate<T: Real>(&self, at: &Kinematics<T, 2>, with_energy: bool, scratch: &mut Vec<T>) -> (Tensor<T, 2>, T);
 }
 
 /// A law whose stress is the derivative of an energy.
@@ -78,6 +84,13 @@ pub trait Hyperelastic {
     fn energy<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> T;
     fn stress<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> Tensor<T, D>;
     fn wave_moduli<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> WaveModuli<T>;
+}
+
+impl<L: Hyperelastic> Memoryless for L {
+    #[inline(always)]
+    fn evaluate<T: Real>(&self, at: &Kinematics<T, 2>, with_energy: bool, _: &mut Vec<T>) -> (Tensor<T, 2>, T) {
+        (self.stress(at), if with_energy { self.energy(at) } else { at.j.like(0.0) })
+    }
 }
 
 impl<L: Hyperelastic> Constitutive for L {

@@ -3,54 +3,47 @@
 use crate::expr::{Binary, Operation, Program, Unary};
 use crate::numeric::Real;
 
-/// A row of values for each variable and then each operation, with a column for each point.
+/// A row of values for each operation, with a column for each point.
 pub struct Registers<'a, T> {
     program: &'a Program,
-    variables: usize,
     points: usize,
     values: &'a mut [T],
 }
 
 impl<'a, T: Real> Registers<'a, T> {
     #[inline(always)]
-    pub fn new(program: &'a Program, variables: usize, points: usize, storage: &'a mut Vec<T>, like: T) -> Self {
-        let size = (variables + program.operations().len()) * points;
+    pub fn new(program: &'a Program, points: usize, storage: &'a mut Vec<T>, like: T) -> Self {
+        let size = program.operations().len() * points;
         if storage.len() < size {
             storage.resize(size, like);
         }
-        Self { program, variables, points, values: &mut storage[..size] }
+        Self { program, points, values: &mut storage[..size] }
     }
 
     #[inline(always)]
-    pub fn set_variables(&mut self, point: usize, values: &[T]) {
-        for variable in 0..values.len() {
-            self.values[variable * self.points + point] = values[variable];
+    pub fn set_variable(&mut self, variable: usize, point: usize, value: T) {
+        if let Some(step) = self.program.input(variable) {
+            self.values[step * self.points + point] = value;
         }
     }
 
     #[inline(always)]
     pub fn output(&self, output: usize, point: usize) -> T {
-        self.values[(self.variables + self.program.outputs()[output]) * self.points + point]
+        self.values[self.program.outputs()[output] * self.points + point]
     }
 
     #[inline(always)]
     pub fn run(&mut self) {
-        let (variables, points) = (self.variables, self.points);
+        let points = self.points;
         for (step, &operation) in self.program.operations().iter().enumerate() {
-            let (earlier, result) = self.values.split_at_mut((variables + step) * points);
+            let (earlier, result) = self.values.split_at_mut(step * points);
             let result = &mut result[..points];
             let row = |index: usize| &earlier[index * points..][..points];
             match operation {
-                Operation::Constant(value) => result.fill(earlier[0].like(value)),
-                Operation::Variable(variable) => each(
-                    result,
-                    row(variable),
-                    row(variable),
-                    #[inline(always)]
-                    |a, _| a,
-                ),
-                Operation::Unary(function, a) => unary(function, result, row(variables + a)),
-                Operation::Binary(function, a, b) => binary(function, result, row(variables + a), row(variables + b)),
+                Operation::Constant(value) => result.fill(result[0].like(value)),
+                Operation::Variable(_) => {}
+                Operation::Unary(function, a) => unary(function, result, row(a)),
+                Operation::Binary(function, a, b) => binary(function, result, row(a), row(b)),
             }
         }
     }

@@ -5,7 +5,7 @@ mod rest;
 
 use std::sync::Arc;
 
-use super::{Constitutive, Linearised};
+use super::{Constitutive, Inlining, Linearised, Memoryless};
 use crate::error::Result;
 use crate::expr::{Expr, Program};
 use crate::material::Fibres;
@@ -66,43 +66,55 @@ impl Custom {
         self.uses[I1_BAR] || self.uses[I2_BAR]
     }
 
-    /// The invariants that the energy uses. The others are left as J.
+    /// Gives the invariants that the energy uses, with their numbers, and always I1 and J.
     #[inline(always)]
-    fn invariants<T: Real, const D: usize>(&self, point: &Point<T, D>) -> [T; INVARIANTS] {
-        let at = Kinematics::new(point.h);
-        let mut values = [at.jacobian(); INVARIANTS];
-        values[I1] = at.i1_excess() + 3.0;
-        if self.uses[I2] || self.uses[I2_BAR] {
-            values[I2] = at.cofactor().norm_squared();
+    fn invariants<T: Real, const D: usize>(
+        &self,
+        at: &Kinematics<T, D>,
+        directions: &[[T; 3]],
+        mut give: impl FnMut(usize, T),
+    ) {
+        let i1 = at.i1_excess() + 3.0;
+        give(I1, i1);
+        give(J, at.jacobian());
+        if self.uses[I2] {
+            give(I2, at.cofactor().norm_squared());
         }
         if self.is_isochoric() {
-            let scale = Isochoric::new(&at).scale();
-            (values[I1_BAR], values[I2_BAR]) = (values[I1] * scale, values[I2] * scale.squared());
+            let scale = Isochoric::new(at).scale();
+            give(I1_BAR, i1 * scale);
+            if self.uses[I2_BAR] {
+                give(I2_BAR, at.cofactor().norm_squared() * scale.squared());
+            }
         }
-        for direction in 0..self.directions.min(INVARIANTS - I4) {
-            values[I4 + direction] = at.stretch(point.directions[direction]).0 + 1.0;
+        for (invariant, &direction) in (I4..INVARIANTS).zip(directions) {
+            give(invariant, at.stretch(direction).0 + 1.0);
         }
-        values
     }
 
     /// Σ ∂W/∂I ∂I/∂F.
     #[inline(always)]
-    fn stress<T: Real, const D: usize>(&self, point: &Point<T, D>, slopes: &[T; INVARIANTS]) -> Tensor<T, D> {
-        let at = Kinematics::new(point.h);
-        let mut stress = at.cofactor().mul_add(slopes[J], at.f() * (slopes[I1] * 2.0));
+    fn stress<T: Real, const D: usize>(
+        &self,
+        at: &Kinematics<T, D>,
+        directions: &[[T; 3]],
+        slopes: &Registers<T>,
+        q: usize,
+    ) -> Tensor<T, D> {
+        let mut stress = at.cofactor().mul_add(slopes.output(J, q), at.f() * (slopes.output(I1, q) * 2.0));
         if self.uses[I2] {
             let complement = square_excess(at.h).scaled(-1.0).plus_diagonal(at.i1_excess() + 2.0);
-            stress = (complement * at.f()).mul_add(slopes[I2] * 2.0, stress);
+            stress = (complement * at.f()).mul_add(slopes.output(I2, q) * 2.0, stress);
         }
         if self.is_isochoric() {
-            let shape = Isochoric::new(&at);
-            stress = shape.i1_gradient().mul_add(slopes[I1_BAR], stress);
+            let shape = Isochoric::new(at);
+            stress = shape.i1_gradient().mul_add(slopes.output(I1_BAR, q), stress);
             if self.uses[I2_BAR] {
-                stress = shape.i2_gradient().mul_add(slopes[I2_BAR], stress);
+                stress = shape.i2_gradient().mul_add(slopes.output(I2_BAR, q), stress);
             }
         }
-        for direction in 0..self.directions.min(INVARIANTS - I4) {
-            stress = at.stretch(point.directions[direction]).1.mul_add(slopes[I4 + direction], stress);
+        for (invariant, &direction) in (I4..INVARIANTS).zip(directions) {
+            stress = at.stretch(direction).1.mul_add(slopes.output(invariant, q), stress);
         }
         stress
     }
@@ -110,7 +122,14 @@ impl Custom {
     /// Bounds on each invariant's first and second derivative along a plane wave, in units of |m| and |m|².
     #[inline(always)]
     fn wave_bounds<T: Real, const D: usize>(&self, point: &Point<T, D>) -> [[T; 2]; INVARIANTS] {
-        let (at, values) = (Kinematics::new(point.h), self.invariants(point));
+        let at = Kinematics::new(point.h);
+        let mut values = [at.jacobian(); INVARIANTS];
+        self.invariants(
+            &at,
+            &point.directions[..self.directions],
+            #[inline(always)]
+            |a, value| values[a] = value,
+        );
         let shape = Isochoric::new(&at);
         [
             [(square_excess(at.h).eigenvalue_bound() + 1.0) * 2.0; 2],
@@ -159,26 +178,33 @@ impl Constitutive for Custom {
         vec![("REST_ENERGY", self.rest_energy)]
     }
 
+    fn inline_into<K: Inlining>(&self, kernel: K) -> Option<K::Output> {
+        (self.directions == 0).then(|| kernel.with(self))
+    }
+
     #[inline(never)]
     fn respond<T: Real, const D: usize>(&self, points: &mut [Point<T, D>], want: Want, scratch: &mut Vec<T>) -> T {
         let like = points[0].weight;
-        let mut registers = Registers::new(self.program(want), INVARIANTS, points.len(), scratch, like);
+        let mut registers = Registers::new(self.program(want), points.len(), scratch, like);
         like.vectorized(
             #[inline(always)]
             || {
                 let mut least = like.like(0.0);
                 for q in 0..points.len() {
-                    let values = self.invariants(&points[q]);
-                    registers.set_variables(q, &values);
-                    least = least.min(values[J] - 1.0);
+                    let (at, directions) = (Kinematics::new(points[q].h), &points[q].directions[..self.directions]);
+                    self.invariants(
+                        &at,
+                        directions,
+                        #[inline(always)]
+                        |a, value| registers.set_variable(a, q, value),
+                    );
+                    least = least.min(at.j);
                 }
                 registers.run();
                 for q in 0..points.len() {
-                    let mut slopes = [like; INVARIANTS];
-                    for a in 0..INVARIANTS {
-                        slopes[a] = registers.output(a, q);
-                    }
-                    points[q].stress = self.stress(&points[q], &slopes);
+                    let (at, directions) = (Kinematics::new(points[q].h), &points[q].directions[..self.directions]);
+                    let stress = self.stress(&at, directions, &registers, q);
+                    points[q].stress.set(stress);
                     match want {
                         Want::Energy => points[q].energy = registers.output(INVARIANTS, q) - self.rest_energy,
                         Want::WaveModuli if !T::IS_DUAL => {
@@ -190,5 +216,22 @@ impl Constitutive for Custom {
                 least
             },
         )
+    }
+}
+
+impl Memoryless for Custom {
+    #[inline(always)]
+    fn evaluate<T: Real>(&self, at: &Kinematics<T, 2>, with_energy: bool, scratch: &mut Vec<T>) -> (Tensor<T, 2>, T) {
+        let program = self.program(if with_energy { Want::Energy } else { Want::Stress });
+        let mut registers = Registers::new(program, 1, scratch, at.j);
+        self.invariants(
+            at,
+            &[],
+            #[inline(always)]
+            |a, value| registers.set_variable(a, 0, value),
+        );
+        registers.run();
+        let energy = if with_energy { registers.output(INVARIANTS, 0) - self.rest_energy } else { at.j.like(0.0) };
+        (self.stress(at, &[], &registers, 0), energy)
     }
 }
