@@ -1,4 +1,4 @@
-// The largest of the elements' two results, for each workgroup.
+// The largest of the elements' three results, for each workgroup.
 
 fn combine(a: Real, b: Real) -> Real {
     return max(a, b);

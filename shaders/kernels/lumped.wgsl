@@ -19,6 +19,11 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
             node.dissipated += 0.5 * now.next_dt * now.drag * node.mass * dot(node.velocity, half_velocity);
         }
     } else {
+        if HAS_WALLS {
+            if now.last_dt > 0.0 {
+                brace(&node);
+            }
+        }
         halt(node);
     }
     book(node);

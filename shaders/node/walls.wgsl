@@ -1,12 +1,12 @@
 // Rigid walls: a node that would pass one within a step has its velocity cut so that it lands on it.
 
-fn stop_at_walls(node: ptr<function, Node>, displacement: Vector, unhindered: Vector) -> Vector {
+fn stop_at_walls(node: ptr<function, Node>, displacement: Vector, unhindered: Vector, dt: Real) -> Vector {
     // The speed towards each wall that just reaches it.
     var allowed: array<Real, WALLS>;
     var strikes = false;
     for (var wall = 0u; wall < WALLS; wall++) {
         let gap = scalars[part.start.gaps + wall * part.nodes + (*node).index] + dot(displacement, WALL_NORMALS[wall]);
-        allowed[wall] = gap / now.next_dt;
+        allowed[wall] = gap / dt;
         strikes |= -dot(unhindered, WALL_NORMALS[wall]) > allowed[wall];
     }
     if !strikes {
@@ -27,7 +27,7 @@ fn stop_at_walls(node: ptr<function, Node>, displacement: Vector, unhindered: Ve
         }
     }
     // The wall also bears the drag on the velocity that it takes away.
-    let inertia = (*node).mass * (1.0 + 0.5 * drag() * now.next_dt);
+    let inertia = (*node).mass * (1.0 + 0.5 * drag() * dt);
     for (var wall = 0u; wall < WALLS; wall++) {
         scalars[part.start.ledger + (2u + wall) * part.nodes + (*node).index] += inertia * kicks[wall];
     }
@@ -35,4 +35,13 @@ fn stop_at_walls(node: ptr<function, Node>, displacement: Vector, unhindered: Ve
     let change = velocity - unhindered;
     (*node).dissipated -= (*node).mass * dot(change, (*node).velocity + 0.5 * change);
     return velocity;
+}
+
+// Gives a node that comes to a halt the walls' force at this time, so that one which rests on a wall reads as at rest.
+fn brace(node: ptr<function, Node>) {
+    let unhindered = (*node).velocity + 0.5 * now.last_dt * (*node).acceleration;
+    let displacement = load(part.start.displacement + (*node).index);
+    let change = stop_at_walls(node, displacement, unhindered, now.last_dt) - unhindered;
+    (*node).velocity += 0.5 * change;
+    (*node).acceleration += change / now.last_dt;
 }

@@ -147,6 +147,8 @@ pub struct Stiffening {
     pub largest: f64,
     /// The most by which it has risen at any point since the undeformed state.
     pub rise: f64,
+    /// The same for the stiffness at rest when it is carried along with the body, as stiffness damping is.
+    pub viscous_rise: f64,
 }
 
 /// An element that cannot be evaluated.
@@ -217,7 +219,11 @@ impl AddAssign for Energies {
 
 impl Stiffening {
     pub fn max(self, other: Self) -> Self {
-        Self { largest: self.largest.max(other.largest), rise: self.rise.max(other.rise) }
+        Self {
+            largest: self.largest.max(other.largest),
+            rise: self.rise.max(other.rise),
+            viscous_rise: self.viscous_rise.max(other.viscous_rise),
+        }
     }
 }
 

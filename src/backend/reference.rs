@@ -261,8 +261,9 @@ impl Host for Reference<'_> {
                         (geometry.inverse_jacobian.transpose() * parent_metric * geometry.inverse_jacobian).into(),
                     );
                     let largest = Material::wave_stiffness(point, metric);
-                    stiffening =
-                        stiffening.max(Stiffening { largest, rise: largest - at_rest * metric.eigenvalue_bound() });
+                    let undeformed = at_rest * metric.eigenvalue_bound();
+                    let viscous_rise = undeformed * here.material.viscous_gain(point);
+                    stiffening = stiffening.max(Stiffening { largest, rise: largest - undeformed, viscous_rise });
                 }
             }
         }

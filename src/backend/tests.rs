@@ -88,7 +88,12 @@ fn every_instruction_set_agrees_with_the_reference() {
         assert!(vector_difference(&Host::lumped_mass(&cpu).unwrap(), &Host::lumped_mass(&reference).unwrap()) < 1e-13);
         let [found, expected] =
             [&cpu as &dyn Host, &reference].map(|host| host.stiffening(&displacement, &memory, Mass::Lumped));
-        assert!(vector_difference(&[found.largest, found.rise], &[expected.largest, expected.rise]) < 1e-7);
+        assert!(
+            vector_difference(
+                &[found.largest, found.rise, found.viscous_rise],
+                &[expected.largest, expected.rise, expected.viscous_rise]
+            ) < 1e-7
+        );
     }
 }
 
@@ -178,7 +183,8 @@ fn a_rigid_rotation_gives_no_force_and_is_not_damped() {
         let turned = |position: [f64; 3]| Rotation3::new(axis * 2.0) * Vector3::from(position);
         let displacement = field(&model, |position| (turned(position) - Vector3::from(position)).into());
         let velocity = field(&model, |position| axis.cross(&turned(position)).into());
-        let at = Deformation { displacement: &displacement, companion: &velocity, regime: REGIMES[1] };
+        let at =
+            Deformation { displacement: &displacement, companion: &velocity, regime: regimes(&model).nth(1).unwrap() };
         assert!(norm(&force(&Cpu::new(&model), &model, &at).0) < 1e-12, "{shape:?}");
     }
 }

@@ -63,7 +63,8 @@ struct Table {
 
 fn method(Comparison { backend, precision, device, repeats, .. }: &Comparison) -> String {
     format!(
-        "{backend}, {precision}, on {device}. Times are the median of {repeats} runs after a warm-up, ± half their range."
+        "{backend}, {precision}, on {device}. Times are the median of {} after a warm-up, ± half their range.",
+        format::counted(repeats, "run")
     )
 }
 

@@ -1,6 +1,6 @@
 //! The material of one element, with the stresses that a time scheme adds to the law's.
 
-use super::kinematics::Kinematics;
+use super::kinematics::{Kinematics, square_excess};
 use super::point::{Point, Want};
 use super::{Fibres, Formulation, Material};
 use crate::numeric::{Real, Tensor};
@@ -173,6 +173,13 @@ impl Material {
         }
         let at = Kinematics::new(point.h);
         [(point.stress * at.f().transpose() * at.jacobian().recip()).to_voigt(), at.green_strain().to_voigt()]
+    }
+
+    /// By what share the deformation at a point can raise the viscous stress's stiffness: the largest squared stretch,
+    /// less 1.
+    #[inline(always)]
+    pub fn viscous_gain<T: Real, const D: usize>(&self, point: &Point<T, D>) -> T {
+        if self.law.is_small_strain() { point.weight.like(0.0) } else { square_excess(point.h).eigenvalue_bound() }
     }
 
     /// A measure of the squared frequency at a point that has given its wave moduli, times the density. `metric` is

@@ -57,6 +57,9 @@ pub struct Set {
     pub nodes: Vec<u32>,
     pub faces: Vec<Face>,
     pub elements: Vec<u32>,
+    /// Whether the file gives it as points, or as the flat side of plane elements. Then no edge or face is taken to lie
+    /// between its nodes.
+    pub is_faceless: bool,
 }
 
 /// One side of an element: an edge in 2D.

@@ -15,6 +15,8 @@ use crate::problem::{self, Vector};
 
 /// The ratio of bulk to shear modulus, at Poisson's ratio 0.48, from which linear elements lock noticeably.
 const LOCKING_RATIO: f64 = 24.0;
+/// The same, at 0.498, from which the stress in quadratic ones oscillates.
+const OSCILLATING_RATIO: f64 = 249.0;
 
 #[derive(Debug, Clone)]
 pub struct Body {
@@ -137,10 +139,14 @@ fn formulation(given: &problem::Material, shape: Shape, plane_stress: bool) -> R
 }
 
 fn locking_warning(material: &Material, shape: Shape) -> Option<String> {
-    if material.formulation != Formulation::Displacement || shape.is_quadratic() {
+    if material.formulation != Formulation::Displacement {
         return None;
     }
     let moduli = material.law.at_rest(Fibres::Slack).isotropic_part();
+    if shape.is_quadratic() {
+        return (moduli.bulk() >= OSCILLATING_RATIO * moduli.mu).then(|| format!(
+            "the material is nearly incompressible (Poisson's ratio {:.4}), so the mean stress in {} elements can oscillate widely even where their displacement is right; for stresses, use quad4 or hex8 with mean-dilatation", moduli.poisson(), shape.name()));
+    }
     let cause = match material.law.state_count() {
         0 if moduli.bulk() < LOCKING_RATIO * moduli.mu => return None,
         0 => format!("the material is nearly incompressible (Poisson's ratio {:.4})", moduli.poisson()),

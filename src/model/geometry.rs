@@ -130,6 +130,19 @@ impl Model {
         (0..self.mesh.element_count()).into_par_iter().map(size).collect()
     }
 
+    /// The number of the element with the least J at a Gauss point, and that J.
+    pub fn flattest_element(&self, displacement: &[f64]) -> (u64, f64) {
+        let least = |index: usize| {
+            let element = self.mesh.element(index);
+            let values = Vec::from_iter(element.nodes.iter().map(|&node| self.vector_at(displacement, node as usize)));
+            let volume =
+                |point| self.gradient(&self.map(element.nodes, point), point, &values).plus_identity().determinant();
+            (element.number, element.shape.stiffness_rule().iter().map(volume).fold(f64::INFINITY, f64::min))
+        };
+        let all = (0..self.mesh.element_count()).into_par_iter().map(least);
+        all.min_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0))).unwrap_or_default()
+    }
+
     /// The body's volume, with its thickness or round its axis.
     pub fn volume(&self) -> Result<f64> {
         let mut volume = 0.0;

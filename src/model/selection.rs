@@ -29,9 +29,9 @@ pub fn nodes(mesh: &Mesh, on: &Located<Selection>) -> Result<Vec<u32>> {
 pub fn faces(mesh: &Mesh, on: &Located<Selection>) -> Result<Vec<Face>> {
     let within = |nodes: &[u32]| mesh.boundary_within(&mesh.mask(nodes.iter().copied()));
     let faces = match &on.value {
-        Selection::Sets(names) => {
-            union(mesh, names, |set| if set.faces.is_empty() { within(&set.nodes) } else { set.faces.clone() })?
-        }
+        Selection::Sets(names) => union(mesh, names, |set| {
+            if set.faces.is_empty() && !set.is_faceless { within(&set.nodes) } else { set.faces.clone() }
+        })?,
         _ => sorted(within(&nodes(mesh, on)?)),
     };
     non_empty(faces, on, if mesh.dimension == 2 { "whole edge on the boundary" } else { "whole face on the boundary" })

@@ -47,9 +47,22 @@ impl State {
             }
         }
         for support in &supports.list {
-            (state.displacement[support.unknown], state.velocity[support.unknown]) = (0.0, 0.0);
+            state.velocity[support.unknown] = 0.0;
+            // Any other value is imposed by a dynamic stage, and ramped to from here by a static one.
+            if support.share.weight == 0.0 {
+                state.displacement[support.unknown] = 0.0;
+            }
         }
         Ok(state)
+    }
+
+    /// Takes the values of another state of the same model, without allocating.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.displacement.copy_from_slice(&other.displacement);
+        self.velocity.copy_from_slice(&other.velocity);
+        self.acceleration.copy_from_slice(&other.acceleration);
+        self.reaction.copy_from_slice(&other.reaction);
+        self.memory.copy_from_slice(&other.memory);
     }
 
     pub fn nodal(&self, quantity: Nodal) -> &[f64] {

@@ -57,10 +57,8 @@ impl Folder {
         let has_checkpoint = || [CHECKPOINT, PREVIOUS_CHECKPOINT].iter().any(|name| path.join(name).exists());
         // A folder that was copied to be resumed elsewhere may have lost its hidden marker.
         let is_ours = fs::metadata(path.join(MARKER)).is_ok_and(|marker| marker.len() > 0)
-            || (start == Start::Resume && has_checkpoint());
-        if !is_ours {
-            refuse_foreign_files(path)?;
-        }
+            || (start != Start::Fresh && has_checkpoint());
+        refuse_foreign_files(path, is_ours)?;
         let marker = File::options().read(true).write(true).create(true).truncate(false).open(path.join(MARKER));
         let folder = Self { path: path.to_owned(), marker: marker.map_err(unusable)?, start };
         folder.lock()?;
@@ -117,10 +115,18 @@ impl Folder {
     }
 }
 
-fn refuse_foreign_files(folder: &Path) -> Result<()> {
+/// In a folder that `is_ours`, the one name that an earlier run may have left free is that of the modes.
+fn refuse_foreign_files(folder: &Path, is_ours: bool) -> Result<()> {
+    let is_foreign = |path: &PathBuf| match is_ours {
+        true => {
+            path.ends_with(MODES)
+                && fs::read(path).is_ok_and(|text| !text.iter().zip(b"stage,mode,").all(|(a, b)| a == b))
+        }
+        false => path.symlink_metadata().is_ok(),
+    };
     let frames = frames::on_disk(folder).map(|(_, path)| path);
     let mut in_the_way = RESULTS.iter().map(|name| folder.join(name)).chain(frames);
-    match in_the_way.find(|path| path.symlink_metadata().is_ok()) {
+    match in_the_way.find(is_foreign) {
         Some(path) => {
             Err(Error::input(format!("the run would replace {}, which Sinew did not write there", path.display()))
                 .advise("move that file away, or choose another folder with --out"))

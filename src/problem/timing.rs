@@ -47,12 +47,21 @@ impl FixedSteps {
         if step >= self.steps { self.duration } else { step as f64 * self.dt }
     }
 
-    /// The length of the step that ends at `time(step)`: exactly `dt`, unless it is a short last one.
-    pub fn length(&self, step: u64) -> f64 {
+    /// The length of the step that ends at `time(step)`: exactly `dt`, unless it is a short last one, or `now` is
+    /// part of the way through it, as when a stage that ended on a short step is made longer.
+    pub fn length(&self, step: u64, now: f64) -> f64 {
+        if now > self.time(step - 1) * (1.0 + DIVISION_TOLERANCE) {
+            return self.time(step) - now;
+        }
         if step < self.steps || whole_steps(self.duration, self.dt).is_some() {
             return self.dt;
         }
         self.duration - self.time(self.steps - 1)
+    }
+
+    /// Whether `now` falls short of the end of `step`.
+    pub fn is_within(&self, step: u64, now: f64) -> bool {
+        now * (1.0 + DIVISION_TOLERANCE) < self.time(step)
     }
 
     pub(super) fn read(table: Table) -> Result<Self> {

@@ -1,5 +1,6 @@
 //! A run from problem file to results folder.
 
+mod facts;
 mod recorder;
 mod resume;
 
@@ -110,7 +111,9 @@ pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Mo
     options.with_threads(|| {
         let (clock, problem) = (Instant::now(), load_with_stages(path, &options.overrides)?);
         let mut warnings = Vec::new();
-        let setup = Setup::new(problem, &mut warnings)?;
+        // A warning, as of a keyword that was ignored, may explain the error.
+        let setup =
+            Setup::new(problem, &mut warnings).inspect_err(|_| warnings.iter().for_each(|text| monitor.warn(text)))?;
         let (mut state, mut progress) = (setup.initial_state()?, Progress::default());
         let engine = options.engine(&setup)?;
         let backend = engine.backend(&setup.model)?;
@@ -123,9 +126,10 @@ pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Mo
             Start::Fresh
         };
         let folder = Folder::claim(&options.out.clone().unwrap_or_else(|| beside_here(path, "out")), start)?;
+        let mut modes = Vec::new();
         let results = match folder.checkpoint(&mut warnings)? {
             Some(mut checkpoint) => {
-                progress = resume::restore(&setup, &mut checkpoint, &mut state, &mut warnings)?;
+                progress = resume::restore(&setup, &mut checkpoint, &mut state, &mut warnings, &mut modes)?;
                 Results::resume(folder, &stage::columns(&setup), &checkpoint)?
             }
             None => {
@@ -147,6 +151,7 @@ pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Mo
             warnings,
             clock.elapsed(),
         );
+        recorder.modes = modes;
         let outcome = stage::solve(&setup, &*backend, &mut state, &mut progress, &mut recorder);
         drop(backend);
         Ok(recorder.finish(&progress, &state, outcome.err()))

@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use super::facts::facts;
+use super::resume::PicturedMode;
 use super::{Monitor, Outcome, resume};
 use crate::backend::Identity;
 use crate::error::{Error, ErrorKind, Result};
@@ -18,8 +20,8 @@ pub struct Recorder<'a> {
     summary: Summary,
     checkpoint_every: Duration,
     last_checkpoint: Instant,
-    /// For the report: stage, number, frequency and shape.
-    modes: Vec<(String, usize, f64, Vec<f64>)>,
+    /// For the report, with their shapes.
+    pub modes: Vec<(PicturedMode, Vec<f64>)>,
 }
 
 impl<'a> Recorder<'a> {
@@ -80,7 +82,7 @@ impl<'a> Recorder<'a> {
 
     /// `pictured` are the von Mises stress and the plastic strain.
     fn write_report(&self, progress: &Progress, state: &State, pictured: Option<(Vec<f64>, Vec<f64>)>) -> Result<()> {
-        let modes = self.modes.iter().map(|(stage, number, frequency, shape)| ModeShape {
+        let modes = self.modes.iter().map(|(PicturedMode { stage, number, frequency }, shape)| ModeShape {
             stage,
             number: *number,
             frequency: *frequency,
@@ -137,7 +139,9 @@ impl Observer for Recorder<'_> {
             self.results.add_frame(time, &self.setup.model.mesh, &fields)?;
         }
         let pictured = (1..).zip(modes).take(PICTURED_MODES.saturating_sub(self.modes.len()));
-        self.modes.extend(pictured.map(|(number, (frequency, shape))| (stage.name.clone(), number, frequency, shape)));
+        self.modes.extend(pictured.map(|(number, (frequency, shape))| {
+            (PicturedMode { stage: stage.name.clone(), number, frequency }, shape)
+        }));
         Ok(())
     }
 
@@ -156,7 +160,7 @@ impl Observer for Recorder<'_> {
     }
 
     fn save(&mut self, progress: &Progress, state: &State) -> Result<()> {
-        resume::save(self.setup, &mut self.results, progress, state, &self.summary.warnings)?;
+        resume::save(self.setup, &mut self.results, progress, state, &self.summary.warnings, &self.modes)?;
         self.last_checkpoint = Instant::now();
         let is_done =
             progress.stages.iter().filter(|stage| stage.is_complete).count() == self.setup.problem.stages.len();
@@ -196,32 +200,4 @@ fn summarize(stage: &Stage, progress: &StageProgress) -> StageSummary {
         cutbacks: progress.cutbacks,
         seconds: progress.seconds,
     }
-}
-
-/// What was solved, for the report.
-fn facts(setup: &Setup) -> Vec<(String, String)> {
-    let section = setup.problem.mesh.section(setup.model.dimension()).ok().flatten();
-    let mut facts = Vec::from_iter(section.map(|section| ("Section".to_owned(), section.name().to_owned())));
-    for (table, label) in
-        [("material", "Material"), ("fix", "Support"), ("load", "Load"), ("initial", "Initial state"), ("wall", "Wall")]
-    {
-        for number in 1.. {
-            let prefix = format!("{table}.{number}.");
-            let settings = setup
-                .problem
-                .settings
-                .range(prefix.clone()..)
-                .map_while(|(key, value)| Some((key.strip_prefix(&prefix)?, value)));
-            let mut settings: Vec<_> = settings.collect();
-            if settings.is_empty() {
-                break;
-            }
-            settings.sort_by_key(|(key, _)| !["model", "on"].contains(key));
-            facts.push((
-                format!("{label} {number}"),
-                Vec::from_iter(settings.iter().map(|(key, value)| format!("{key} = {value}"))).join(", "),
-            ));
-        }
-    }
-    facts
 }

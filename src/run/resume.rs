@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 use crate::model::{Model, State};
 use crate::output::{Checkpoint, Results};
-use crate::problem::{Analysis, Explicit, Implicit, Problem, Settings, Timing};
+use crate::problem::{Analysis, Explicit, FixedSteps, Implicit, Problem, Settings, Timing};
 use crate::stage::{Progress, Setup};
 
 const VECTORS: [&str; 4] = ["displacement", "velocity", "acceleration", "reaction"];
@@ -26,6 +26,17 @@ pub struct Header {
     last_stage: Length,
     progress: Progress,
     warnings: Vec<String>,
+    /// The shape of the kth, counted from 0, is the array `mode k`.
+    #[serde(default)]
+    modes: Vec<PicturedMode>,
+}
+
+/// A mode that the report will draw.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct PicturedMode {
+    pub stage: String,
+    pub number: usize,
+    pub frequency: f64,
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -49,6 +60,7 @@ pub fn save(
     progress: &Progress,
     state: &State,
     warnings: &[String],
+    modes: &[(PicturedMode, Vec<f64>)],
 ) -> Result<()> {
     let (model, order) = (&setup.model, setup.model.mesh.nodes_in_user_order());
     let header = Header {
@@ -57,20 +69,28 @@ pub fn save(
         last_stage: Length::of_last_stage(&setup.problem),
         progress: progress.clone(),
         warnings: warnings.to_vec(),
+        modes: modes.iter().map(|(mode, _)| mode.clone()).collect(),
     };
     let vectors = [&state.displacement, &state.velocity, &state.acceleration, &state.reaction];
-    let vectors = vectors.map(|vector| Vec::from_iter(stored_unknowns(model, &order).map(|unknown| vector[unknown])));
+    let names = Vec::from_iter(VECTORS.map(str::to_owned).into_iter().chain((0..modes.len()).map(mode_array)));
+    let stored = |vector: &Vec<f64>| Vec::from_iter(stored_unknowns(model, &order).map(|unknown| vector[unknown]));
+    let vectors = Vec::from_iter(vectors.into_iter().chain(modes.iter().map(|(_, shape)| shape)).map(stored));
     let memory: Vec<f64> = stored_memory(model).map(|index| state.memory[index]).collect();
-    let arrays = VECTORS.into_iter().zip(vectors.iter().map(Vec::as_slice)).chain([(MEMORY, &memory[..])]);
+    let arrays = names.iter().map(String::as_str).zip(vectors.iter().map(Vec::as_slice)).chain([(MEMORY, &memory[..])]);
     results.save_checkpoint(&header, &Vec::from_iter(arrays))
 }
 
-/// Sets `state` from the checkpoint, and returns how far the run had come.
+fn mode_array(index: usize) -> String {
+    format!("mode {index}")
+}
+
+/// Sets `state` and `modes` from the checkpoint, and returns how far the run had come.
 pub fn restore(
     setup: &Setup,
     checkpoint: &mut Checkpoint<Header>,
     state: &mut State,
     warnings: &mut Vec<String>,
+    modes: &mut Vec<(PicturedMode, Vec<f64>)>,
 ) -> Result<Progress> {
     let (model, header) = (&setup.model, &checkpoint.header);
     let mut progress = header.progress.clone();
@@ -78,9 +98,13 @@ pub fn restore(
         && let Some(last) = progress.stages.get_mut(setup.problem.stages.len() - 1)
     {
         last.is_complete = false;
+        // A last step that was cut short is completed first.
+        last.steps -=
+            u64::from(last_fixed_steps(&setup.problem).is_some_and(|timing| timing.is_within(last.steps, last.time)));
     }
     let earlier: Vec<String> = header.warnings.iter().filter(|warning| !warnings.contains(warning)).cloned().collect();
     warnings.extend(earlier);
+    *modes = header.modes.iter().map(|mode| (mode.clone(), vec![0.0; model.unknowns()])).collect();
 
     let order = model.mesh.nodes_in_user_order();
     let mut fill = |name: &str, target: &mut [f64], mut places: &mut dyn Iterator<Item = usize>| {
@@ -92,6 +116,9 @@ pub fn restore(
     let vectors = [&mut state.displacement, &mut state.velocity, &mut state.acceleration, &mut state.reaction];
     for (name, vector) in VECTORS.into_iter().zip(vectors) {
         fill(name, vector, &mut stored_unknowns(model, &order))?;
+    }
+    for (index, (_, shape)) in modes.iter_mut().enumerate() {
+        fill(&mode_array(index), shape, &mut stored_unknowns(model, &order))?;
     }
     fill(MEMORY, &mut state.memory, &mut stored_memory(model))?;
     model.fill_padding(&mut state.memory);
@@ -158,13 +185,21 @@ fn check_unchanged(setup: &Setup, header: &Header) -> Result<bool> {
     }
 }
 
+/// Those of the last stage, if it is dynamic.
+fn last_fixed_steps(problem: &Problem) -> Option<&FixedSteps> {
+    match &problem.stages.last()?.analysis {
+        Analysis::Implicit(Implicit { timing, .. })
+        | Analysis::Explicit(Explicit { timing: Timing::Fixed(timing), .. }) => Some(timing),
+        _ => None,
+    }
+}
+
 impl Length {
     fn of_last_stage(problem: &Problem) -> Self {
+        if let Some(timing) = last_fixed_steps(problem) {
+            return Self { dt: Some(timing.dt), steps: Some(timing.steps), duration: Some(timing.duration) };
+        }
         match problem.stages.last().map(|stage| &stage.analysis) {
-            Some(
-                Analysis::Implicit(Implicit { timing, .. })
-                | Analysis::Explicit(Explicit { timing: Timing::Fixed(timing), .. }),
-            ) => Self { dt: Some(timing.dt), steps: Some(timing.steps), duration: Some(timing.duration) },
             Some(&Analysis::Explicit(Explicit { timing: Timing::AutomaticSteps(steps), .. })) => {
                 Self { steps: Some(steps), ..Self::default() }
             }
@@ -178,8 +213,8 @@ impl Length {
     /// Whether this takes the steps of `earlier`, and then more.
     fn extends(&self, earlier: &Self) -> bool {
         match (self, earlier) {
-            (Self { dt: Some(dt), steps, .. }, Self { dt: Some(old_dt), steps: old_steps, .. }) => {
-                (dt / old_dt - 1.0).abs() < 1e-12 && steps > old_steps
+            (Self { dt: Some(dt), duration, .. }, Self { dt: Some(old_dt), duration: old, .. }) => {
+                (dt / old_dt - 1.0).abs() < 1e-12 && duration > old
             }
             (Self { dt: None, steps: None, duration }, Self { dt: None, steps: None, duration: old }) => duration > old,
             (Self { duration: None, steps, .. }, Self { duration: None, steps: old @ Some(_), .. }) => steps > old,

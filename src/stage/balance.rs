@@ -41,6 +41,9 @@ struct Watch {
     supply: f64,
     /// The most by which the energy has exceeded the balance.
     excess: f64,
+    /// How many readings in a row have shown a runaway. One can, because work lags a step behind a load that sets in.
+    #[serde(default)]
+    alarms: u32,
 }
 
 /// The names of the history's columns after the stage, the step and the time.
@@ -58,6 +61,17 @@ fn turning_axes(setup: &Setup) -> std::ops::Range<usize> {
     if setup.model.dimension() == 2 { 2..3 } else { 0..3 }
 }
 
+impl Watch {
+    /// The energy that has come from nowhere, as a share of what was put in.
+    fn growth(&self) -> f64 {
+        if self.supply > 0.0 { self.excess / self.supply } else { 0.0 }
+    }
+
+    fn has_run_away(&self) -> bool {
+        self.alarms > 1
+    }
+}
+
 impl Balance {
     pub fn open(&mut self, reading: &Reading, analysis: &Analysis) {
         if let Analysis::Static(_) = analysis {
@@ -66,8 +80,13 @@ impl Balance {
         }
         (self.steady_work, self.kinetic, self.row_time) = (reading.totals.steady_work, reading.totals.kinetic, 0.0);
         self.largest_total = self.largest_total.max(total(reading));
-        let watch =
-            Watch { opening: self.accounted(reading), opening_work: self.work, supply: total(reading), excess: 0.0 };
+        let watch = Watch {
+            opening: self.accounted(reading),
+            opening_work: self.work,
+            supply: total(reading),
+            excess: 0.0,
+            alarms: 0,
+        };
         self.watch = matches!(analysis, Analysis::Explicit(_) | Analysis::Implicit(_)).then_some(watch);
     }
 
@@ -94,22 +113,18 @@ impl Balance {
         watch.excess = watch.excess.max(accounted - watch.opening);
         // An unstable motion draws work from its loads and supports too, but that grows only as its square root.
         watch.supply = watch.supply.max((self.work - watch.opening_work).abs());
-        match self.growth() {
-            growth if growth > RUNAWAY_GROWTH => {
+        watch.alarms = if watch.growth() > RUNAWAY_GROWTH { watch.alarms + 1 } else { 0 };
+        match watch.growth() {
+            growth if watch.has_run_away() => {
                 Err(unstable(format!("the energy is {} times what was put in", format::significant(growth, 2))))
             }
             _ => Ok(()),
         }
     }
 
-    /// The energy that has come from nowhere in this stage, as a share of what was put in.
-    fn growth(&self) -> f64 {
-        self.watch.filter(|watch| watch.supply > 0.0).map_or(0.0, |watch| watch.excess / watch.supply)
-    }
-
     pub fn growth_warning(&self) -> Option<String> {
-        (NOTABLE_GROWTH..=RUNAWAY_GROWTH).contains(&self.growth()).then(|| {
-            let percent = format::significant(100.0 * self.growth(), 2);
+        self.watch.filter(|watch| watch.growth() >= NOTABLE_GROWTH && !watch.has_run_away()).map(|watch| {
+            let percent = format::significant(100.0 * watch.growth(), 2);
             format!("the energy grew {percent}% beyond the work done on the body: the time integration is unstable, or its step too long for this motion")
         })
     }

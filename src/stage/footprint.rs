@@ -1,10 +1,14 @@
-//! How much host memory a run needs, known before its mesh is made.
+//! How much host memory a run needs, known before its mesh is made; and how much it will write.
 
 use crate::element::Shape;
 use crate::error::{Error, Result};
 use crate::format;
 use crate::mesh::Mesh;
-use crate::problem::{Analysis, Mass, Problem};
+use crate::problem::{Analysis, Explicit, MAX_STEPS, Mass, Problem, Stage, Timing};
+
+/// What one stage may write.
+const MAX_OUTPUT_BYTES: f64 = 1e13;
+const MAX_ROWS: u64 = 1_000_000_000;
 
 /// The peak, for this many elements of each shape.
 fn peak_bytes(problem: &Problem, elements: &[(Shape, f64)]) -> f64 {
@@ -20,14 +24,16 @@ fn peak_bytes(problem: &Problem, elements: &[(Shape, f64)]) -> f64 {
         let (nodes, pairs) = share_of_a_large_mesh(shape);
         let (vector, memory) = (8.0 * dimension * nodes, 8.0 * state * points);
         let always = 32.0 * nodes + 4.0 * corners + 8.0 + 3.0 * vector + memory + 8.0 * directions * points;
-        let of_stage = |stage: &crate::problem::Stage| {
+        let of_stage = |stage: &Stage| {
             let mass = if stage.mass() == Some(Mass::Consistent) { 24.0 * pairs } else { 8.0 * nodes };
             // The tangent, and about as much again for an iterative solver. A factorization checks its own need.
             let tangent = 2.2 * 8.0 * dimension * dimension * pairs + 4.0 * corners * corners;
             2.0 * corners
                 + mass
                 + match &stage.analysis {
-                    Analysis::Explicit(_) => 2.0 * vector,
+                    Analysis::Explicit(Explicit { timing: Timing::Fixed(_), .. }) => 2.0 * vector,
+                    // Automatic steps keep a copy of the state to go back to.
+                    Analysis::Explicit(_) => 6.0 * vector + memory,
                     Analysis::Modal(modal) => tangent + (20.0 + 8.0 * modal.modes.value as f64) * vector,
                     _ => tangent + 30.0 * vector + memory,
                 }
@@ -72,4 +78,27 @@ pub fn check_fits(problem: &Problem, elements: &[(Shape, f64)]) -> Result<()> {
         "a run with {count} elements needs about {needed} of memory, and this machine has {installed}"
     ))
     .advise("use a coarser mesh; explicit stages with lumped mass need the least"))
+}
+
+/// Refuses a stage of about this many steps if they, or what they write, are beyond the limits.
+pub fn check_output(stage: &Stage, steps: f64, record_every: Option<u64>, mesh: &Mesh) -> Result<()> {
+    let rows = record_every.map_or(0.0, |every| steps / every as f64);
+    // Coordinates, a number, two vectors, two tensors and a scalar at each node.
+    let bytes = steps.min(stage.frames as f64) * mesh.node_count() as f64 * 8.0 * 23.0;
+    let (excess, advice) = if steps > MAX_STEPS as f64 {
+        let steps = format::significant(steps, 2);
+        (
+            format!("take about {steps} stable steps, and the limit is {MAX_STEPS}"),
+            "check the units, or use an implicit stage",
+        )
+    } else if rows > MAX_ROWS as f64 {
+        let rows = format::significant(rows, 2);
+        (format!("write {rows} rows of history, and the limit is {MAX_ROWS}"), "raise `record_every`")
+    } else if bytes > MAX_OUTPUT_BYTES {
+        let [bytes, limit] = [bytes, MAX_OUTPUT_BYTES].map(format::bytes);
+        (format!("write {bytes} of fields, and the limit is {limit}"), "lower `frames`")
+    } else {
+        return Ok(());
+    };
+    Err(stage.place.error(format!("the stage `{}` would {excess}", stage.name)).advise(advice))
 }

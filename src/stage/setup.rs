@@ -28,7 +28,10 @@ impl Setup {
         let entry = Entry { time: 0.0, displacement: &vec![0.0; model.unknowns()], last_time: 0.0 };
         for (index, stage) in problem.stages.iter().enumerate() {
             let conditions = Conditions::of_stage(&model, &problem, index, entry)?;
-            stable_steps.push(check_stage(&model, stage, &conditions).map_err(Error::into_input)?);
+            let stable_step = check_stage(&model, stage, &conditions).map_err(Error::into_input)?;
+            let (steps, record_every) = extent(stage, stable_step);
+            footprint::check_output(stage, steps, record_every, &model.mesh)?;
+            stable_steps.push(stable_step);
             first_supports.get_or_insert(conditions.supports);
         }
         let first_supports = first_supports.map_or_else(|| Conditions::supports(&model, &problem, None), Ok)?;
@@ -99,5 +102,23 @@ fn check_stage(model: &Model, stage: &Stage, conditions: &Conditions) -> Result<
                 .error(format!("`modes` is {}, but the body has only {free} free unknowns", analysis.modes.value))),
             _ => Ok(None),
         },
+    }
+}
+
+/// About how many steps a stage takes, and how many lie between its rows if that is given.
+fn extent(stage: &Stage, stable_step: Option<StableStep>) -> (f64, Option<u64>) {
+    match &stage.analysis {
+        Analysis::Static(analysis) => (analysis.timing.steps as f64, Some(analysis.record_every)),
+        Analysis::Implicit(analysis) => (analysis.timing.steps as f64, Some(analysis.record_every)),
+        Analysis::Explicit(analysis) => {
+            let steps = match analysis.timing {
+                Timing::Fixed(FixedSteps { steps, .. }) | Timing::AutomaticSteps(steps) => steps as f64,
+                Timing::AutomaticDuration(duration) => {
+                    stable_step.map_or(0.0, |step| duration / step.safe(Stiffening::default()))
+                }
+            };
+            (steps, analysis.record_every)
+        }
+        Analysis::Modal(_) => (1.0, None),
     }
 }

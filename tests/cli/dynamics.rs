@@ -150,3 +150,40 @@ fn a_tumbling_body_keeps_its_energy_and_momenta_through_large_steps() {
         assert!(largest(&results.column("energy.internal")) > 0.1);
     }
 }
+
+const BAR: &str = "
+mesh = { size = [2, 1], cells = [4, 2], section = 'plane-strain' }
+material = [{ model = 'neo-hookean', young = 1000, poisson = 0.3, density = 1 }]
+probe = [{ name = 'end', on = 'xmax', fields = ['ux'] }]
+";
+
+#[test]
+fn a_load_or_support_that_sets_in_a_rounding_error_before_a_step_is_no_instability() {
+    // 35 × 0.01 is just above 0.35.
+    for cause in [
+        "fix = [{ on = 'xmin', ux = '0.1*max(0, t - 0.35)^2' }]",
+        "load = [{ gravity = [1, 0], amplitude = [[0.35, 0], [1, 1]] }]",
+    ] {
+        for kind in ["explicit", "implicit"] {
+            let results =
+                solve(&format!("{BAR}{cause}\nstage = [{{ type = '{kind}', dt = 0.01, steps = 100 }}]"), CPU, &[]);
+            assert!(results.imbalance() < 0.02 && !results.stderr.contains("warning"), "{}", results.stderr);
+        }
+    }
+}
+
+#[test]
+fn the_energy_constraint_follows_supports_that_start_from_rest_or_stop_short() {
+    for motion in ["ux = '0.1*t^3*(10 - 15*t + 6*t^2)'", "ux = 0.1, amplitude = [[0, 0], [0.5, 1]]"] {
+        for mass in ["lumped", "consistent"] {
+            let problem = format!(
+                "{BAR}fix = [{{ on = 'xmin', uy = 0, {motion} }}]
+                stage = [{{ type = 'implicit', scheme = 'newmark', dt = 0.005, duration = 1, mass = '{mass}' }}]"
+            );
+            let (plain, held) =
+                (solve(&problem, CPU, &[]), solve(&problem, CPU, &["stage.1.scheme=energy-constrained"]));
+            assert_relative_eq!(held.last("end.ux"), plain.last("end.ux"), max_relative = 1e-3);
+            assert!(held.imbalance() < 1e-10 && plain.imbalance() < 1e-3);
+        }
+    }
+}

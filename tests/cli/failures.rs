@@ -157,3 +157,45 @@ fn newton_gives_up_with_the_time_the_residuals_and_the_last_good_state() {
     }
     assert!(results.last("t") == 0.5 && results.folder.read("problem.out/fields.pvd").contains("timestep=\"0.62"));
 }
+
+#[test]
+fn a_stage_beyond_the_limits_on_steps_or_output_is_refused() {
+    let folder = Folder::with_example("block");
+    for (stage, cause) in [("duration=1e30", "stable steps"), ("steps=10000000000,record_every=1", "rows of history")] {
+        let message =
+            folder.refusal(2, &["run", "problem.toml", "--set", &format!("stage.1={{type='explicit',{stage}}}")]);
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn forces_that_overflow_are_not_taken_for_convergence() {
+    let results = Folder::with_example("plate").attempt(CPU, &["load.1.traction=[0,1e200]"]);
+    assert!(results.summary["status"] == "failed" && results.stderr.contains("beyond the range"));
+}
+
+#[test]
+fn the_users_own_table_of_modes_is_kept() {
+    let folder = Folder::with_example("plate").solve(CPU, &[]).folder;
+    std::fs::write(folder.path("problem.out/modes.csv"), "measured,12.5").unwrap();
+    assert!(folder.refusal(2, &["run", "problem.toml"]).contains("modes.csv"));
+    assert_eq!(folder.read("problem.out/modes.csv"), "measured,12.5");
+}
+
+#[test]
+fn points_and_flat_sides_do_not_become_edges() {
+    let folder = Folder::with(&format!(
+        "mesh = {{ file = 'square.inp', section = 'plane-strain' }}
+        load = [{{ on = 'top', traction = [1, 0] }}]\nstage = [{{ type = 'explicit', steps = 1 }}]\n{RUBBER}"
+    ));
+    let deck = "*NODE\n1,0,0\n2,1,0\n3,1,1\n4,0,1\n*ELEMENT,TYPE=S4\n1,1,2,3,4\n1,1,2,3,4\n*SURFACE,NAME=TOP\n1,SPOS\n";
+    std::fs::write(folder.path("square.inp"), deck).unwrap();
+    assert!(folder.refusal(2, &["run", "problem.toml"]).contains("matches no whole edge"));
+
+    let pins = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 0 1 0\n$EndNodes\n\
+        $Elements\n3\n1 15 2 7 1 1\n2 15 2 7 2 2\n3 2 2 8 1 1 2 3\n$EndElements\n";
+    std::fs::write(folder.path("pins.msh"), pins).unwrap();
+    let changes = ["mesh.file='pins.msh'", "mesh.refine=2", "load.1={on='7',force=[1,0]}"];
+    let results = folder.solve(CPU, &changes);
+    approx::assert_relative_eq!(results.last("momentum.x"), 2.0 * results.last("t"), max_relative = 1e-12);
+}

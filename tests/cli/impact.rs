@@ -76,3 +76,21 @@ fn the_step_shrinks_in_time_for_an_impact_that_comes_after_a_long_flight() {
         assert!(results.imbalance() < 0.01);
     }
 }
+
+#[test]
+fn a_body_that_has_settled_on_a_wall_is_at_rest() {
+    let problem = format!(
+        "mesh = {{ size = [1, 1], cells = [2, 2], section = 'plane-strain' }}
+        wall = [{{ name = 'floor', point = [0, 0], normal = [0, 1] }}]
+        load = [{{ gravity = [0, -4] }}]
+        probe = [{{ name = 'foot', at = [0, 0], fields = ['vy', 'ay'] }}]
+        stage = [{{ type = 'explicit', duration = 5, damping = {{ mass = 10 }} }}]\n{RUBBER}"
+    );
+    for backend in backends() {
+        let results = solve(&problem, backend, &[]);
+        assert_relative_eq!(results.last("floor.force"), 4.0, max_relative = 1e-4);
+        for column in ["foot.vy", "foot.ay", "momentum.y"] {
+            assert_relative_eq!(results.last(column), 0.0, epsilon = 1e-4);
+        }
+    }
+}

@@ -7,5 +7,6 @@ mod harness;
 mod impact;
 mod published;
 mod resume;
+mod stable_step;
 mod statics;
 mod studies;

@@ -133,3 +133,21 @@ fn a_checkpoint_of_format_1_is_extended_on_any_backend() {
         }
     }
 }
+
+#[test]
+fn a_stage_that_ended_on_a_short_step_is_extended_without_a_gap() {
+    for kind in ["explicit", "implicit"] {
+        let problem = format!(
+            "mesh = {{ size = [10, 10], cells = [1, 1], section = 'plane-strain' }}
+            initial = [{{ velocity = [1, 0] }}]
+            probe = [{{ name = 'all', on = 'all', fields = ['ux'] }}]
+            stage = [{{ type = 'modal', modes = 4 }}, {{ type = '{kind}', dt = 0.3, duration = 1 }}]\n{RUBBER}"
+        );
+        let folder = solve(&problem, CPU, &[]).folder;
+        folder.json(&["run", "problem.toml", "--resume", "--set", "stage.2.duration=2"]);
+        assert!(folder.read("problem.out/report.html").contains("Mode 4"));
+        let results = folder.results();
+        approx::assert_relative_eq!(results.column("all.ux")[..], results.column("t")[..], epsilon = 1e-9);
+        assert_eq!(results.last("t"), 2.0);
+    }
+}

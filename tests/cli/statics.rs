@@ -233,3 +233,33 @@ fn a_free_cube_has_six_rigid_modes_and_then_a_repeated_one() {
     );
     assert_relative_eq!(frequencies[6], frequencies[7], max_relative = 1e-8);
 }
+
+#[test]
+fn a_support_ramps_from_the_initial_displacement() {
+    let problem = format!(
+        "{CUBE}initial = [{{ displacement = ['x', 0, 0] }}]
+        stage = [{{ type = 'static', steps = 2, fix = [{{ on = 'xmax', ux = 0.5 }}] }}]\n{RUBBER}"
+    );
+    assert_eq!(solve(&problem, CPU, &[]).column("corner.ux"), [1.0, 0.75, 0.5]);
+}
+
+#[test]
+fn a_bar_necks_in_a_few_iterations_to_a_step() {
+    let problem = "
+        mesh = { corners = [[0, 0], [6.2976, 0], [6.413, 26.667], [0, 26.667]], cells = [5, 20], section = 'axisymmetric' }
+        fix = [{ on = 'xmin', ux = 0 }, { on = 'ymin', uy = 0 }, { on = 'ymax', uy = 7 }]
+        probe = [{ name = 'neck', at = [6.2976, 0], fields = ['ux'] }]
+        stage = [{ type = 'static', steps = 70, frames = 0 }]
+        [[material]]
+        model = 'j2-plasticity'
+        formulation = 'mean-dilatation'
+        young = 206900
+        poisson = 0.29
+        yield_stress = 450
+        hardening = 129.24
+        saturation_stress = 715
+        saturation_rate = 16.93";
+    let results = solve(problem, CPU, &[]);
+    // An even stretch would thin it by 0.7.
+    assert!(results.last("neck.ux") < -3.0 && results.count(0, "newton_iterations") < 10 * 70);
+}

@@ -29,7 +29,7 @@ impl Kernel for Waves<'_> {
     fn run<L: Lanes, B: Basis<D>, const D: usize>(self, zero: L, basis: B) -> Stiffening {
         let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
         let mut cell = Cell::new(self.material, Regime::Plain, basis.points(), zero);
-        let (mut largest, mut rise) = (zero, zero);
+        let [mut largest, mut rise, mut viscous_rise] = [zero; 3];
         let mut live = zero.like(1.0);
         for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
             batch.load(first, self.local, &mut fields, &mut cell.points);
@@ -46,10 +46,13 @@ impl Kernel for Waves<'_> {
                 }
                 let now = Material::wave_stiffness(point, metric) * live;
                 largest = largest.max(now);
-                rise = rise.max(now - metric.eigenvalue_bound() * self.at_rest);
+                let undeformed = metric.eigenvalue_bound() * self.at_rest;
+                rise = rise.max(now - undeformed);
+                viscous_rise = viscous_rise.max(undeformed * live * self.material.viscous_gain(point));
             }
         }
-        let [largest, rise] = [largest, rise].map(|values| values.each().fold(0.0, f64::max));
-        Stiffening { largest, rise }
+        let [largest, rise, viscous_rise] =
+            [largest, rise, viscous_rise].map(|values| values.each().fold(0.0, f64::max));
+        Stiffening { largest, rise, viscous_rise }
     }
 }

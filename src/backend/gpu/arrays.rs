@@ -46,7 +46,7 @@ arrays! {
     Corners, "corners": Vector;
     Directions, "directions": Scalar;
     Memory, "memory": Scalar;
-    /// Two numbers for each element: its energies, or its stiffening.
+    /// Three numbers for each element: its energies, or its stiffening.
     ElementResults, "element_results": Scalar;
     ViscousLoss, "viscous_loss": Scalar;
     /// A varying density at the mass rule's points. With consistent mass, the mass kernel leaves ρ dV here.

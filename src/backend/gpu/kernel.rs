@@ -153,7 +153,7 @@ impl Kernel {
                 .flag("PLASTIC", setting.model.memory_len() > 0)
                 .flag("VISCOUS", setting.features.stress.is_viscous),
             Self::Sample => shader.add(wgsl!("kernels/sample")),
-            Self::Largest => shader.add(wgsl!("kernels/largest")).count("SUMS", 2),
+            Self::Largest => shader.add(wgsl!("kernels/largest")).count("SUMS", 3),
         };
     }
 }

@@ -158,7 +158,9 @@ impl Stepper for March<'_> {
         let Report { numbers, .. } =
             self.resident.run_once(Instant::default(), [Kernel::Stiffening, Kernel::Largest])?;
         let groups = numbers.as_chunks().0.iter().take(self.resident.records.sizes.groups);
-        Ok(groups.map(|&[largest, rise]| Stiffening { largest, rise }).fold(Stiffening::default(), Stiffening::max))
+        Ok(groups
+            .map(|&[largest, rise, viscous_rise]| Stiffening { largest, rise, viscous_rise })
+            .fold(Stiffening::default(), Stiffening::max))
     }
 
     fn state(&mut self) -> Result<&State> {

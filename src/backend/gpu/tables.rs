@@ -183,6 +183,6 @@ fn add_state(draft: &mut Draft, part: &Part, features: &Features) {
         draft.alias(HalfVelocity, Velocity);
     }
     draft.zeros(Ledger, features.accounts() * part.nodes.len());
-    draft.zeros(ElementResults, if features.is_stepping { 2 * part.elements.len() } else { 0 });
+    draft.zeros(ElementResults, if features.is_stepping { 3 * part.elements.len() } else { 0 });
     draft.zeros(ViscousLoss, if features.stress.is_viscous { part.elements.len() } else { 0 });
 }

@@ -112,6 +112,9 @@ impl Update<'_> {
             Some(next) => self.open(nodes, force, next, &mut tally.ledger),
             None => {
                 nodes.acceleration.copy_from_slice(force);
+                if !self.plan.conditions.walls.is_empty() && self.last_dt > 0.0 {
+                    walls::brace(self, nodes, force, &mut tally.ledger);
+                }
                 tally.totals = self.measure::<D>(nodes);
             }
         }

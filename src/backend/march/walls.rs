@@ -50,3 +50,17 @@ pub fn stop(update: &Update, nodes: &Nodes, motion: &mut [f64], dt: f64, ledger:
         }
     }
 }
+
+/// Gives nodes that come to a halt the walls' force at this time, so that one which rests on a wall reads as at rest. A
+/// next step as long as the last goes just as it would have. `motion` is room to work in.
+pub fn brace(update: &Update, nodes: &mut Nodes, motion: &mut [f64], ledger: &mut Ledger) {
+    let dt = update.last_dt;
+    let unhindered = |nodes: &Nodes, i: usize| nodes.velocity[i] + dt / 2.0 * nodes.acceleration[i];
+    (0..motion.len()).for_each(|i| motion[i] = unhindered(nodes, i));
+    stop(update, nodes, motion, dt, ledger);
+    for i in 0..motion.len() {
+        let change = motion[i] - unhindered(nodes, i);
+        nodes.velocity[i] += change / 2.0;
+        nodes.acceleration[i] += change / dt;
+    }
+}

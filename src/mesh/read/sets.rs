@@ -20,6 +20,8 @@ pub struct Group {
     pub sides: Vec<(u32, FaceKey)>,
     /// Cells of the body that stand for their sides on the boundary.
     pub skins: Vec<u32>,
+    /// Whether it is a surface on the top or bottom of plane cells.
+    pub is_flat_side: bool,
 }
 
 impl Group {
@@ -28,6 +30,7 @@ impl Group {
         self.cells.extend(&other.cells);
         self.sides.extend(&other.sides);
         self.skins.extend(&other.skins);
+        self.is_flat_side |= other.is_flat_side;
     }
 }
 
@@ -118,7 +121,9 @@ impl Draft {
             nodes.extend(faces.iter().flat_map(|&face| mesh.face_nodes(face).1));
         }
         let nodes = if nodes.is_empty() { mesh.nodes_of(&elements) } else { sorted(nodes) };
-        Set { name: group.name.clone(), nodes, faces, elements }
+        let is_points =
+            group.nodes.is_empty() && !group.cells.is_empty() && cells().all(|cell| self.kind(cell).dimension == 0);
+        Set { name: group.name.clone(), nodes, faces, elements, is_faceless: is_points || group.is_flat_side }
     }
 }
 

@@ -27,13 +27,14 @@ impl Refinement<'_> {
             let children = self.elements(element).flat_map(|child| self.fine.element(child as usize).nodes);
             cover(self.coarse.element(element as usize).nodes, children.copied().collect());
         }
-        if loose.contains(&true) {
+        if loose.contains(&true) && !set.is_faceless {
             // An edge can join two nodes of the boundary through the inside, as it does across a corner.
             let is_outer = members.contains(&false) && set.nodes.iter().all(|&node| outline[node as usize]);
             nodes.extend(self.nodes_among(&members, &loose).filter(|&node| !is_outer || outline[node as usize]));
         }
         Set {
             name: set.name.clone(),
+            is_faceless: set.is_faceless,
             nodes: sorted(nodes),
             faces: sorted(set.faces.iter().flat_map(|&face| self.faces(face))),
             elements: set.elements.iter().flat_map(|&element| self.elements(element)).collect(),

@@ -61,7 +61,7 @@ fn any_two_of_duration_dt_and_steps_give_the_third() {
     ];
     for (keys, expected) in cases {
         let timing = implicit(keys).timing;
-        assert_eq!((timing.time(timing.steps), timing.steps, timing.length(timing.steps)), expected, "{keys}");
+        assert_eq!((timing.time(timing.steps), timing.steps, timing.length(timing.steps, 0.0)), expected, "{keys}");
     }
 }
 

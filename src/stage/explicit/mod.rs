@@ -5,6 +5,7 @@
 
 mod pace;
 mod stable_step;
+mod trail;
 
 pub use pace::Pace;
 pub use stable_step::StableStep;
@@ -15,6 +16,7 @@ use crate::error::Result;
 use crate::model::{Conditions, State};
 use crate::problem::{Explicit, Mass, Timing};
 use pace::Impact;
+use trail::Trail;
 
 /// About how many rows a stage writes unless told.
 const DEFAULT_ROWS: u64 = 2000;
@@ -48,10 +50,24 @@ pub(super) fn run(run: &mut Run, analysis: &Explicit, conditions: &Conditions, s
     }
 
     let (longest, mut readings) = (longest_batch(run, analysis), Vec::new());
+    let mut trail = stable_step.map(|_| stepper.state().map(Trail::new)).transpose()?;
     while let Some(batch) = next_batch(run, analysis, longest) {
         let (done, now) = (run.progress.current().steps, run.progress.current().time);
         readings.clear();
         let outcome = stepper.advance(now, &batch.steps, &mut readings);
+        let mut safe = None;
+        if let (Some(stable_step), Some(trail)) = (stable_step, &mut trail) {
+            match &outcome {
+                Ok(()) => safe = Some(stable_step.safe(stepper.stiffening()?)),
+                Err(error) if error.is_resumable() => return outcome,
+                Err(_) => {}
+            }
+            if run.progress.pace.retreats(&batch.steps, safe) {
+                drop(stepper);
+                stepper = trail.retrace(backend, plan, state)?;
+                continue;
+            }
+        }
         let read = (done + 1..).zip(batch.steps.iter().zip(&batch.rows)).filter(|(_, (step, _))| step.is_read);
         for ((number, (step, &is_row)), reading) in read.zip(&readings) {
             run.arrive(number, step.time, reading)?;
@@ -60,9 +76,13 @@ pub(super) fn run(run: &mut Run, analysis: &Explicit, conditions: &Conditions, s
             }
         }
         outcome?;
-        if let (Some(stable_step), Some(reading)) = (stable_step, readings.last()) {
-            let (dt, time) = (stable_step.safe(stepper.stiffening()?), run.progress.current().time);
-            run.progress.pace.follow(dt, batch.steps.len() as u64, time, reading, impact.as_ref())?;
+        if let (Some(dt), Some(reading), Some(trail)) = (safe, readings.last(), &mut trail) {
+            if run.progress.pace.has_collapsed(dt) {
+                let (time, displacement) = (run.progress.current().time, &stepper.state()?.displacement);
+                return Err(run.progress.pace.collapse(dt, time, setup.model.flattest_element(displacement)));
+            }
+            run.progress.pace.follow(dt, batch.steps.len() as u64, reading, impact.as_ref());
+            trail.extend(now, batch.steps, &mut *stepper)?;
         }
         if batch.ends_on_frame {
             run.write_frame(stepper.state()?)?;
@@ -89,7 +109,7 @@ fn next_batch(run: &mut Run, analysis: &Explicit, longest: u64) -> Option<Batch>
             // A batch that ends on a row needs no reading of its own.
             let every = every(timing.steps);
             let length = if every < longest { longest / every * every } else { longest };
-            let step = |number: u64| (timing.length(number), timing.time(number));
+            let step = |number: u64| (timing.length(number, now), timing.time(number));
             counted_batch(run, done, (done + 1).next_multiple_of(length), timing.steps, every, step)
         }
         Timing::AutomaticSteps(steps) if done < steps => {

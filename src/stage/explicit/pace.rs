@@ -2,13 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::backend::Reading;
+use crate::backend::{Reading, Step};
 use crate::error::{Error, Result};
 use crate::format;
 use crate::model::{Body, Model};
 
 /// The change of the safe step between two looks that is aimed at: a fraction of its margin.
 const TOLERATED_CHANGE: f64 = 0.02;
+/// Steps were too long if the safe one has since fallen below this share of them, which is all of its margin.
+const OVERTAKEN: f64 = 0.9;
 const LONGEST_INTERVAL: u64 = 50;
 /// On a wall, another part of the body may strike at any time.
 const LONGEST_INTERVAL_IN_CONTACT: u64 = 16;
@@ -53,21 +55,35 @@ impl Pace {
         Self { dt, interval: 1, first_dt: dt }
     }
 
-    /// Takes the safe step `dt`, found `steps` after the last.
-    pub fn follow(&mut self, dt: f64, steps: u64, time: f64, reading: &Reading, impact: Option<&Impact>) -> Result<()> {
-        if dt.is_nan() || dt < COLLAPSE * self.first_dt {
-            let [first, now, time] = [self.first_dt, dt, time].map(|value| format::significant(value, 4));
-            let error = Error::solve(format!(
-                "the stable step has fallen from {first} to {now} at t = {time}: an element is being crushed flat"
-            ));
-            return Err(
-                error.advise("look at the last frame, and apply the load more gently or improve the mesh there")
-            );
+    /// Whether `steps` are to be taken again, with more looks between them. `safe` is the step found after them, or None
+    /// if they failed.
+    pub fn retreats(&mut self, steps: &[Step], safe: Option<f64>) -> bool {
+        let retreats = steps.len() > 1 && !safe.is_some_and(|safe| safe >= OVERTAKEN * steps[0].dt);
+        if retreats {
+            self.interval = (steps.len() as u64).div_ceil(4);
         }
+        retreats
+    }
+
+    pub fn has_collapsed(&self, dt: f64) -> bool {
+        dt.is_nan() || dt < COLLAPSE * self.first_dt
+    }
+
+    /// `flattest` is an element's number, and the least share of its volume that a point of it has left.
+    pub fn collapse(&self, dt: f64, time: f64, (element, volume): (u64, f64)) -> Error {
+        let [first, now, time, volume] = [self.first_dt, dt, time, volume].map(|value| format::significant(value, 4));
+        Error::solve(format!(
+            "the stable step has fallen from {first} to {now} at t = {time}: the body has stiffened without bound, or is \
+             being crushed and about to turn inside out; element {element} is the flattest, with {volume} of its volume"
+        ))
+        .advise("look at the last frame, and apply the load more gently or improve the mesh there")
+    }
+
+    /// Takes the safe step `dt`, found `steps` after the last.
+    pub fn follow(&mut self, dt: f64, steps: u64, reading: &Reading, impact: Option<&Impact>) {
         let change_per_step = (dt / self.dt - 1.0).abs() / steps as f64;
         let longest = impact.map_or(LONGEST_INTERVAL, |impact| impact.longest_interval(reading));
         self.interval = ((TOLERATED_CHANGE / change_per_step) as u64).clamp(1, longest.min(2 * self.interval));
         self.dt = dt;
-        Ok(())
     }
 }

@@ -65,11 +65,11 @@ impl StableStep {
     fn check(model: &Model, analysis: &Explicit, supports: &Supports, timing: &FixedSteps) -> Result<()> {
         let (mass, viscosity) = (analysis.mass, analysis.damping.stiffness);
         let estimate = Self::estimate(model, mass, viscosity);
-        if timing.dt <= estimate.limit(estimate.at_rest.sqrt() / PLAINLY_SAFE) {
+        if timing.dt <= estimate.limit(Stiffening::default(), PLAINLY_SAFE) {
             return Ok(());
         }
         let slack = Self::measure(model, mass, viscosity, supports, Fibres::Slack)?;
-        let limit = slack.limit(slack.at_rest.sqrt());
+        let limit = slack.limit(Stiffening::default(), 1.0);
         if timing.dt <= limit || supports.list.len() == model.unknowns() {
             return Ok(());
         }
@@ -84,12 +84,13 @@ impl StableStep {
 
     /// The step to take when the body has stiffened so much.
     pub fn safe(&self, stiffening: Stiffening) -> f64 {
-        self.limit((self.at_rest + stiffening.rise).sqrt() / SAFETY)
+        self.limit(stiffening, SAFETY)
     }
 
-    /// 2/ω, less for the damping ratio ξ of that mode.
-    fn limit(&self, frequency: f64) -> f64 {
-        let xi = self.viscosity * frequency / 2.0;
+    /// 2/ω, less for the damping ratio ξ of that mode, with the frequencies divided by `share`.
+    fn limit(&self, stiffening: Stiffening, share: f64) -> f64 {
+        let frequency = (self.at_rest + stiffening.rise).sqrt() / share;
+        let xi = self.viscosity * (self.at_rest + stiffening.viscous_rise) / (share * share) / (2.0 * frequency);
         2.0 / frequency / (xi.hypot(1.0) + xi)
     }
 }

@@ -47,15 +47,18 @@ pub fn enforce(
             (Ok(correction), Ok(response)) => (correction, response),
             (Err(cause), _) | (_, Err(cause)) => return Ok(Err(Divergence::new(cause))),
         };
-        let row = full_gradient(newton, equations, &change, gradient);
+        let row = full_gradient(newton, equations, &arrival, &change, gradient);
         let multiplier_change = (gain + dot(&row, &correction)) / dot(&row, &response);
         axpy(-multiplier_change, &response, &mut correction);
-        multiplier += multiplier_change;
-        if !(multiplier > -1.0 && multiplier.is_finite()) {
+        if !multiplier_change.is_finite() {
             break;
         }
-        is_rounding = newton.relative_size(equations, &change, &correction) <= 4.0 * f64::EPSILON;
-        axpy(1.0, &correction, &mut change);
+        // The matrix loses its mass at λ = −1, so no iteration goes more than half the way there.
+        let length =
+            if multiplier_change < 0.0 { ((1.0 + multiplier) / (-2.0 * multiplier_change)).min(1.0) } else { 1.0 };
+        multiplier += length * multiplier_change;
+        is_rounding = length == 1.0 && newton.relative_size(equations, &change, &correction) <= 4.0 * f64::EPSILON;
+        axpy(length, &correction, &mut change);
         last_gain = relative_gain;
     }
     Ok(Err(Divergence::new(Cause::Constraint)))
@@ -78,13 +81,24 @@ fn gradient(equations: &Equations, Arrival { forces, .. }: &Arrival) -> Vec<f64>
     gradient
 }
 
-/// The work of a moving support depends on the free unknowns too, through its reaction.
-fn full_gradient(newton: &Newton, equations: &Equations, change: &[f64], mut gradient: Vec<f64>) -> Vec<f64> {
+/// The work of a moving support depends on the free unknowns too, through its reaction and its momentum.
+fn full_gradient(
+    newton: &Newton,
+    equations: &Equations,
+    arrival: &Arrival,
+    change: &[f64],
+    mut gradient: Vec<f64>,
+) -> Vec<f64> {
     let supports = equations.system.conditions.supports.list.iter();
     let moved: Vec<(usize, f64)> =
         supports.map(|support| (support.unknown, change[support.unknown])).filter(|(_, by)| *by != 0.0).collect();
     if !moved.is_empty() {
         axpy(-0.5, &newton.tangent_times(&moved), &mut gradient);
     }
+    let (dt, mut departures) = (equations.dt, vec![0.0; change.len()]);
+    for (unknown, [displacement, velocity]) in equations.departures(&arrival.state) {
+        departures[unknown] = (velocity - 2.0 * displacement / dt) / dt;
+    }
+    axpy(-1.0, &equations.system.times_mass(&departures), &mut gradient);
     gradient
 }

@@ -13,6 +13,7 @@ pub enum Cause {
     Iterations,
     /// No point along the correction lowers the residual.
     Stalled,
+    Overflow,
     /// The energy constraint has no root near the plain step.
     Constraint,
 }
@@ -56,9 +57,10 @@ impl Divergence {
                 "no correction lowers the residual".to_owned(),
                 "lower the load, or raise `tolerance` if the residual is already small",
             ),
+            Cause::Overflow => ("the forces are beyond the range of 64-bit numbers".to_owned(), "check the units"),
             Cause::Constraint => (
                 "the energy constraint cannot be met, so the scheme has become unstable".to_owned(),
-                "set alpha = 0, or use the scheme energy-momentum",
+                "use the scheme energy-momentum, or hht; any alpha but 0 is only conditionally stable",
             ),
         };
         let (time, dt) = (format::number(time), format::significant(dt, 3));

@@ -215,6 +215,27 @@ impl<'a> Equations<'a> {
         }
     }
 
+    /// For each supported unknown, by how much its prescribed displacement and velocity at the step's `end` depart from
+    /// the trapezoidal rule. That is of third order, except where the velocity jumps.
+    pub fn departures(&self, end: &State) -> impl Iterator<Item = (usize, [f64; 2])> {
+        self.system.conditions.supports.list.iter().map(move |support| {
+            let (i, start, half) = (support.unknown, self.start, self.dt / 2.0);
+            let displacement =
+                end.displacement[i] - start.displacement[i] - half * (start.velocity[i] + end.velocity[i]);
+            let velocity = end.velocity[i] - start.velocity[i] - half * (start.acceleration[i] + end.acceleration[i]);
+            (i, [displacement, velocity])
+        })
+    }
+
+    /// The kinetic energy that the supports give by those departures, which their reactions do not show.
+    fn impulsive_work(&self, end: &State, forces: &Forces) -> f64 {
+        let work = |(i, [displacement, velocity]): (usize, [f64; 2])| {
+            (self.before.momentum[i] + forces.momentum[i]) * velocity
+                - (self.before.inertial[i] + forces.inertial[i]) * displacement
+        };
+        self.departures(end).map(work).sum::<f64>() / 2.0
+    }
+
     /// Completes the step with this change of displacement. Work and loss follow the trapezoidal rule.
     pub fn arrive(&self, change: &[f64]) -> Result<Result<Arrival, Fault>> {
         let [displacement, velocity, acceleration] = self.motion(change);
@@ -232,7 +253,9 @@ impl<'a> Equations<'a> {
         let settled = self.system.settle(&mut state, self.time, self.is_conserving())?;
         Ok(settled.and_then(|forces| {
             let mean_work = |start: &[f64], end: &[f64]| (dot(start, change) + dot(end, change)) / 2.0;
-            let work = mean_work(&self.before.load, &forces.load) + mean_work(&self.start.reaction, &state.reaction);
+            let work = mean_work(&self.before.load, &forces.load)
+                + mean_work(&self.start.reaction, &state.reaction)
+                + self.impulsive_work(&state, &forces);
             let dissipated = match self.regime() {
                 Regime::Conserving { viscosity_rate } if viscosity_rate > 0.0 => {
                     let (at, mut force) =

@@ -62,6 +62,8 @@ struct Stepping<'a> {
     /// How many of [`PARTS`] to try at once.
     stride: u32,
     successes: u32,
+    /// The rate of displacement in the last static step of a body that can flow; otherwise empty.
+    drift: Vec<f64>,
 }
 
 impl<'a> Stepping<'a> {
@@ -77,7 +79,15 @@ impl<'a> Stepping<'a> {
         if is_new && run.open(&system.reading(state, &forces, Ledger::default()))? {
             run.write_frame(state)?;
         }
-        Ok(Self { system, scheme, newton: Newton::new(system, settings), forces, stride: PARTS, successes: 0 })
+        Ok(Self {
+            system,
+            scheme,
+            newton: Newton::new(system, settings),
+            forces,
+            stride: PARTS,
+            successes: 0,
+            drift: Vec::new(),
+        })
     }
 
     fn finish(mut self, run: &mut Run, timing: &FixedSteps, record_every: u64, state: &mut State) -> Result<()> {
@@ -107,17 +117,18 @@ impl<'a> Stepping<'a> {
 
     /// Takes one of the user's steps, in as many parts as it needs.
     fn step(&mut self, run: &mut Run, timing: &FixedSteps, step: u64, state: &mut State) -> Result<Ledger> {
-        let (mut ledger, mut done, part) = (Ledger::default(), 0, timing.length(step) / f64::from(PARTS));
+        let (mut ledger, mut done, start) = (Ledger::default(), 0, self.forces.time);
+        let part = timing.length(step, start) / f64::from(PARTS);
         while done < PARTS {
             let stride = self.stride.min(PARTS - done);
-            let time = if done + stride == PARTS {
-                timing.time(step)
-            } else {
-                timing.time(step - 1) + f64::from(done + stride) * part
-            };
+            let time = if done + stride == PARTS { timing.time(step) } else { start + f64::from(done + stride) * part };
             let dt = f64::from(stride) * part;
             match self.attempt(state, time, dt, run.progress.balance.largest_total)? {
                 Ok(arrival) => {
+                    if self.scheme.is_none() && !state.memory.is_empty() {
+                        let changes = arrival.state.displacement.iter().zip(&state.displacement);
+                        self.drift = changes.map(|(after, before)| (after - before) / dt).collect();
+                    }
                     (*state, self.forces) = (arrival.state, arrival.forces);
                     ledger += arrival.ledger;
                     done += stride;
@@ -140,10 +151,11 @@ impl<'a> Stepping<'a> {
 
     fn attempt(&mut self, state: &State, time: f64, dt: f64, largest_energy: f64) -> Attempt<Arrival> {
         let equations = Equations::new(self.system, state, &self.forces, self.scheme, time, dt)?;
-        // Coasting on is the better guess, unless the step is long beside the body's vibrations.
-        let mut solved =
-            self.newton.solve(&equations, state.velocity.iter().map(|velocity| velocity * dt).collect())?;
-        if solved.is_err() && state.velocity.iter().any(|&velocity| velocity != 0.0) {
+        // Coasting on is the better guess, unless the step is long beside the body's vibrations. In a static stage it
+        // tells where plastic flow goes on, which the tangent of a converged state does not.
+        let rate = if self.drift.is_empty() { &state.velocity } else { &self.drift };
+        let mut solved = self.newton.solve(&equations, rate.iter().map(|rate| rate * dt).collect())?;
+        if solved.is_err() && rate.iter().any(|&rate| rate != 0.0) {
             solved = self.newton.solve(&equations, vec![0.0; state.velocity.len()])?;
         }
         match solved {

@@ -26,6 +26,8 @@ const SHORTEST_STEP: f64 = 1.0 / 32.0;
 /// The relative residual, and correction, below which an f32 device can no longer tell where to go.
 const DEVICE_RESIDUAL: f64 = 1e-3;
 const DEVICE_CORRECTION: f64 = 1e-4;
+/// Forces this small may have underflowed on their way through it.
+const DEVICE_UNDERFLOW: f64 = 1e-20;
 
 pub type Attempt<T> = Result<Result<T, Divergence>>;
 
@@ -118,10 +120,14 @@ impl Newton {
 
     fn iterate(&mut self, now: &mut Iteration) -> Result<Result<(), Cause>> {
         for count in 0.. {
+            if !(now.residual.norm + now.residual.scale).is_finite() {
+                return Ok(Err(Cause::Overflow));
+            }
             let shortfall = now.equations.shortfall(&now.change);
             if !now.is_exact
                 && shortfall.is_empty()
-                && now.residual.norm <= DEVICE_RESIDUAL.max(self.settings.tolerance) * now.residual.scale
+                && now.residual.norm
+                    <= (DEVICE_RESIDUAL.max(self.settings.tolerance) * now.residual.scale).max(DEVICE_UNDERFLOW)
             {
                 match now.equations.residual(&now.change, true)? {
                     Ok(residual) => (now.residual, now.is_exact) = (residual, true),

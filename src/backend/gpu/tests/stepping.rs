@@ -50,7 +50,7 @@ fn quantities(Outcome { readings, stiffening, state }: &Outcome) -> Vec<(&'stati
         ("acceleration", state.acceleration.clone()),
         ("reaction", state.reaction.clone()),
         ("memory", state.memory.clone()),
-        ("stiffening", vec![stiffening.largest, stiffening.rise]),
+        ("stiffening", vec![stiffening.largest, stiffening.rise, stiffening.viscous_rise]),
         ("energies", of_readings(|all| vec![all.energies.stored, all.energies.plastic_work])),
         ("totals", of_readings(|all| vec![all.totals.kinetic, all.totals.steady_work])),
         ("momenta", of_readings(|all| [all.totals.momentum, all.totals.angular_momentum].concat())),

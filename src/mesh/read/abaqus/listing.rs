@@ -66,9 +66,6 @@ impl Reader {
     /// Takes as many more lines as it has nodes for, since not every program marks them with a comma.
     fn element<'a>(&mut self, line: Line<'a>, rest: &mut impl Iterator<Item = Line<'a>>, kind: &Kind) -> Result<u32> {
         let number = line.label(line.items().next().unwrap_or_default())?;
-        if self.scope.elements.get(number).is_some() {
-            return Err(line.error(format!("element {number} is given twice")));
-        }
         let mut nodes = Vec::new();
         if let Some(shape) = kind.shape {
             let mut fields: Vec<&str> = line.items().skip(1).collect();
@@ -86,6 +83,12 @@ impl Reader {
             };
             nodes = fields.into_iter().map(node).collect::<Result<_>>()?;
             types::reorder(shape, &mut nodes, &self.draft.coordinates);
+        }
+        match self.scope.elements.get(number) {
+            // Gmsh writes a partitioned mesh's ghost cells again.
+            Some(known) if self.draft.nodes(known as usize) == nodes => return Ok(known),
+            Some(_) => return Err(line.error(format!("element {number} is given twice, with different nodes"))),
+            None => {}
         }
         let index = self.draft.add_cell(number, nodes);
         self.scope.elements.insert(number, index);

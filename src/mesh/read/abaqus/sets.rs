@@ -120,7 +120,10 @@ impl Reader {
                 let corners = side.nodes[..side.shape.corner_count()].iter().map(|&corner| nodes[usize::from(corner)]);
                 surface.sides.push((cell, face_key(corners)));
             }
-            Some((None, _)) => surface.cells.push(cell),
+            Some((None, _)) => {
+                surface.cells.push(cell);
+                surface.is_flat_side = true;
+            }
             None => return Err(line.error(format!("a {} has no face {}", kind.name, quoted(label)))),
         }
         Ok(())

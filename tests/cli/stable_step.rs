@@ -1,0 +1,37 @@
+//! The automatic explicit step in bodies that stiffen, against a short fixed one.
+
+use approx::assert_relative_eq;
+
+use crate::harness::*;
+
+const STRIP: &str = "
+mesh = { size = [1, 0.25], cells = [16, 4], section = 'plane-strain' }
+fix = [{ on = 'xmin', ux = 0 }, { on = 'ymin', uy = 0 }]
+probe = [{ name = 'end', at = [1, 0], fields = ['ux'] }, { name = 'root', on = 'xmin', fields = ['rx'] }]
+";
+
+#[test]
+fn it_catches_a_stiffening_that_sets_in_after_a_quiet_spell() {
+    let problem = format!(
+        "{STRIP}material = [{{ model = 'yeoh', c10 = 0.5, c20 = 0.5, c30 = 1, bulk = 10, density = 1 }}]
+        load = [{{ on = 'xmax', traction = [10, 0], amplitude = [[3, 0], [3.2, 1]] }}]
+        stage = [{{ type = 'explicit', duration = 3.5, frames = 0 }}]"
+    );
+    let fine = solve(&problem, CPU, &["stage.1.dt=0.0005"]);
+    for backend in backends() {
+        assert_relative_eq!(solve(&problem, backend, &[]).last("end.ux"), fine.last("end.ux"), max_relative = 0.02);
+    }
+}
+
+#[test]
+fn it_allows_for_stiffness_damping_that_is_stretched_with_the_body() {
+    let problem = format!(
+        "{STRIP}material = [{{ model = 'neo-hookean', mu = 1, lambda = 2, density = 1 }}]
+        [[stage]]\ntype = 'explicit'\nduration = 6\nframes = 0\ndamping = {{ stiffness = 0.02 }}
+        fix = [{{ on = 'xmax', ux = '0.3*(1 - cos(pi*min(t/5, 1)))' }}]"
+    );
+    let fine = solve(&problem, CPU, &["stage.1.dt=0.0005"]);
+    for backend in backends() {
+        assert_relative_eq!(solve(&problem, backend, &[]).last("root.rx"), fine.last("root.rx"), max_relative = 0.002);
+    }
+}
