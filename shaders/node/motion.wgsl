@@ -38,7 +38,7 @@ fn open(node: ptr<function, Node>) -> Vector {
         motion = select(motion, (prescribed - displacement) / now.next_dt, support.holds);
     }
     if HAS_WALLS {
-        motion = stop_at_walls(node, displacement, motion, now.next_dt);
+        motion = stop_at_walls(node, displacement, motion, now.next_dt, false);
     }
     (*node).work += half * dot((*node).varying_load + (*node).reaction, motion);
     store(part.start.displacement + (*node).index, select(displacement + now.next_dt * motion, prescribed, support.holds));

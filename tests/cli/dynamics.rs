@@ -183,7 +183,8 @@ fn the_energy_constraint_follows_supports_that_start_from_rest_or_stop_short() {
             let (plain, held) =
                 (solve(&problem, CPU, &[]), solve(&problem, CPU, &["stage.1.scheme=energy-constrained"]));
             assert_relative_eq!(held.last("end.ux"), plain.last("end.ux"), max_relative = 1e-3);
-            assert!(held.imbalance() < 1e-10 && plain.imbalance() < 1e-3);
+            // The first step starts from equilibrium at rest, where the constraint has no gradient.
+            assert!(spread(&held.balance()[1..]) < 1e-11 && plain.imbalance() < 1e-3);
         }
     }
 }

@@ -238,6 +238,7 @@ fn add_node(shader: &mut Shader, Setting { features, .. }: Setting) {
         .flag("DRAG", features.has_drag)
         .flag("KEEPS_LEDGER", features.keeps_ledger())
         .flag("HAS_WALLS", !features.walls.is_empty())
+        .real("RESTING_SPEED", march::RESTING_SPEED)
         .count("WALLS", features.walls.len())
         .constant("WALL_SWEEPS", if features.walls.len() == 1 { 1 } else { march::MAX_SWEEPS })
         .array("WALL_NORMALS", features.walls.iter().map(|wall| construct("Vector", wall.normal)));

@@ -6,7 +6,7 @@ mod update;
 mod walls;
 
 pub use update::{Nodes, Tally, Update};
-pub use walls::MAX_SWEEPS;
+pub use walls::{MAX_SWEEPS, RESTING_SPEED};
 
 use super::{Host, Plan, Stepper};
 use crate::error::Result;

@@ -7,10 +7,18 @@ use crate::numeric::dot;
 /// In a corner, leaving one wall can carry a node into the next, so the walls are tried in turn up to this often.
 pub const MAX_SWEEPS: usize = 16;
 
+/// A node rests on a wall if its speed towards it is below this share of what the wall takes away in a step.
+pub const RESTING_SPEED: f64 = 0.25;
+
 /// `motion` is the velocity of the coming half step.
 pub fn stop(update: &Update, nodes: &Nodes, motion: &mut [f64], dt: f64, ledger: &mut Ledger) {
+    stop_some(update, nodes, motion, dt, false, ledger);
+}
+
+fn stop_some(update: &Update, nodes: &Nodes, motion: &mut [f64], dt: f64, only_resting: bool, ledger: &mut Ledger) {
     let (model, conditions) = (update.plan.model, update.plan.conditions);
     let (dimension, first) = (model.dimension(), nodes.first / model.dimension());
+    let mut kicks = vec![0.0; conditions.walls.len()];
     for local in 0..motion.len() / dimension {
         let (position, displacement) =
             (model.mesh.coordinates[first + local], model.vector_at(nodes.displacement, local));
@@ -27,7 +35,7 @@ pub fn stop(update: &Update, nodes: &Nodes, motion: &mut [f64], dt: f64, ledger:
         let (mass, mut velocity, mut free) = (update.mass[first + local], unhindered, [1.0; 3]);
         let unknowns = (first + local) * dimension..(first + local + 1) * dimension;
         conditions.supports.within(unknowns).iter().for_each(|support| free[support.unknown % dimension] = 0.0);
-        ledger.impulses.resize(conditions.walls.len(), 0.0);
+        kicks.fill(0.0);
         for _ in 0..if conditions.walls.len() == 1 { 1 } else { MAX_SWEEPS } {
             for (index, wall) in conditions.walls.iter().enumerate() {
                 // A supported node can give way only along its free directions.
@@ -35,29 +43,33 @@ pub fn stop(update: &Update, nodes: &Nodes, motion: &mut [f64], dt: f64, ledger:
                 if excess(index, velocity) > 0.0 && dot(way, way) > 1e-12 {
                     let kick = excess(index, velocity) / dot(way, way);
                     velocity = [0, 1, 2].map(|i| velocity[i] + kick * way[i]);
-                    // The wall also bears the drag on the velocity that it takes away.
-                    ledger.impulses[index] += mass * kick * (1.0 + update.plan.damping.mass * dt / 2.0);
+                    kicks[index] += kick;
                 }
             }
         }
 
         // This is the loss that closes the scheme's energy balance, and is zero for a node that rests on the wall.
-        let before = model.vector_at(nodes.velocity, local);
-        for i in 0..dimension {
-            let change = velocity[i] - unhindered[i];
-            ledger.dissipated -= mass * change * (before[i] + change / 2.0);
-            motion[local * dimension + i] = velocity[i];
+        let (before, change) = (model.vector_at(nodes.velocity, local), [0, 1, 2].map(|i| velocity[i] - unhindered[i]));
+        let loss = -dot(change, before) - dot(change, change) / 2.0;
+        if only_resting && loss > RESTING_SPEED * dot(change, change) {
+            continue;
         }
+        ledger.dissipated += mass * loss;
+        ledger.impulses.resize(kicks.len(), 0.0);
+        // The wall also bears the drag on the velocity that it takes away.
+        let inertia = mass * (1.0 + update.plan.damping.mass * dt / 2.0);
+        ledger.impulses.iter_mut().zip(&kicks).for_each(|(impulse, kick)| *impulse += inertia * kick);
+        motion[local * dimension..][..dimension].copy_from_slice(&velocity[..dimension]);
     }
 }
 
-/// Gives nodes that come to a halt the walls' force at this time, so that one which rests on a wall reads as at rest. A
-/// next step as long as the last goes just as it would have. `motion` is room to work in.
+/// At a halt, gives the nodes that rest on a wall its force, so that they read as at rest. A next step as long as the last
+/// goes just as it would have. `motion` is room to work in.
 pub fn brace(update: &Update, nodes: &mut Nodes, motion: &mut [f64], ledger: &mut Ledger) {
     let dt = update.last_dt;
     let unhindered = |nodes: &Nodes, i: usize| nodes.velocity[i] + dt / 2.0 * nodes.acceleration[i];
     (0..motion.len()).for_each(|i| motion[i] = unhindered(nodes, i));
-    stop(update, nodes, motion, dt, ledger);
+    stop_some(update, nodes, motion, dt, true, ledger);
     for i in 0..motion.len() {
         let change = motion[i] - unhindered(nodes, i);
         nodes.velocity[i] += change / 2.0;
