@@ -42,6 +42,15 @@ impl<T: Real, const D: usize> Tensor<T, D> {
         }
     }
 
+    /// The same, entry by entry, which spares a tensor of vectors its copies on the stack.
+    #[inline(always)]
+    pub fn fill(&mut self, entry: impl Fn(usize, usize) -> T) {
+        macro_rules! entries {
+        ($(($i:literal, $j:literal))*) => { $(if Self::has($i, $j) { self[$i][$j] = entry($i, $j) })* };
+    }
+        entries!((0, 0)(0, 1)(0, 2)(1, 0)(1, 1)(1, 2)(2, 0)(2, 1)(2, 2));
+    }
+
     /// `value` times the identity.
     #[inline(always)]
     pub fn diagonal(value: T) -> Self {

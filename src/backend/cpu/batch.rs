@@ -18,7 +18,7 @@ pub struct Batch<'a, L, B, const D: usize> {
     patch: &'a Patch,
     /// The first of the elements, counted within the patch.
     first: usize,
-    /// The weight times ∂ξⱼ/∂Xᵢ: by point, i, then j.
+    /// The weight times ∂ξⱼ/∂Xᵢ: by point, i, then j. These weights leave out [`Self::COMMON_WEIGHT`].
     areas: [[[L; D]; D]; MAX],
     inverse_weights: [L; MAX],
     /// 1/R, if axisymmetric.
@@ -26,6 +26,9 @@ pub struct Batch<'a, L, B, const D: usize> {
 }
 
 impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
+    /// A factor in all the weights, which is cheaper to apply to the nodal forces. A plane element has its depth anyway.
+    const COMMON_WEIGHT: f64 = if D == 3 { B::SCALE * B::SCALE * B::SCALE } else { 1.0 };
+
     #[inline(always)]
     pub fn new(model: &'a Model, patch: &'a Patch, basis: B, zero: L) -> Self {
         Self {
@@ -190,9 +193,9 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
                 } else {
                     extrusion.depth(one)
                 };
-                let (cofactor, scale) = (jacobian.cofactor(), depth * basis.weight(q));
-                points[q].weight = jacobian.row_product(2, &cofactor, 2) * scale;
-                self.inverse_weights[q] = points[q].weight.recip();
+                let (cofactor, scale) = (jacobian.cofactor(), depth * (basis.weight(q) / Self::COMMON_WEIGHT));
+                let weight = jacobian.row_product(2, &cofactor, 2) * scale;
+                (points[q].weight, self.inverse_weights[q]) = (weight * Self::COMMON_WEIGHT, weight.recip());
                 for i in 0..D {
                     for j in 0..D {
                         self.areas[q][i][j] = cofactor[i][j] * scale;
@@ -289,6 +292,14 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
             },
         );
         self.basis.finish(force);
+        self.basis.each_node(
+            #[inline(always)]
+            |a| {
+                for i in 0..D {
+                    force[a][i] = force[a][i] * Self::COMMON_WEIGHT;
+                }
+            },
+        );
         if self.is_axisymmetric() {
             for (q, point) in points.iter().enumerate() {
                 let hoop_force = point.stress[2][2] * point.weight;

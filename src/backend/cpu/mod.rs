@@ -8,6 +8,7 @@ mod force;
 mod fused;
 mod local;
 mod lookahead;
+mod mass;
 mod patch;
 mod stiffening;
 mod sweep;
@@ -32,6 +33,7 @@ use crate::problem::Mass;
 use assembly::Assembly;
 use dispatch::Kernel;
 use local::Local;
+use mass::RowSums;
 use patch::Patch;
 use stiffening::Waves;
 use sweep::{Collector, Exchange, Mover};
@@ -96,11 +98,19 @@ impl Host for Cpu<'_> {
     }
 
     fn lumped_mass(&self) -> Result<Vec<f64>> {
-        self.model.lumped_mass()
+        let model = self.model;
+        let Some(densities) = mass::densities(model) else { return model.lumped_mass() };
+        let (at_rest, mut sums) = (vec![0.0; model.unknowns()], vec![0.0; model.unknowns()]);
+        let nodes = Collector { fields: (&Deformation::plain(&at_rest)).into(), force: &mut sums };
+        _ = self.sweep(nodes, Memory::Keep(&[]), &|patch, local, _, _| {
+            self.run(patch, RowSums { model, patch, local, density: densities[patch.block] });
+            Ok(Energies::default())
+        });
+        Ok(sums.iter().step_by(model.dimension()).copied().collect())
     }
 
     fn force(&self, at: &Deformation, memory: Memory, want: Want, force: &mut [f64]) -> Result<Energies, Fault> {
-        self.sweep(Collector { fields: at.into(), force }, memory, at.regime, want).map(|(energies, _)| energies)
+        self.sweep_forces(Collector { fields: at.into(), force }, memory, at.regime, want).map(|(energies, _)| energies)
     }
 
     fn add_tangent(
@@ -133,7 +143,7 @@ impl Host for Cpu<'_> {
     }
 
     fn step(&self, nodes: Nodes, memory: &mut [f64], update: &Update) -> Result<(Energies, Tally), Fault> {
-        self.sweep(Mover { nodes, update }, Memory::Commit(memory), update.plan.regime(), update.want())
+        self.sweep_forces(Mover { nodes, update }, Memory::Commit(memory), update.plan.regime(), update.want())
     }
 }
 

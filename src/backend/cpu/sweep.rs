@@ -20,6 +20,9 @@ use crate::model::Model;
 /// How many shared nodes one task takes.
 const SHARED_NODES: usize = 1024;
 
+/// Adds a patch's share to its nodes' forces.
+type PatchWork<'a> = dyn Fn(&Patch, &mut Local, Memory, Lookahead) -> Result<Energies, Fault> + Sync + 'a;
+
 /// Consecutive nodes that wait for their internal force.
 pub trait Receiver: Send + Sync + Sized {
     /// Takes away the first `count` unknowns.
@@ -118,12 +121,26 @@ impl Exchange {
 }
 
 impl Cpu<'_> {
+    /// Gives the nodes their internal force.
+    pub(super) fn sweep_forces(
+        &self,
+        nodes: impl Receiver,
+        memory: Memory,
+        regime: Regime,
+        want: Want,
+    ) -> Result<(Energies, Tally), Fault> {
+        self.sweep(nodes, memory, &|patch, local, memory, ahead| {
+            let (model, material) = (self.model, &self.materials[patch.block]);
+            let mut force = Force { model, material, patch, local, memory, regime, want, ahead };
+            force.fused(self.instructions).unwrap_or_else(|| self.run(patch, force))
+        })
+    }
+
     pub(super) fn sweep<R: Receiver>(
         &self,
         mut nodes: R,
         mut memory: Memory,
-        regime: Regime,
-        want: Want,
+        work: &PatchWork,
     ) -> Result<(Energies, Tally), Fault> {
         let (model, dimension) = (self.model, self.model.dimension());
         let mut slots = self.exchange.slots.lock().unwrap_or_else(PoisonError::into_inner);
@@ -146,9 +163,7 @@ impl Cpu<'_> {
         let run = |(patch, (mut interior, memory, slots)): (&Patch, (R, Memory, &mut [f64]))| {
             let mut local = Local::of(model, patch, interior.fields(), shared);
             let ahead = Lookahead::new(model, patch, interior.fields(), interior.needs());
-            let material = &self.materials[patch.block];
-            let mut force = Force { model, material, patch, local: &mut local, memory, regime, want, ahead };
-            let energies = force.fused(self.instructions).unwrap_or_else(|| self.run(patch, force))?;
+            let energies = work(patch, &mut local, memory, ahead)?;
             Ok((energies, interior.receive(local.unload(dimension, patch, slots))))
         };
         let (mut energies, mut tally) = (Energies::default(), Tally::default());

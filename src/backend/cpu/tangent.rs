@@ -5,6 +5,7 @@ use super::batch::Batch;
 use super::dispatch::Kernel;
 use super::local::Local;
 use super::patch::Patch;
+use crate::linear::prefetch;
 use crate::material::{Cell, Material, Point, Regime, Want};
 use crate::mesh::GROUP;
 use crate::model::Model;
@@ -61,6 +62,7 @@ impl Kernel for Tangent<'_, '_> {
                 varied.find_moduli(&batch, &points, &mut changes);
             }
             for b in 0..basis.nodes() {
+                self.fetch_rows(first, L::WIDTH, b);
                 for q in 0..basis.points() {
                     gradients[q] = batch.uniform_to_reference(q, batch.rule[q].gradients[b]);
                 }
@@ -77,8 +79,11 @@ impl Kernel for Tangent<'_, '_> {
                         varied.respond(&batch, &points, &changes);
                     }
                     for (q, point) in points.iter_mut().enumerate() {
-                        point.stress =
-                            if is_coupled { varied.stress_change(q) } else { varied.apply_moduli(q, k, gradients[q]) };
+                        if is_coupled {
+                            Varied::stress_change(&varied.cell.points[q], &mut point.stress);
+                        } else {
+                            varied.apply_moduli(q, k, gradients[q], &mut point.stress);
+                        }
                         if hoop && !is_coupled {
                             point.stress = varied.moduli[q][2][2].mul_add(batch.hoop(q, b), point.stress);
                         }
@@ -100,6 +105,14 @@ impl Kernel for Tangent<'_, '_> {
 }
 
 impl Tangent<'_, '_> {
+    /// Starts to fetch the rows of one corner of the elements, which are about to be added to.
+    #[inline(always)]
+    fn fetch_rows(&self, first: usize, lanes: usize, corner: usize) {
+        for &node in &self.patch.corners_from(first)[corner * GROUP..][..lanes] {
+            self.rows[usize::from(node)].iter().step_by(8).for_each(|line| prefetch(line, 0));
+        }
+    }
+
     #[inline(always)]
     fn assemble<L: Lanes, const D: usize>(
         &mut self,
@@ -134,12 +147,12 @@ impl<L: Lanes, const D: usize> Varied<'_, L, D> {
         let is_plain = self.cell.regime() == Regime::Plain;
         for ((varied, point), change) in self.cell.points.iter_mut().zip(points).zip(changes) {
             varied.weight = Dual::constant(point.weight);
-            varied.h = Tensor::from_fn(
+            varied.h.fill(
                 #[inline(always)]
                 |i, j| Dual::new(point.h[i][j], change[i][j]),
             );
             if !is_plain {
-                varied.companion = Tensor::from_fn(
+                varied.companion.fill(
                     #[inline(always)]
                     |i, j| Dual::new(point.companion[i][j], change[i][j] * self.companion_rate),
                 );
@@ -155,12 +168,11 @@ impl<L: Lanes, const D: usize> Varied<'_, L, D> {
     }
 
     #[inline(always)]
-    fn stress_change(&self, q: usize) -> Tensor<L, D> {
-        let stress = &self.cell.points[q].stress;
-        Tensor::from_fn(
+    fn stress_change(point: &Point<Dual<L>, D>, change: &mut Tensor<L, D>) {
+        change.fill(
             #[inline(always)]
-            |i, j| stress[i][j].slope,
-        )
+            |i, j| point.stress[i][j].slope,
+        );
     }
 
     /// Varies each entry of H in turn, at all the points at once. `changes` is zero before and after.
@@ -179,7 +191,7 @@ impl<L: Lanes, const D: usize> Varied<'_, L, D> {
             }
             self.respond(batch, points, changes);
             for q in 0..points.len() {
-                self.moduli[q][k][l] = self.stress_change(q);
+                Self::stress_change(&self.cell.points[q], &mut self.moduli[q][k][l]);
                 changes[q][k][l] = like.like(0.0);
             }
         }
@@ -187,11 +199,14 @@ impl<L: Lanes, const D: usize> Varied<'_, L, D> {
 
     /// The change of stress when row `k` of H changes by `gradient`.
     #[inline(always)]
-    fn apply_moduli(&self, q: usize, k: usize, gradient: [L; 3]) -> Tensor<L, D> {
-        let mut change = self.moduli[q][k][0] * gradient[0];
-        for l in 1..D {
-            change = self.moduli[q][k][l].mul_add(gradient[l], change);
-        }
-        change
+    fn apply_moduli(&self, q: usize, k: usize, gradient: [L; 3], change: &mut Tensor<L, D>) {
+        let moduli = &self.moduli[q][k];
+        change.fill(
+            #[inline(always)]
+            |i, j| {
+                let in_plane = moduli[1][i][j].mul_add(gradient[1], moduli[0][i][j] * gradient[0]);
+                if D == 3 { moduli[2][i][j].mul_add(gradient[2], in_plane) } else { in_plane }
+            },
+        );
     }
 }

@@ -6,6 +6,8 @@
 //! conserving force in place of the mean of N and N′. The unknown is the step's change of displacement, which keeps
 //! more digits of the acceleration than the displacement itself would.
 
+use rayon::prelude::*;
+
 use super::system::{Forces, System};
 use crate::backend::{Deformation, Fault, Ledger, Memory};
 use crate::error::Result;
@@ -13,6 +15,9 @@ use crate::linear::{BlockMatrix, axpy, dot, norm};
 use crate::material::{Regime, Want};
 use crate::model::{Prescribed, State};
 use crate::problem::{Scheme, SchemeKind};
+
+/// Fewer than this are not worth a thread.
+const TASK_UNKNOWNS: usize = 1 << 13;
 
 pub struct Equations<'a> {
     pub system: &'a System<'a>,
@@ -126,7 +131,8 @@ impl<'a> Equations<'a> {
     }
 
     fn displacement(&self, change: &[f64]) -> Vec<f64> {
-        self.start.displacement.iter().zip(change).map(|(start, change)| start + change).collect()
+        let pairs = self.start.displacement.par_iter().zip(change).with_min_len(TASK_UNKNOWNS);
+        pairs.map(|(start, change)| start + change).collect()
     }
 
     /// The displacement, velocity and acceleration at the step's end.
@@ -141,7 +147,7 @@ impl<'a> Equations<'a> {
             (v + dt * ((1.0 - gamma) * a + gamma * next), next)
         };
         let (mut velocity, mut acceleration): (Vec<f64>, Vec<f64>) =
-            change.iter().zip(velocity).zip(acceleration).map(newmark).unzip();
+            change.par_iter().zip(velocity).zip(acceleration).with_min_len(TASK_UNKNOWNS).map(newmark).unzip();
         for support in &self.system.conditions.supports.list {
             velocity[support.unknown] = support.share.of(&self.supports.velocity);
             acceleration[support.unknown] = support.share.of(&self.supports.acceleration);
@@ -171,15 +177,24 @@ impl<'a> Equations<'a> {
         }
         let (load, (load_weight, internal_weight)) =
             (conditions.loads.total(model, &self.load_signals, &displacement), self.weights());
-        let (mut vector, mut scale) = (self.carried.clone(), self.scale.max(norm(&internal)).max(norm(&load)));
-        axpy(load_weight, &load, &mut vector);
-        axpy(-internal_weight, &internal, &mut vector);
-        if let Some(Scheme { alpha_m, .. }) = self.scheme {
-            axpy(load_weight * damping.mass / (1.0 - alpha_m), &velocity, &mut acceleration);
-            let inertial = self.system.times_mass(&acceleration);
-            axpy(alpha_m - 1.0, &inertial, &mut vector);
-            scale = scale.max(norm(&inertial));
-        }
+        let (inertial, inertial_weight) = match self.scheme {
+            Some(Scheme { alpha_m, .. }) => {
+                if damping.mass > 0.0 {
+                    axpy(load_weight * damping.mass / (1.0 - alpha_m), &velocity, &mut acceleration);
+                }
+                (self.system.times_mass(&acceleration), 1.0 - alpha_m)
+            }
+            // A static stage has no acceleration.
+            None => (acceleration, 0.0),
+        };
+        let scale = [&internal, &load, &inertial].map(|force| norm(force)).into_iter().fold(self.scale, f64::max);
+        let mut vector = internal;
+        let terms = self.carried.par_iter().zip(&load).zip(&inertial);
+        vector.par_iter_mut().zip(terms).with_min_len(TASK_UNKNOWNS).for_each(
+            |(force, ((carried, load), inertial))| {
+                *force = carried + load_weight * load - internal_weight * *force - inertial_weight * inertial;
+            },
+        );
         self.clear_supported(&mut vector);
         Ok(Ok(Residual { norm: norm(&vector), vector, scale }))
     }

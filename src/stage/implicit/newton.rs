@@ -184,7 +184,9 @@ impl Newton {
             Err(cause) => return Ok(Err(cause)),
             Ok(()) => {
                 let contraction = now.residual.norm / before;
-                self.tangent_dt = (self.reuses_tangent && contraction <= GOOD_CONTRACTION).then_some(equations.dt);
+                // What the linear solver was allowed to leave is no fault of the tangent.
+                let is_good = contraction <= GOOD_CONTRACTION + share;
+                self.tangent_dt = (self.reuses_tangent && is_good).then_some(equations.dt);
                 now.setbacks += usize::from(contraction >= 1.0);
                 return Ok(Ok(may_be_rounding && (size <= 4.0 * f64::EPSILON || (is_fresh && contraction > 0.5))));
             }
