@@ -65,6 +65,12 @@ impl Direct {
         self.iterate(system, rhs, x, target, REFINEMENTS).ok_or(Failure::Singular)
     }
 
+    pub fn has_negative_pivot(&mut self, system: System) -> bool {
+        self.age = Age::Unusable;
+        let Factors::Symmetric(cholesky) = &mut self.factors else { return false };
+        cholesky.factorize(system) == Pivots::Mixed
+    }
+
     fn factorization_in_iterations(&self, system: System) -> usize {
         let (factorization, solve) = match self.factors {
             Factors::Symmetric(_) => (1.0, 1.0),

@@ -46,6 +46,16 @@ impl Solver {
         self.strategy.update();
     }
 
+    pub fn factorizes(&self) -> bool {
+        self.strategy.direct.is_some()
+    }
+
+    /// False unless it [`Self::factorizes`] a symmetric matrix.
+    pub fn has_negative_pivot(&mut self, matrix: &BlockMatrix) -> bool {
+        let system = System { matrix, unknowns: &self.unknowns, symmetric: self.symmetric };
+        self.strategy.direct.as_mut().is_some_and(|direct| direct.has_negative_pivot(system))
+    }
+
     /// Solves to a relative residual of `tolerance`, or to round-off, and returns the number of iterations.
     /// The fixed unknowns are left out of the system and set to zero, as is all of `x` after a failure.
     pub fn solve(

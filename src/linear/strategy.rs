@@ -17,7 +17,7 @@ const MOST_CYCLES: usize = 5000;
 pub struct Strategy {
     pub method: Method,
     ordering: Option<Ordering>,
-    direct: Option<Direct>,
+    pub direct: Option<Direct>,
     iterative: Option<Iterative>,
     /// Multigrid cycles spent on the current matrix, and the solves they served.
     cycles: usize,

@@ -48,7 +48,7 @@ pub fn shorten(setup: &mut Setup, steps: u64) {
             Analysis::Explicit(Explicit { timing, .. }) => {
                 let duration = match *timing {
                     Timing::AutomaticDuration(duration) => duration,
-                    Timing::AutomaticSteps(count) => count as f64 * safe_dt,
+                    Timing::AutomaticSteps(count) => (count as f64 - 0.5) * safe_dt,
                     Timing::Fixed(_) => continue,
                 };
                 // Half a step keeps rounding from deciding how many there are.

@@ -83,13 +83,15 @@ fn a_body_that_has_settled_on_a_wall_is_at_rest() {
         "mesh = {{ size = [1, 1], cells = [2, 2], section = 'plane-strain' }}
         wall = [{{ name = 'floor', point = [0, 0], normal = [0, 1] }}]
         load = [{{ gravity = [0, -4] }}]
-        probe = [{{ name = 'foot', at = [0, 0], fields = ['vy', 'ay'] }}]
-        stage = [{{ type = 'explicit', duration = 5, damping = {{ mass = 10 }} }}]\n{RUBBER}"
+        probe = [{{ name = 'foot', at = [0, 0], fields = ['vy'] }}]
+        stage = [{{ type = 'explicit', duration = 5, damping = {{ mass = 10 }} }}, {{ type = 'explicit', dt = 0.003, duration = 0.007 }}]\n{RUBBER}"
     );
     for backend in backends() {
         let results = solve(&problem, backend, &[]);
-        assert_relative_eq!(results.last("floor.force"), 4.0, max_relative = 1e-4);
-        for column in ["foot.vy", "foot.ay", "momentum.y"] {
+        let forces = results.column("floor.force");
+        assert_relative_eq!(forces[forces.len() - 3..], [4.0; 3][..], max_relative = 1e-4);
+        assert!(!results.stderr.contains("warning"), "{}", results.stderr);
+        for column in ["foot.vy", "momentum.y"] {
             assert_relative_eq!(results.last(column), 0.0, epsilon = 1e-4);
         }
     }

@@ -35,3 +35,14 @@ fn it_allows_for_stiffness_damping_that_is_stretched_with_the_body() {
         assert_relative_eq!(solve(&problem, backend, &[]).last("root.rx"), fine.last("root.rx"), max_relative = 0.002);
     }
 }
+
+#[test]
+fn it_pumps_no_energy_into_a_body_that_rings() {
+    let problem = "
+        mesh = { size = [1, 1], cells = [8, 8], section = 'plane-strain' }
+        material = [{ model = 'neo-hookean', mu = 100, lambda = 100, density = 1 }]
+        fix = [{ on = 'ymin', uy = 0 }]
+        initial = [{ velocity = [0, -2] }]
+        stage = [{ type = 'explicit', duration = 10, frames = 0 }]";
+    assert!(solve(problem, CPU, &[]).imbalance() < 0.05);
+}

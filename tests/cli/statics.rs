@@ -263,3 +263,30 @@ fn a_bar_necks_in_a_few_iterations_to_a_step() {
     // An even stretch would thin it by 0.7.
     assert!(results.last("neck.ux") < -3.0 && results.count(0, "newton_iterations") < 10 * 70);
 }
+
+#[test]
+fn a_load_that_turns_or_holds_near_its_maximum_stops_the_flow() {
+    let material = "material = [{ model = 'j2-plasticity', young = 200e3, poisson = 0.3, yield_stress = 250, hardening = 500, density = 7.8e-9 }]";
+    for (kind, last) in [("static", 0), ("static", 1), ("implicit", 0)] {
+        let problem = format!(
+            "{CUBE}{material}\nstage = [{{ type = '{kind}', duration = 1, steps = 4 }}]
+            load = [{{ on = 'xmax', traction = [275, 0, 0], amplitude = [[0, 0], [0.5, 1], [1, {last}]] }}]"
+        );
+        let strains = solve(&problem, CPU, &[]).column("corner.plastic_strain");
+        assert!(strains[2] > 0.1);
+        assert_relative_eq!(strains[4], strains[2], max_relative = 1e-3);
+    }
+}
+
+#[test]
+fn a_column_that_stays_straight_beyond_eulers_load_is_called_unstable() {
+    // Euler's shortening is 0.066.
+    for (shortening, is_unstable) in [(0.06, false), (0.07, true)] {
+        let problem = format!(
+            "mesh = {{ size = [50, 1], cells = [50, 2], element = 'quad8', section = 'plane-stress' }}
+            fix = [{{ on = 'xmin', ux = 0, uy = 0 }}, {{ on = 'xmax', ux = -{shortening}, uy = 0 }}]
+            stage = [{{ type = 'static' }}]\n{RUBBER}"
+        );
+        assert_eq!(solve(&problem, CPU, &[]).stderr.contains("unstable equilibrium"), is_unstable);
+    }
+}

@@ -1,10 +1,13 @@
 //! One element in each lane: from nodes to Gauss points and back. The geometry is recomputed, which is faster than
 //! fetching it from memory.
 
+use std::ops::Range;
+
 use super::basis::{Basis, Field, MAX};
 use super::local::Local;
 use super::patch::Patch;
 use crate::element::GaussPoint;
+use crate::linear::prefetch;
 use crate::material::Point;
 use crate::mesh::GROUP;
 use crate::model::{Body, Directions, Extrusion, Model};
@@ -99,9 +102,13 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     /// Gives the points their directions, and their state from the patch's part of the memory.
     #[inline(always)]
     pub fn load_material(&self, memory: &[f64], points: &mut [Point<L, D>]) {
-        for k in 0..self.body.memory.per_point {
+        if self.body.memory.per_point > 0 {
+            let to_next_group = (size_of::<f64>() * GROUP * self.body.memory.per_point * points.len()) as isize;
             for (q, point) in points.iter_mut().enumerate() {
-                point.state[k] = point.state[k].load(&memory[self.memory_index(q, k)..]);
+                for (value, stored) in point.state.iter_mut().zip(memory[self.state_of(q)].chunks(GROUP)) {
+                    prefetch(&stored[0], to_next_group);
+                    *value = value.load(stored);
+                }
             }
         }
         for k in 0..3 * self.body.material.direction_count() {
@@ -123,16 +130,21 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
 
     #[inline(always)]
     pub fn store_state(&self, points: &[Point<L, D>], memory: &mut [f64]) {
-        for k in 0..self.body.memory.per_point {
+        if self.body.memory.per_point > 0 {
             for (q, point) in points.iter().enumerate() {
-                point.state[k].store(&mut memory[self.memory_index(q, k)..]);
+                for (value, stored) in point.state.iter().zip(memory[self.state_of(q)].chunks_mut(GROUP)) {
+                    value.store(stored);
+                }
             }
         }
     }
 
+    /// Where a point's state lies in the patch's part of the memory, with one number in each [`GROUP`].
     #[inline(always)]
-    fn memory_index(&self, point: usize, number: usize) -> usize {
-        self.body.memory.index(self.first, point, number) - self.body.memory.offset
+    fn state_of(&self, point: usize) -> Range<usize> {
+        let layout = self.body.memory;
+        let start = layout.index(self.first, point, 0) - layout.offset;
+        start..start + (layout.per_point - 1) * GROUP + L::WIDTH
     }
 
     #[inline(always)]

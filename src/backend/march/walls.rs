@@ -15,7 +15,7 @@ pub fn stop(update: &Update, nodes: &Nodes, motion: &mut [f64], dt: f64, ledger:
     stop_some(update, nodes, motion, dt, false, ledger);
 }
 
-fn stop_some(update: &Update, nodes: &Nodes, motion: &mut [f64], dt: f64, only_resting: bool, ledger: &mut Ledger) {
+fn stop_some(update: &Update, nodes: &Nodes, motion: &mut [f64], dt: f64, is_bracing: bool, ledger: &mut Ledger) {
     let (model, conditions) = (update.plan.model, update.plan.conditions);
     let (dimension, first) = (model.dimension(), nodes.first / model.dimension());
     let mut kicks = vec![0.0; conditions.walls.len()];
@@ -51,28 +51,27 @@ fn stop_some(update: &Update, nodes: &Nodes, motion: &mut [f64], dt: f64, only_r
         // This is the loss that closes the scheme's energy balance, and is zero for a node that rests on the wall.
         let (before, change) = (model.vector_at(nodes.velocity, local), [0, 1, 2].map(|i| velocity[i] - unhindered[i]));
         let loss = -dot(change, before) - dot(change, change) / 2.0;
-        if only_resting && loss > RESTING_SPEED * dot(change, change) {
+        if is_bracing && loss > RESTING_SPEED * dot(change, change) {
             continue;
         }
-        ledger.dissipated += mass * loss;
+        // A node that was braced at a halt has had its loss.
+        ledger.dissipated += mass * loss.max(0.0);
         ledger.impulses.resize(kicks.len(), 0.0);
         // The wall also bears the drag on the velocity that it takes away.
-        let inertia = mass * (1.0 + update.plan.damping.mass * dt / 2.0);
+        let inertia = mass * (1.0 + update.plan.damping.mass * dt / 2.0) * if is_bracing { 0.5 } else { 1.0 };
         ledger.impulses.iter_mut().zip(&kicks).for_each(|(impulse, kick)| *impulse += inertia * kick);
         motion[local * dimension..][..dimension].copy_from_slice(&velocity[..dimension]);
     }
 }
 
-/// At a halt, gives the nodes that rest on a wall its force, so that they read as at rest. A next step as long as the last
-/// goes just as it would have. `motion` is room to work in.
+/// At a halt, gives the nodes that rest on a wall the half of its impulse that is due by then, so that they read as at
+/// rest. The next step gives the other half. `motion` is room to work in.
 pub fn brace(update: &Update, nodes: &mut Nodes, motion: &mut [f64], ledger: &mut Ledger) {
     let dt = update.last_dt;
     let unhindered = |nodes: &Nodes, i: usize| nodes.velocity[i] + dt / 2.0 * nodes.acceleration[i];
     (0..motion.len()).for_each(|i| motion[i] = unhindered(nodes, i));
     stop_some(update, nodes, motion, dt, true, ledger);
     for i in 0..motion.len() {
-        let change = motion[i] - unhindered(nodes, i);
-        nodes.velocity[i] += change / 2.0;
-        nodes.acceleration[i] += change / dt;
+        nodes.velocity[i] += (motion[i] - unhindered(nodes, i)) / 2.0;
     }
 }

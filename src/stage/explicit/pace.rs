@@ -16,16 +16,28 @@ const LONGEST_INTERVAL: u64 = 50;
 const LONGEST_INTERVAL_IN_CONTACT: u64 = 16;
 /// The share of its length by which an element may be crushed before an impact is noticed.
 const UNNOTICED_CRUSH: f64 = 0.2;
+/// A step that followed every ripple of the safe one would pump energy into the shortest waves. So it stays until the
+/// safe one is this share of it, and then drops with room to spare.
+const RIPPLE: f64 = 0.99;
+const ROOM: f64 = 0.96;
+/// It grows only to what has been safe for this many steps.
+const STEPS_BEFORE_GROWTH: u64 = 100;
 /// A step that has shrunk by this factor will never reach the end.
 const COLLAPSE: f64 = 1e-4;
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Pace {
-    /// The safe step at the last look.
     pub dt: f64,
-    /// The steps until the next.
+    /// The steps until the next look.
     pub interval: u64,
     first_dt: f64,
+    /// The safe step at the last look, and its least value in the steps for which `dt` has been held.
+    #[serde(default)]
+    safe: f64,
+    #[serde(default)]
+    least: f64,
+    #[serde(default)]
+    held: u64,
 }
 
 /// What tells how violent an impact could be.
@@ -52,7 +64,7 @@ impl Impact {
 
 impl Pace {
     pub fn new(dt: f64) -> Self {
-        Self { dt, interval: 1, first_dt: dt }
+        Self { dt, interval: 1, first_dt: dt, safe: dt, least: dt, held: 0 }
     }
 
     /// Whether `steps` are to be taken again, with more looks between them. `safe` is the step found after them, or None
@@ -79,11 +91,19 @@ impl Pace {
         .advise("look at the last frame, and apply the load more gently or improve the mesh there")
     }
 
-    /// Takes the safe step `dt`, found `steps` after the last.
-    pub fn follow(&mut self, dt: f64, steps: u64, reading: &Reading, impact: Option<&Impact>) {
-        let change_per_step = (dt / self.dt - 1.0).abs() / steps as f64;
+    /// Takes the `safe` step that was found `steps` after the last.
+    pub fn follow(&mut self, safe: f64, steps: u64, reading: &Reading, impact: Option<&Impact>) {
+        let change_per_step = (safe / self.safe - 1.0).abs() / steps as f64;
         let longest = impact.map_or(LONGEST_INTERVAL, |impact| impact.longest_interval(reading));
         self.interval = ((TOLERATED_CHANGE / change_per_step) as u64).clamp(1, longest.min(2 * self.interval));
-        self.dt = dt;
+        (self.safe, self.least, self.held) = (safe, self.least.min(safe), self.held + steps);
+        if safe < RIPPLE * self.dt {
+            (self.dt, self.least, self.held) = (ROOM * safe, safe, 0);
+        } else if self.held >= STEPS_BEFORE_GROWTH {
+            if ROOM * self.least > self.dt / ROOM {
+                self.dt = ROOM * self.least;
+            }
+            (self.least, self.held) = (safe, 0);
+        }
     }
 }

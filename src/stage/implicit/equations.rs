@@ -8,6 +8,7 @@
 
 use rayon::prelude::*;
 
+use super::flow::Drive;
 use super::system::{Forces, System};
 use crate::backend::{Deformation, Fault, Ledger, Memory};
 use crate::error::Result;
@@ -128,6 +129,16 @@ impl<'a> Equations<'a> {
             .filter(|(_, needed, left)| left.abs() > 2.0 * f64::EPSILON * needed.abs())
             .map(|(unknown, _, left)| (unknown, left))
             .collect()
+    }
+
+    pub fn drive(&self) -> Drive {
+        let (System { model, conditions, .. }, displacement) = (self.system, &self.start.displacement);
+        let load = conditions.loads.total(model, &self.load_signals, displacement);
+        let (supports, targets) = (conditions.supports.list.iter(), &self.supports.displacement);
+        [
+            load.iter().zip(&self.before.load).map(|(next, last)| (next - last) / self.dt).collect(),
+            supports.map(|support| (support.displacement(targets) - displacement[support.unknown]) / self.dt).collect(),
+        ]
     }
 
     fn displacement(&self, change: &[f64]) -> Vec<f64> {

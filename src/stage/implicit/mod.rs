@@ -3,6 +3,7 @@
 mod constraint;
 mod divergence;
 mod equations;
+mod flow;
 mod newton;
 mod rigid;
 mod system;
@@ -12,10 +13,12 @@ pub use system::System;
 use super::Run;
 use crate::backend::{Ledger, Reading};
 use crate::error::Result;
+use crate::linear::norm;
 use crate::model::{Conditions, MassMatrix, State};
 use crate::problem::{self, Damping, FixedSteps, Implicit, Scheme, SchemeKind, Static};
 use divergence::{Cause, Divergence};
 use equations::{Arrival, Equations};
+use flow::Flow;
 use newton::{Attempt, Newton};
 use system::Forces;
 
@@ -62,8 +65,8 @@ struct Stepping<'a> {
     /// How many of [`PARTS`] to try at once.
     stride: u32,
     successes: u32,
-    /// The rate of displacement in the last static step of a body that can flow; otherwise empty.
-    drift: Vec<f64>,
+    /// None before the first step, and for an elastic body.
+    flow: Option<Flow>,
 }
 
 impl<'a> Stepping<'a> {
@@ -86,7 +89,7 @@ impl<'a> Stepping<'a> {
             forces,
             stride: PARTS,
             successes: 0,
-            drift: Vec::new(),
+            flow: None,
         })
     }
 
@@ -112,7 +115,17 @@ impl<'a> Stepping<'a> {
                 run.save(state)?;
             }
         }
+        if self.scheme.is_none() && self.is_unstable(state)? {
+            run.observer.warn(format!("stage `{}` ends in an unstable equilibrium: it has passed a buckling load without buckling; use more `steps` and a larger imperfection, or a dynamic stage", run.stage.name));
+        }
         Ok(())
+    }
+
+    /// Whether the tangent of a static state is known to have a negative eigenvalue.
+    fn is_unstable(&mut self, state: &State) -> Result<bool> {
+        let equations = Equations::new(self.system, state, &self.forces, None, self.forces.time, 1.0)?;
+        let can_buckle = self.system.model.bodies.iter().any(|body| !body.material.law.is_small_strain());
+        Ok(can_buckle && self.newton.finds_indefinite(&equations))
     }
 
     /// Takes one of the user's steps, in as many parts as it needs.
@@ -125,10 +138,6 @@ impl<'a> Stepping<'a> {
             let dt = f64::from(stride) * part;
             match self.attempt(state, time, dt, run.progress.balance.largest_total)? {
                 Ok(arrival) => {
-                    if self.scheme.is_none() && !state.memory.is_empty() {
-                        let changes = arrival.state.displacement.iter().zip(&state.displacement);
-                        self.drift = changes.map(|(after, before)| (after - before) / dt).collect();
-                    }
                     (*state, self.forces) = (arrival.state, arrival.forces);
                     ledger += arrival.ledger;
                     done += stride;
@@ -151,12 +160,20 @@ impl<'a> Stepping<'a> {
 
     fn attempt(&mut self, state: &State, time: f64, dt: f64, largest_energy: f64) -> Attempt<Arrival> {
         let equations = Equations::new(self.system, state, &self.forces, self.scheme, time, dt)?;
-        // Coasting on is the better guess, unless the step is long beside the body's vibrations. In a static stage it
-        // tells where plastic flow goes on, which the tangent of a converged state does not.
-        let rate = if self.drift.is_empty() { &state.velocity } else { &self.drift };
-        let mut solved = self.newton.solve(&equations, rate.iter().map(|rate| rate * dt).collect())?;
-        if solved.is_err() && rate.iter().any(|&rate| rate != 0.0) {
+        let drive = (!state.memory.is_empty()).then(|| equations.drive());
+        // Coasting on is the better guess, unless the step is long beside the body's vibrations.
+        let guess = match self.flow.as_ref().zip(drive.as_ref()) {
+            Some((flow, drive)) => flow.guess(dt, drive),
+            None => state.velocity.iter().map(|velocity| velocity * dt).collect(),
+        };
+        let guess_norm = norm(&guess);
+        let mut solved = self.newton.solve(&equations, guess)?;
+        let is_trusted = |change: &Vec<f64>| drive.is_none() || !Flow::is_surprising(change, guess_norm);
+        if guess_norm > 0.0 && !solved.as_ref().is_ok_and(is_trusted) {
             solved = self.newton.solve(&equations, vec![0.0; state.velocity.len()])?;
+        }
+        if let (Ok(change), Some(drive)) = (&solved, drive) {
+            self.flow = Some(Flow::new(change, dt, drive));
         }
         match solved {
             Ok(change) if self.scheme.is_some_and(|scheme| scheme.kind == SchemeKind::EnergyConstrained) => {

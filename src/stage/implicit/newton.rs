@@ -244,6 +244,15 @@ impl Newton {
         self.solver.update(&self.matrix, equations.is_symmetric());
     }
 
+    /// Whether the tangent at the step's start has a negative eigenvalue, where a factorization is at hand to tell.
+    pub fn finds_indefinite(&mut self, equations: &Equations) -> bool {
+        if !(equations.is_symmetric() && self.solver.factorizes()) {
+            return false;
+        }
+        self.assemble(equations, &vec![0.0; equations.start.displacement.len()], None, 0.0);
+        self.solver.has_negative_pivot(&self.matrix)
+    }
+
     /// The tangent times a vector that is given by its entries other than zero.
     pub fn tangent_times(&self, entries: &[(usize, f64)]) -> Vec<f64> {
         let mut vector = vec![0.0; self.matrix.nodes() * self.matrix.block_size()];
