@@ -19,7 +19,6 @@ use crate::error::{Error, Result};
 use crate::format;
 use crate::linear::BlockMatrix;
 use crate::material::{Regime, Want};
-use crate::mesh::Element;
 use crate::model::{Conditions, Model, Probes, State};
 use crate::problem::{Damping, Mass};
 
@@ -230,12 +229,8 @@ impl Stiffening {
 
 impl Fault {
     pub fn describe(self, model: &Model) -> String {
-        let Element { number, block, .. } = model.mesh.element(self.element);
-        let may_kink = model.bodies[block].material.fibres.iter().any(|fibre| !fibre.tension_only);
+        let number = model.mesh.element(self.element).number;
         match self.is_inverted {
-            true if may_kink => format!(
-                "element {number} has turned inside out (fibres that are not `tension_only` become unstable in compression, and kink)"
-            ),
             true => format!("element {number} has turned inside out"),
             false => format!("the force of element {number} is not a finite number"),
         }
