@@ -144,8 +144,15 @@ fn locking_warning(material: &Material, shape: Shape) -> Option<String> {
     }
     let moduli = material.law.at_rest(Fibres::Slack).isotropic_part();
     if shape.is_quadratic() {
-        return (moduli.bulk() >= OSCILLATING_RATIO * moduli.mu).then(|| format!(
-            "the material is nearly incompressible (Poisson's ratio {:.4}), so the mean stress in {} elements can oscillate widely even where their displacement is right; for stresses, use quad4 or hex8 with mean-dilatation", moduli.poisson(), shape.name()));
+        return (moduli.bulk() >= OSCILLATING_RATIO * moduli.mu).then(|| {
+            format!(
+                "the material is nearly incompressible (Poisson's ratio {:.4}), so the mean stress in {} elements can \
+             oscillate widely even where their displacement is right; for stresses, use quad4 or hex8 with \
+             mean-dilatation",
+                moduli.poisson(),
+                shape.name()
+            )
+        });
     }
     let cause = match material.law.state_count() {
         0 if moduli.bulk() < LOCKING_RATIO * moduli.mu => return None,

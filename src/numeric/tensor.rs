@@ -33,13 +33,10 @@ impl<T: Real, const D: usize> Tensor<T, D> {
     /// Assigns the entries that can differ from zero, and spends no stores on the others.
     #[inline(always)]
     pub fn set(&mut self, other: Self) {
-        for i in 0..3 {
-            for j in 0..3 {
-                if Self::has(i, j) {
-                    self[i][j] = other[i][j];
-                }
-            }
-        }
+        self.fill(
+            #[inline(always)]
+            |i, j| other[i][j],
+        );
     }
 
     /// The same, entry by entry, which spares a tensor of vectors its copies on the stack.

@@ -114,12 +114,11 @@ impl Balance {
         // An unstable motion draws work from its loads and supports too, but that grows only as its square root.
         watch.supply = watch.supply.max((self.work - watch.opening_work).abs());
         watch.alarms = if watch.growth() > RUNAWAY_GROWTH { watch.alarms + 1 } else { 0 };
-        match watch.growth() {
-            growth if watch.has_run_away() => {
-                Err(unstable(format!("the energy is {} times what was put in", format::significant(growth, 2))))
-            }
-            _ => Ok(()),
+        if watch.has_run_away() {
+            let growth = format::significant(watch.growth(), 2);
+            return Err(unstable(format!("the energy is {growth} times what was put in")));
         }
+        Ok(())
     }
 
     pub fn growth_warning(&self) -> Option<String> {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::stable_step::SAFETY;
 use crate::backend::{Reading, Step};
 use crate::error::{Error, Result};
 use crate::format;
@@ -9,8 +10,6 @@ use crate::model::{Body, Model};
 
 /// The change of the safe step between two looks that is aimed at: a fraction of its margin.
 const TOLERATED_CHANGE: f64 = 0.02;
-/// Steps were too long if the safe one has since fallen below this share of them, which is all of its margin.
-const OVERTAKEN: f64 = 0.9;
 const LONGEST_INTERVAL: u64 = 50;
 /// On a wall, another part of the body may strike at any time.
 const LONGEST_INTERVAL_IN_CONTACT: u64 = 16;
@@ -67,10 +66,10 @@ impl Pace {
         Self { dt, interval: 1, first_dt: dt, safe: dt, least: dt, held: 0 }
     }
 
-    /// Whether `steps` are to be taken again, with more looks between them. `safe` is the step found after them, or None
-    /// if they failed.
+    /// Whether `steps` are to be taken again, with more looks between them, because their margin is used up. `safe` is
+    /// the step found after them, or None if they failed.
     pub fn retreats(&mut self, steps: &[Step], safe: Option<f64>) -> bool {
-        let retreats = steps.len() > 1 && !safe.is_some_and(|safe| safe >= OVERTAKEN * steps[0].dt);
+        let retreats = steps.len() > 1 && !safe.is_some_and(|safe| safe >= SAFETY * steps[0].dt);
         if retreats {
             self.interval = (steps.len() as u64).div_ceil(4);
         }

@@ -15,7 +15,7 @@ use crate::model::{MassMatrix, Model, Supports};
 use crate::problem::{Explicit, FixedSteps, Mass, Timing};
 
 /// The share of the limit that an automatic step takes.
-const SAFETY: f64 = 0.9;
+pub const SAFETY: f64 = 0.9;
 
 /// Enough to raise a mode that [`SAFETY`] would not cover by 10⁷ over the rest of the spectrum.
 const LANCZOS_STEPS: usize = 20;

@@ -116,7 +116,11 @@ impl<'a> Stepping<'a> {
             }
         }
         if self.scheme.is_none() && self.is_unstable(state)? {
-            run.observer.warn(format!("stage `{}` ends in an unstable equilibrium: it has passed a buckling load without buckling; use more `steps` and a larger imperfection, or a dynamic stage", run.stage.name));
+            run.observer.warn(format!(
+                "stage `{}` ends in an unstable equilibrium: it has passed a buckling load without buckling; \
+                 use more `steps` and a larger imperfection, or a dynamic stage",
+                run.stage.name
+            ));
         }
         Ok(())
     }
