@@ -26,6 +26,25 @@ fn encoding(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
+/// What to call a character that looks like a space, or like nothing, and is neither. Text that was copied from a web
+/// page or a document often has them.
+pub fn hidden_character(character: char) -> Option<String> {
+    let name = match character {
+        '\u{a0}' | '\u{2007}' | '\u{202f}' => "a non-breaking space",
+        '\u{2000}'..='\u{200a}' | '\u{205f}' | '\u{3000}' => "a typographic space",
+        '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{feff}' => {
+            "an invisible character"
+        }
+        _ => return None,
+    };
+    Some(format!("{name} (U+{:04X})", u32::from(character)))
+}
+
+/// What a message adds after quoting `text`, if that has a hidden character in it.
+pub fn hidden_character_note(text: &str) -> String {
+    text.chars().find_map(hidden_character).map_or(String::new(), |name| format!(", which has {name} in it"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::decode;

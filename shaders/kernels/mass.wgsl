@@ -8,8 +8,15 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     enter(id.x);
     var lumps: Field;
     var total: Real;
+    var evening: Evening;
+    if MAY_FOLD {
+        evening = even_out();
+    }
     for (var q = 0u; q < POINTS; q++) {
         var mass = mapped(q).weight;
+        if MAY_FOLD {
+            mass += evening.blend * (evening.mean * parent_weight(q) - mass);
+        }
         if VARYING_DENSITY {
             mass *= scalars[slot(part.start.point_masses, q)];
         } else {
@@ -34,6 +41,27 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         }
     }
     scatter(lumps);
+}
+
+// A folded element's volumes are blended with an even spread, as in `Model::mass_points`.
+struct Evening {
+    mean: Real,
+    blend: Real,
+}
+
+fn even_out() -> Evening {
+    var volume: Real;
+    var parent: Real;
+    var least: Real;
+    for (var q = 0u; q < POINTS; q++) {
+        let weight = mapped(q).weight;
+        volume += weight;
+        parent += parent_weight(q);
+        least = select(min(least, weight / parent_weight(q)), weight / parent_weight(q), q == 0u);
+    }
+    let mean = volume / parent;
+    let ratio = min(least / mean, LEAST_VOLUME);
+    return Evening(mean, (LEAST_VOLUME - ratio) / (1.0 - ratio));
 }
 
 fn shape_functions(q: u32) -> Field {

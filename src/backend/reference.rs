@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::linear::BlockMatrix;
 use crate::material::{Cell, Material, Point, Regime, Want};
 use crate::mesh::Element;
-use crate::model::{Extrusion, Model};
+use crate::model::{Extrusion, LEAST_VOLUME, Model};
 use crate::numeric::{Dual, Real, Tensor};
 use crate::problem::Mass;
 
@@ -167,13 +167,20 @@ impl<'a> Reference<'a> {
     /// M = ∫ ρ N Nᵀ dV.
     fn element_mass(&self, element: Element) -> DMatrix<f64> {
         let mut mass = DMatrix::zeros(element.nodes.len(), element.nodes.len());
-        for point in element.shape.mass_rule() {
-            let (geometry, shape) =
-                (Geometry::new(self.model, element, point), DVector::from_column_slice(&point.values));
-            mass += &shape
-                * shape.transpose()
-                * self.model.bodies[element.block].density_at(geometry.position.into())
-                * geometry.weight;
+        let rule = element.shape.mass_rule();
+        let points = Vec::from_iter(rule.iter().map(|point| Geometry::new(self.model, element, point)));
+        let parent = DVector::from_iterator(rule.len(), rule.iter().map(|point| point.weight));
+        let mut volumes = DVector::from_iterator(rule.len(), points.iter().map(|point| point.weight));
+        // A folded element's volume is spread more evenly, until each point has some.
+        let even = &parent * (volumes.sum() / parent.sum());
+        let least = volumes.component_div(&even).min();
+        if element.shape.may_fold() && least < LEAST_VOLUME {
+            volumes = volumes.lerp(&even, (LEAST_VOLUME - least) / (1.0 - least));
+        }
+        for (q, point) in rule.iter().enumerate() {
+            let shape = DVector::from_column_slice(&point.values);
+            let density = self.model.bodies[element.block].density_at(points[q].position.into());
+            mass += &shape * shape.transpose() * density * volumes[q];
         }
         mass
     }
@@ -188,7 +195,7 @@ impl Host for Reference<'_> {
         let mut lumped = vec![0.0; self.model.mesh.node_count()];
         for element in self.model.mesh.elements() {
             let mass = self.element_mass(element);
-            let lumps = match element.shape.lumps_by_diagonal(self.model.extrusion == Extrusion::Revolution) {
+            let lumps = match self.model.bodies[element.block].lumps_by_diagonal {
                 true => mass.diagonal() * (mass.sum() / mass.trace()),
                 false => mass.column_sum(),
             };

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::format;
 use crate::mesh::{self, Mesh};
 use crate::model::point_text;
-use crate::problem::Problem;
+use crate::problem::{Analysis, Explicit, Problem, Stage, Timing};
 use crate::stage::{Setup, host_bytes};
 
 #[derive(clap::Args)]
@@ -46,13 +46,15 @@ struct ProblemInfo {
     stable_dt: Option<f64>,
     memory_bytes: u64,
     stages: Vec<String>,
+    /// For each stage.
+    expected_steps: Vec<u64>,
+    #[serde(skip)]
+    plans: Vec<String>,
 }
 
 pub fn run(arguments: Arguments, terminal: Terminal) -> Result<()> {
     let (path, options) = (&arguments.input, arguments.common.options());
-    let is_mesh = path.extension().is_some_and(|extension| {
-        ["msh", "msh2", "msh4", "inp"].iter().any(|known| extension.eq_ignore_ascii_case(known))
-    });
+    let is_mesh = mesh::is_mesh_file(path);
     let info = options.with_threads(|| {
         terminal.warning_of(|warnings| {
             if is_mesh { of_mesh(path, warnings) } else { of_problem(path, &options.overrides, warnings) }
@@ -62,7 +64,7 @@ pub fn run(arguments: Arguments, terminal: Terminal) -> Result<()> {
 }
 
 fn of_mesh(path: &Path, warnings: &mut Vec<String>) -> Result<Info> {
-    let mesh = mesh::read(path, warnings)?;
+    let mesh = mesh::read(path, None, warnings)?;
     mesh.check(warnings).map_err(|error| error.during(path.display()))?;
     Ok(Info::new(&mesh, mesh.volume(), None))
 }
@@ -78,8 +80,24 @@ fn of_problem(path: &Path, overrides: &[String], warnings: &mut Vec<String>) -> 
         stable_dt: has_mass.then(|| setup.stable_dt(None)).transpose()?,
         memory_bytes: host_bytes(problem, &model.mesh) as u64,
         stages: problem.stages.iter().map(|stage| stage.name.clone()).collect(),
+        expected_steps: (0..problem.stages.len()).map(|stage| setup.expected_steps(stage)).collect(),
+        plans: stage_plans(&setup),
     };
     Ok(Info::new(&model.mesh, model.volume()?, Some(info)))
+}
+
+/// Each stage's name, and how much it has to do.
+pub fn stage_plans(setup: &Setup) -> Vec<String> {
+    let plan = |(index, stage): (usize, &Stage)| {
+        let steps = format::counted(setup.expected_steps(index), "step");
+        let work = match &stage.analysis {
+            Analysis::Modal(modal) => format::counted(modal.modes.value, "mode"),
+            Analysis::Explicit(Explicit { timing: Timing::AutomaticDuration(_), .. }) => format!("about {steps}"),
+            _ => steps,
+        };
+        format!("{}, {work}", stage.name)
+    };
+    setup.problem.stages.iter().enumerate().map(plan).collect()
 }
 
 impl Info {
@@ -127,10 +145,8 @@ impl Info {
             rows.extend(problem.mass.map(|mass| ("Mass", format::number(mass))));
             rows.extend(problem.stable_dt.map(|dt| ("Stable step", format::significant(dt, 4))));
             rows.push(("Memory", format!("about {}", format::bytes(problem.memory_bytes as f64))));
-            rows.push((
-                "Stages",
-                if problem.stages.is_empty() { "none".to_owned() } else { problem.stages.join(", ") },
-            ));
+            let plans = if problem.plans.is_empty() { vec!["none".to_owned()] } else { problem.plans.clone() };
+            rows.extend(["Stages"].into_iter().chain(std::iter::repeat("")).zip(plans));
         }
         let sets = self.sets.iter().zip(&self.set_sizes).map(|(name, size)| format!("{name}: {size}"));
         rows.extend(["Sets"].into_iter().chain(std::iter::repeat("")).zip(sets));

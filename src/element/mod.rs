@@ -156,6 +156,11 @@ impl Shape {
         &DERIVED[self as usize].recovery
     }
 
+    /// Whether a curved element can be sound at its stiffness points and yet folded at a point of its mass rule.
+    pub fn may_fold(self) -> bool {
+        matches!(self, Self::Tri6 | Self::Tet10)
+    }
+
     /// Whether the row sums of the mass would not all be positive.
     pub fn lumps_by_diagonal(self, axisymmetric: bool) -> bool {
         matches!(self, Self::Tri6 | Self::Quad8 | Self::Tet10 | Self::Hex20) || (axisymmetric && self == Self::Quad9)

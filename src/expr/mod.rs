@@ -37,6 +37,13 @@ impl Expr {
         }
     }
 
+    pub fn times(&self, factor: f64) -> Self {
+        let mut tape = tape::Tape::starting_with(self);
+        let factor = tape.constant(factor);
+        let product = tape.binary(Binary::Multiply, factor, self.operations.len() - 1);
+        tape.expression(product)
+    }
+
     /// Whether the variable is written in the expression, even to no effect as in `1 + 0*t`.
     pub fn depends_on(&self, variable: usize) -> bool {
         self.operations.contains(&Operation::Variable(variable))

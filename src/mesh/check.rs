@@ -13,10 +13,11 @@ const COINCIDENCE: f64 = 1e-3;
 const OBLIQUE: Vector3<f64> = Vector3::new(0.735_286_1, 0.544_912_3, 0.403_019_7);
 
 impl Mesh {
-    /// Refuses tangled elements, and warns of parts that are not properly joined.
+    /// Refuses tangled elements, and warns of folded ones and of parts that are not properly joined.
     pub fn check(&self, warnings: &mut Vec<String>) -> Result<()> {
         self.check_shapes()?;
-        warnings.extend([self.coincident_nodes(), self.loose_pieces(), self.mixed_orders()].into_iter().flatten());
+        let faults = [self.fold_warning(), self.coincident_nodes(), self.loose_pieces(), self.mixed_orders()];
+        warnings.extend(faults.into_iter().flatten());
         Ok(())
     }
 

@@ -110,6 +110,7 @@ pub fn generate(corners: &[[f64; 3]], cells: &[usize], shape: Shape) -> Result<M
         node_numbers: (1..=total as u64).collect(),
         blocks: vec![Block { shape, connectivity, numbers: (1..=elements as u64).collect() }],
         sets: Vec::new(),
+        first_added_node: None,
     };
     mesh.sets = (0..cells.len())
         .flat_map(|axis| [(axis, 0), (axis, 1)])

@@ -1,10 +1,9 @@
-//! Sizes and places: volumes, tangled elements, and the search for a point.
+//! Sizes and places: volumes, and the search for a point.
 
 use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
 use super::Mesh;
-use crate::error::{Error, Result};
 
 /// A point this near a node, beside the node's shortest edge, is that node: enough for coordinates typed to a few digits.
 const NODE_TOLERANCE: f64 = 1e-3;
@@ -16,7 +15,7 @@ impl Mesh {
         bounds(self.coordinates.iter())
     }
 
-    fn offset(&self, node: u32, from: [f64; 3]) -> Vector3<f64> {
+    pub(super) fn offset(&self, node: u32, from: [f64; 3]) -> Vector3<f64> {
         Vector3::from(self.coordinates[node as usize]) - Vector3::from(from)
     }
 
@@ -43,31 +42,6 @@ impl Mesh {
         points.map(|(nodes, point)| point.weight * self.jacobian(nodes, &point.gradients).determinant()).sum()
     }
 
-    /// Refuses an element without a positive volume at each of its Gauss points.
-    pub fn check_shapes(&self) -> Result<()> {
-        let mut tangled: Vec<u64> = Vec::new();
-        for block in &self.blocks {
-            let (stiffness, mass) = (block.shape.stiffness_rule(), block.shape.mass_rule());
-            let points = || stiffness.iter().chain(if mass.len() == stiffness.len() { &[] } else { mass });
-            let is_tangled = |element: &usize| {
-                !points().all(|point| {
-                    let jacobian = self.jacobian(block.nodes(*element), &point.gradients);
-                    let (volume, box_squared) = (
-                        jacobian.determinant(),
-                        jacobian.column_iter().map(|edge| edge.norm_squared()).product::<f64>(),
-                    );
-                    volume > 0.0 && volume * volume > 1e-24 * box_squared
-                })
-            };
-            tangled
-                .par_extend((0..block.len()).into_par_iter().filter(is_tangled).map(|element| block.numbers[element]));
-        }
-        let Some(number) = tangled.iter().min() else { return Ok(()) };
-        let others = if tangled.len() > 1 { format!(", as are {} more", tangled.len() - 1) } else { String::new() };
-        Err(Error::input(format!("element {number} is tangled, flat or inside out{others}"))
-            .advise("check the order of its nodes, and where they are"))
-    }
-
     pub fn node_at(&self, point: [f64; 3]) -> Option<u32> {
         let distance = |node: u32| self.offset(node, point).norm_squared();
         let nearest = (0..self.node_count() as u32).min_by(|&a, &b| distance(a).total_cmp(&distance(b)))?;
@@ -79,7 +53,8 @@ impl Mesh {
         (distance(nearest).sqrt() <= NODE_TOLERANCE * edges.fold(f64::INFINITY, f64::min)).then_some(nearest)
     }
 
-    /// The element that a point is in, or just outside of, and the point's parent coordinates there.
+    /// The element that a point is in, and the point's parent coordinates there. A point between the mesh and the
+    /// curved surface that it stands for gives the nearest one on the mesh.
     pub fn locate(&self, point: [f64; 3]) -> Option<(usize, [f64; 3])> {
         let candidate = |index: usize| {
             let element = self.element(index);
@@ -95,7 +70,8 @@ impl Mesh {
             .into_par_iter()
             .filter_map(candidate)
             .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        best.filter(|(excess, ..)| *excess <= OUTSIDE_TOLERANCE).map(|(_, element, xi)| (element, xi))
+        let inside = best.filter(|(excess, ..)| *excess <= OUTSIDE_TOLERANCE);
+        inside.map(|(_, element, xi)| (element, xi)).or_else(|| self.project(point))
     }
 
     /// Newton's method for the parent coordinates of a point. A node gets its own exactly.

@@ -46,6 +46,7 @@ pub fn inline(
         coordinates: nodes,
         blocks,
         sets: Vec::new(),
+        first_added_node: None,
     };
     mesh.orient(warnings)?;
     mesh.drop_unused_nodes();

@@ -1,12 +1,14 @@
 //! The mesh: nodes, elements in blocks of one shape, and named sets.
 
 mod check;
+mod folds;
 mod generate;
 mod geometry;
 mod inline;
 mod orient;
 mod partition;
 mod parts;
+mod projection;
 mod read;
 mod refine;
 #[cfg(test)]
@@ -17,7 +19,7 @@ pub use generate::{check_size, generate, generated_elements};
 pub use inline::inline;
 pub use partition::{GROUP, Partition, Patch};
 pub use parts::{LocalIndex, Part, Parts};
-pub use read::read;
+pub use read::{is_mesh_file, read};
 pub use refine::offspring;
 
 use crate::element::Shape;
@@ -37,6 +39,8 @@ pub struct Mesh {
     pub node_numbers: Vec<u64>,
     pub blocks: Vec<Block>,
     pub sets: Vec<Set>,
+    /// The lowest number of a node that refinement added.
+    pub first_added_node: Option<u64>,
 }
 
 /// Elements of one shape.
@@ -125,7 +129,8 @@ impl Mesh {
                 Err(Error::input(format!("there is no set `{name}`: the mesh has no sets")))
             }
             (None, []) => Err(Error::input(format!(
-                "there is no set `{name}`; the sets are {}",
+                "there is no set `{name}`{}; the sets are {}",
+                crate::text::hidden_character_note(name),
                 names(&Vec::from_iter(&self.sets))
             ))),
             _ => Err(Error::input(format!(

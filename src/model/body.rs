@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Model, point_text};
+use super::{Extrusion, Model, point_text};
 use crate::element::Shape;
 use crate::error::{Located, Result};
 use crate::expr::Expr;
@@ -25,6 +25,8 @@ pub struct Body {
     pub density: Option<Located<Expr>>,
     /// 0 without a density.
     pub least_density: f64,
+    /// Whether the lumped mass is the scaled diagonal, because row sums would not all be positive.
+    pub lumps_by_diagonal: bool,
     pub directions: Directions,
     /// Where the law's state lies in [`super::State::memory`].
     pub memory: PointLayout,
@@ -82,6 +84,7 @@ impl Body {
         let body = Self {
             least_density: given.density.as_ref().map_or(Ok(0.0), |density| least_density(model, block, density))?,
             density: given.density.clone(),
+            lumps_by_diagonal: shape.lumps_by_diagonal(model.extrusion == Extrusion::Revolution),
             directions: Directions::new(model, block, &given.directions, layout(0, 3 * given.directions.len()))?,
             memory: layout(model.memory_len(), material.law.state_count()),
             material,

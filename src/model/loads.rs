@@ -276,8 +276,7 @@ fn face_samples(model: &Model, face: Face, forces: impl Fn(u32, [f64; 3]) -> Vec
 /// Each point's position, its volume or mass, and the shape functions there.
 fn volume_points(model: &Model, element: usize, per_mass: bool) -> impl Iterator<Item = ([f64; 3], f64, &[f64])> {
     let element = model.mesh.element(element);
-    element.shape.mass_rule().iter().map(move |point| {
-        let mapped = model.map(element.nodes, point);
+    model.mass_points(element).map(move |(point, mapped)| {
         let density = if per_mass { model.bodies[element.block].density_at(mapped.position) } else { 1.0 };
         (mapped.position, mapped.weight * density, &point.values[..])
     })

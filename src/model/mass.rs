@@ -2,7 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::{Extrusion, Model};
+use super::Model;
+use super::geometry::Mapped;
+use crate::element::{GaussPoint, Shape};
 use crate::error::Result;
 use crate::linear::{BlockMatrix, MassSolver};
 use crate::mesh::Element;
@@ -10,6 +12,11 @@ use crate::problem::Mass;
 
 /// The relative residual to which a consistent mass is solved.
 pub const MASS_TOLERANCE: f64 = 1e-11;
+
+/// The least Jacobian with which a point of a curved triangle or tetrahedron counts in the mass, over the element's mean.
+pub const LEAST_VOLUME: f64 = 0.05;
+/// A row sum below this share of the scaled diagonal would shorten the explicit step, if it is positive at all.
+const LEAST_ROW_SUM: f64 = 0.1;
 
 #[derive(Debug, Clone)]
 pub enum MassMatrix {
@@ -43,21 +50,50 @@ impl InverseMass<'_> {
 }
 
 impl Model {
+    /// The points of an element's mass rule, each with a positive volume. Those of a folded element are blended with an
+    /// even spread of its volume, just far enough to raise the least to [`LEAST_VOLUME`], which keeps their sum.
+    pub fn mass_points(&self, element: Element) -> impl Iterator<Item = (&'static GaussPoint, Mapped)> + use<> {
+        let rule = element.shape.mass_rule();
+        let mut points = Vec::from_iter(rule.iter().map(|point| (point, self.map(element.nodes, point))));
+        if element.shape.may_fold() {
+            let volume: f64 = points.iter().map(|(_, mapped)| mapped.weight).sum();
+            let mean = volume / rule.iter().map(|point| point.weight).sum::<f64>();
+            let least = points.iter().map(|(point, mapped)| mapped.weight / point.weight).fold(mean, f64::min);
+            if least < LEAST_VOLUME * mean {
+                let blend = (LEAST_VOLUME * mean - least) / (mean - least);
+                for (point, mapped) in &mut points {
+                    mapped.weight += blend * (mean * point.weight - mapped.weight);
+                }
+            }
+        }
+        points.into_iter()
+    }
+
     /// Gives `visit` ρ dV at each point of the element's mass rule, with the shape functions there.
-    fn point_masses(&self, element: Element, visit: impl FnMut(f64, &[f64])) {
-        match self.dimension() {
-            2 => self.point_masses_in::<2>(element, visit),
-            _ => self.point_masses_in::<3>(element, visit),
+    fn point_masses(&self, element: Element, mut visit: impl FnMut(f64, &[f64])) {
+        let body = &self.bodies[element.block];
+        let uniform = body.density.as_ref().and_then(|density| density.as_constant());
+        for (point, mapped) in self.mass_points(element) {
+            visit(mapped.weight * uniform.unwrap_or_else(|| body.density_at(mapped.position)), &point.values);
         }
     }
 
-    fn point_masses_in<const D: usize>(&self, element: Element, mut visit: impl FnMut(f64, &[f64])) {
-        let body = &self.bodies[element.block];
-        let uniform = body.density.as_ref().and_then(|density| density.as_constant());
-        for point in element.shape.mass_rule() {
-            let mapped = self.map_in::<D>(element.nodes, point);
-            visit(mapped.weight * uniform.unwrap_or_else(|| body.density_at(mapped.position)), &point.values);
-        }
+    /// Whether curved edges or a steep density leave a node of the block with next to no row sum, or a negative one.
+    pub(super) fn has_poor_row_sums(&self, block: usize) -> bool {
+        let is_poor = |index: usize| {
+            let (mut sums, mut diagonal) = ([0.0; Shape::MAX_NODES], [0.0; Shape::MAX_NODES]);
+            self.point_masses(self.mesh.element(index), |mass, shape| {
+                for (a, value) in shape.iter().enumerate() {
+                    sums[a] += mass * value;
+                    diagonal[a] += mass * value * value;
+                }
+            });
+            let scale = sums.iter().sum::<f64>() / diagonal.iter().sum::<f64>();
+            sums.iter().zip(diagonal).any(|(&sum, entry)| sum < LEAST_ROW_SUM * scale * entry)
+        };
+        // The shape functions of a linear element are positive.
+        let may_be_poor = self.mesh.blocks[block].shape.is_quadratic() && !self.bodies[block].lumps_by_diagonal;
+        may_be_poor && self.elements_of(block).into_par_iter().any(is_poor)
     }
 
     /// Appends ∫ ρ Nₐ N_b dV, row after row.
@@ -74,7 +110,7 @@ impl Model {
     /// Appends the row sums of the element's mass; or, where those would not be positive, its diagonal scaled to the
     /// element's mass.
     pub fn element_lumped_mass(&self, element: Element, values: &mut Vec<f64>) {
-        let by_diagonal = element.shape.lumps_by_diagonal(self.extrusion == Extrusion::Revolution);
+        let by_diagonal = self.bodies[element.block].lumps_by_diagonal;
         let (start, mut total) = (values.len(), 0.0);
         values.resize(start + element.nodes.len(), 0.0);
         let lumps = &mut values[start..];

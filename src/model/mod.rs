@@ -5,6 +5,7 @@ mod conditions;
 mod geometry;
 mod loads;
 mod mass;
+mod nodal_force;
 mod pressure;
 mod probes;
 mod recovery;
@@ -18,7 +19,7 @@ pub use body::{Body, Directions, PointLayout};
 pub use conditions::{Conditions, Entry, Wall};
 pub use geometry::Extrusion;
 pub use loads::Loads;
-pub use mass::{InverseMass, MASS_TOLERANCE, MassMatrix};
+pub use mass::{InverseMass, LEAST_VOLUME, MASS_TOLERANCE, MassMatrix};
 pub use pressure::Follower;
 pub use probes::Probes;
 pub use recovery::{PointValues, Recovered};
@@ -69,12 +70,16 @@ pub fn build_mesh(
             admit(&[(*shape, mesh::generated_elements(cells, *shape))])?;
             mesh::generate(corners, cells, *shape).and_then(|mesh| mesh.check_shapes().map(|()| mesh))
         }
-        MeshSource::File(path) => mesh::read(path, warnings).and_then(|mesh| checked(mesh, warnings)),
+        MeshSource::File(path) => {
+            let section = spec.section(2).ok().flatten().map(Section::name);
+            mesh::read(path, section, warnings).and_then(|mesh| checked(mesh, warnings))
+        }
         MeshSource::Inline { dimension, nodes, elements, shape } => {
             mesh::inline(*dimension, nodes.clone(), elements, *shape, warnings).and_then(|mesh| checked(mesh, warnings))
         }
     };
-    let coarse = coarse.map_err(|error| error.at(&spec.source.place))?;
+    let mut coarse = coarse.map_err(|error| error.at(&spec.source.place))?;
+    warnings.extend(coarse.unfold(times));
     coarse.refined(times).map_err(|error| error.at(&spec.refine.place))
 }
 
@@ -95,6 +100,7 @@ impl Model {
                 warnings,
             )?;
             model.bodies.push(body);
+            model.bodies[block].lumps_by_diagonal |= model.has_poor_row_sums(block);
         }
         Ok(model)
     }

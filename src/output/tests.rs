@@ -22,6 +22,7 @@ fn square() -> Mesh {
         node_numbers: vec![10, 20, 30, 40],
         blocks: vec![Block { shape: Shape::Quad4, connectivity: vec![0, 1, 2, 3], numbers: vec![7] }],
         sets: Vec::new(),
+        first_added_node: None,
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::value::{Data, Value, number_text};
-use super::{amplitude_file, read_text, settings};
+use super::{amplitude_file, settings};
 use crate::error::{Located, Result};
 
 /// A time this close past a knot, relatively, is the knot with the rounding of `step * dt`.
@@ -35,11 +35,7 @@ impl Amplitude {
 
     pub(super) fn read(value: &Value, folder: &Path) -> Result<Self> {
         let knots = match &value.data {
-            Data::Text(path, _) => {
-                let path = folder.join(path);
-                let text = read_text(&path).map_err(|error| error.at(&value.place))?;
-                amplitude_file::parse(&path.display().to_string(), &text)?
-            }
+            Data::Text(..) | Data::Table(_) => amplitude_file::read(value, folder)?,
             Data::List(_) => value.one_or_more(|knot| knot.located(read_knot))?,
             _ => return Err(value.must_be("a list of [time, value] pairs, or the path of a CSV file")),
         };

@@ -7,6 +7,7 @@ mod amplitude_file;
 mod conditions;
 mod material;
 mod mesh;
+mod mistaken;
 mod names;
 mod overrides;
 mod probe;
@@ -70,7 +71,9 @@ pub struct Problem {
 impl Problem {
     /// Reads a problem file. Each override is the `KEY=VALUE` of a `--set`.
     pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
-        Self::parse(&path.display().to_string(), &read_text(path)?, path.parent().unwrap_or(path), overrides)
+        let (name, folder) = (path.display().to_string(), path.parent().unwrap_or(path));
+        let problem = read_text(path).and_then(|text| Self::parse(&name, &text, folder, overrides));
+        problem.map_err(|error| mistaken::explain(path).unwrap_or(error))
     }
 
     /// Reads a problem that messages call `name`, and whose relative paths start at `folder`.

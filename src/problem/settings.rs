@@ -19,7 +19,7 @@ pub fn flatten(problem: Table) -> Settings {
 
 fn insert(settings: &mut Settings, path: String, value: &Value) {
     match &value.data {
-        Data::Table(entries) => {
+        Data::Table(entries) if value.canonical.get().is_none() => {
             entries.iter().for_each(|(_, value)| insert(settings, format!("{path}.{}", value.key), value));
         }
         Data::List(items) if items.iter().all(|item| matches!(item.data, Data::Table(_))) => {

@@ -3,6 +3,7 @@
 use super::value::{Data, Value, abridged};
 use crate::error::{Error, Place, Result};
 use crate::expr::nearest;
+use crate::text::hidden_character;
 
 #[derive(Clone, Copy)]
 pub struct Table<'a> {
@@ -38,7 +39,8 @@ impl<'a> Table<'a> {
         let unused = known.iter().copied().filter(|key| self.get(key).is_none());
         let meant = nearest(&value.key, unused).or_else(|| nearest(&value.key, known.iter().copied()));
         let guess = meant.map_or(String::new(), |key| format!("; did you mean `{key}`?"));
-        let error = place.error(format!("unknown key `{}` in {}{guess}", abridged(&value.key), self.title()));
+        let note = value.key.chars().find_map(hidden_character).map_or(String::new(), |name| format!(", with {name},"));
+        let error = place.error(format!("unknown key `{}`{note} in {}{guess}", abridged(&value.key), self.title()));
         Err(error.advise(format!("the keys here are {}", known.join(", "))))
     }
 

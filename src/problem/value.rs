@@ -10,6 +10,7 @@ use toml::de::{DeTable, DeValue};
 use super::table::Table;
 use crate::error::{Error, Located, Place, Result};
 use crate::expr::{Expr, nearest};
+use crate::text::{hidden_character, hidden_character_note};
 
 /// No key of a problem lies deeper than six levels.
 pub const MAX_DEPTH: usize = 16;
@@ -53,7 +54,7 @@ impl Value {
         let found = match &self.data {
             Data::Number(number) => number_text(*number),
             Data::Boolean(flag) => flag.to_string(),
-            Data::Text(text, _) => format!("{:?}", abridged(text)),
+            Data::Text(text, _) => format!("{:?}{}", abridged(text), hidden_character_note(text)),
             Data::List(items) => format!("a list of {}", items.len()),
             Data::Table(_) => "a table".to_owned(),
         };
@@ -132,7 +133,8 @@ impl Value {
             return Ok(choice);
         }
         let guess = nearest(text, names()).map_or(String::new(), |name| format!("; did you mean `{name}`?"));
-        let error = self.error(format!("`{}` cannot be `{}`{guess}", self.key, abridged(text)));
+        let error =
+            self.error(format!("`{}` cannot be `{}`{}{guess}", self.key, abridged(text), hidden_character_note(text)));
         Err(error.advise(format!("the choices are {}", all())))
     }
 
@@ -149,7 +151,12 @@ impl Value {
         };
         let expr = Expr::parse(text, variables, constants).map_err(|error| {
             let exact = offset.map(|offset| self.place.with_span(offset + error.span.start..offset + error.span.end));
-            exact.as_ref().unwrap_or(&self.place).error(format!("in `{}`: {error}", self.key))
+            // A non-breaking space passes for a plain one, so it can be the cause only beside the fault.
+            let before = text.get(..error.span.start).unwrap_or_default().chars().next_back();
+            let mut culprit = text.get(error.span.clone()).unwrap_or_default().chars().chain(before);
+            let note =
+                culprit.find_map(hidden_character).map_or(String::new(), |name| format!("; there is {name} here"));
+            exact.as_ref().unwrap_or(&self.place).error(format!("in `{}`: {error}{note}", self.key))
         })?;
         let unspaced = || format!("{:?}", text.split_whitespace().collect::<String>());
         self.means(expr.as_constant().map_or_else(unspaced, number_text));
@@ -208,11 +215,32 @@ impl Source<'_> {
     }
 
     pub fn syntax_error(&self, error: &toml::de::Error) -> Error {
+        if let Some((span, name)) = error.span().and_then(|span| self.hidden_character_near(span.start)) {
+            let error = self.place(span).error(format!("not valid TOML: there is {name} here"));
+            return error
+                .advise("delete it, or type a plain space; copying from a web page or a document brings these in");
+        }
         let result = self.place(error.span().unwrap_or(0..0)).error(format!("not valid TOML: {}", error.message()));
         if error.message().contains("escape") || error.message().contains("unicode value") {
             return result.advise("write a path with forward slashes, or put it in single quotes");
         }
         result
+    }
+
+    /// The first hidden character on the line of a byte, outside its strings and its comment.
+    fn hidden_character_near(&self, byte: usize) -> Option<(Range<usize>, String)> {
+        let toml = &self.text[self.offset..];
+        let start = toml.get(..byte)?.rfind('\n').map_or(0, |end| end + 1);
+        let mut quote = None;
+        for (index, character) in toml[start..].lines().next()?.char_indices() {
+            match (quote, character, hidden_character(character)) {
+                (None, '#', _) => break,
+                (None, '"' | '\'', _) => quote = Some(character),
+                (None, _, Some(name)) => return Some((start + index..start + index + character.len_utf8(), name)),
+                _ => quote = quote.filter(|&opening| opening != character),
+            }
+        }
+        None
     }
 
     pub fn convert(&self, key: Rc<str>, value: Spanned<DeValue>, depth: usize) -> Result<Value> {

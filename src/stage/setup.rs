@@ -38,6 +38,7 @@ impl Setup {
         if problem.stages.is_empty() {
             Loads::in_full(&model, &problem.loads, None)?;
         }
+        warnings.extend(model.multiplied_force_warnings(&problem));
         let moving = problem.initials.iter().find_map(|initial| initial.velocity.as_ref());
         let first = problem.stages.iter().find(|stage| !matches!(stage.analysis, Analysis::Modal(_)));
         if let (Some(velocity), Some(Stage { name, analysis: Analysis::Static(_), .. })) = (moving, first) {
@@ -56,6 +57,20 @@ impl Setup {
     /// The step with which an automatic explicit stage would start from the undeformed state.
     pub fn automatic_dt(&self, stage: usize) -> Option<f64> {
         self.stable_steps[stage].map(|step| step.safe(Stiffening::default()))
+    }
+
+    /// How many steps a stage will take, if its body does not stiffen and no step is subdivided.
+    pub fn expected_steps(&self, index: usize) -> u64 {
+        let stage = &self.problem.stages[index];
+        let (steps, frames) = (extent(stage, self.stable_steps[index]).0, stage.frames.max(1) as f64);
+        match &stage.analysis {
+            Analysis::Modal(_) => 0,
+            // Automatic steps land on each frame.
+            Analysis::Explicit(analysis) if matches!(analysis.timing, Timing::AutomaticDuration(_)) => {
+                (frames * (steps / frames).ceil()) as u64
+            }
+            _ => steps as u64,
+        }
     }
 
     /// Gives an explicit stage these steps in place of automatic ones.

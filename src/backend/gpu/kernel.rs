@@ -9,7 +9,7 @@ use super::wgsl::{Shader, construct, wgsl};
 use crate::backend::{Precision, march};
 use crate::element::Shape;
 use crate::material::Want;
-use crate::model::{Directions, Extrusion, MASS_TOLERANCE, Model};
+use crate::model::{Directions, Extrusion, LEAST_VOLUME, MASS_TOLERANCE, Model};
 use crate::problem::Mass;
 
 /// Threads in a workgroup.
@@ -211,11 +211,13 @@ fn add_stiffening<'s>(shader: &'s mut Shader, setting: Setting) -> &'s mut Shade
 }
 
 fn add_mass<'s>(shader: &'s mut Shader, Setting { model, block, features, .. }: Setting) -> &'s mut Shader {
-    let by_diagonal = model.mesh.blocks[block].shape.lumps_by_diagonal(model.extrusion == Extrusion::Revolution);
+    let by_diagonal = model.bodies[block].lumps_by_diagonal;
     let density = model.bodies[block].density.as_ref().map_or(Some(0.0), |density| density.as_constant());
     shader
         .add(wgsl!("kernels/mass"))
         .flag("BY_DIAGONAL", by_diagonal && features.mass == Mass::Lumped)
+        .flag("MAY_FOLD", model.mesh.blocks[block].shape.may_fold())
+        .real("LEAST_VOLUME", LEAST_VOLUME)
         .flag("VARYING_DENSITY", density.is_none())
         .real("DENSITY", density.unwrap_or(0.0))
 }

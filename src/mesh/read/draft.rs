@@ -106,7 +106,7 @@ impl Draft {
         self.run(cell).nodes(cell)
     }
 
-    fn kinds(&self) -> impl Iterator<Item = &Kind> {
+    pub fn kinds(&self) -> impl Iterator<Item = &Kind> {
         self.runs.iter().filter(|run| !run.cells.is_empty()).map(|run| &run.kind)
     }
 
@@ -125,7 +125,7 @@ impl Draft {
         self.warn_of(&repeats, warnings);
         let (blocks, elements) = self.take_body(dimension, &repeats)?;
         let (coordinates, node_numbers) = (take(&mut self.coordinates), take(&mut self.node_numbers));
-        let mut mesh = Mesh { dimension, coordinates, node_numbers, blocks, sets: Vec::new() };
+        let mut mesh = Mesh { dimension, coordinates, node_numbers, blocks, sets: Vec::new(), first_added_node: None };
         if dimension == 2 {
             self.flatten(&mut mesh)?;
         }
@@ -201,7 +201,7 @@ impl Draft {
         let place = match (is_flat(0), is_flat(1)) {
             (true, _) => "lie in a plane of constant x, and a 2D mesh must lie in one of constant z",
             (_, true) => "lie in a plane of constant y, and a 2D mesh must lie in one of constant z",
-            _ => "do not lie in a plane of constant z, and shells are not supported",
+            _ => "do not lie in a plane of constant z, so they are shells and not solids",
         };
         Err(Error::input(format!("there are no volume elements; the surface elements ({name}) {place}"))
             .advise(self.how_to_save_the_body()))
@@ -209,7 +209,15 @@ impl Draft {
 
     fn without_body(&self) -> Error {
         let message = match self.kinds().max_by_key(|kind| kind.dimension) {
-            Some(kind) => format!("there are no surface or volume elements, only boundary elements ({})", kind.name),
+            Some(Kind { name, dimension, .. }) => {
+                let what = match (self.format, dimension) {
+                    (Format::Gmsh, 0) => "points",
+                    (Format::Gmsh, _) => "beams or boundary lines",
+                    (Format::Abaqus, 0) => "springs, masses or connectors",
+                    (Format::Abaqus, _) => "beams or trusses",
+                };
+                format!("there are no surface or volume elements, only {what} ({name}), which are not solids")
+            }
             None => "there are no elements".to_owned(),
         };
         Error::input(message).advise(self.how_to_save_the_body())
@@ -218,10 +226,12 @@ impl Draft {
     fn how_to_save_the_body(&self) -> &'static str {
         match self.format {
             Format::Gmsh => {
-                "Gmsh saves only the elements of physical groups: put the body in a Physical Surface (2D) or a \
+                "Sinew solves only solids, and Gmsh saves only the elements of physical groups: put the body in a Physical Surface (2D) or a \
                  Physical Volume (3D), or set Mesh.SaveAll = 1, and mesh it with -2 or -3"
             }
-            Format::Abaqus => "mesh the body with solid elements, or with plane ones in 2D, and export those too",
+            Format::Abaqus => {
+                "Sinew solves only solids: mesh the body with solid elements, or with plane ones in 2D, and export those"
+            }
         }
     }
 
@@ -244,5 +254,8 @@ fn recurring(hashes: &[u64]) -> impl Fn(u64) -> bool + use<> {
 }
 
 pub fn advise_shapes(error: Error) -> Error {
-    error.advise(format!("a body is made of {}", Shape::SOLIDS.map(Shape::name).join(", ")))
+    error.advise(format!(
+        "Sinew solves only solids, and a body is made of {}",
+        Shape::SOLIDS.map(Shape::name).join(", ")
+    ))
 }

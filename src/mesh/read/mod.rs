@@ -8,6 +8,8 @@ mod sets;
 #[cfg(test)]
 mod tests;
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use super::Mesh;
@@ -15,25 +17,42 @@ use crate::error::{Error, Result};
 use crate::text;
 use draft::Format;
 
+/// How many of a file's first bytes tell its format.
+const OPENING: usize = 256;
+
 /// The body in a Gmsh or Abaqus file, and its sets. The format is told from the contents, or else from the name.
-pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Mesh> {
+/// `section` is the name of the one that a 2D mesh will be given.
+pub fn read(path: &Path, section: Option<&str>, warnings: &mut Vec<String>) -> Result<Mesh> {
     let bytes = std::fs::read(path).map_err(|cause| Error::reading(path, cause))?;
-    parse(path, bytes, warnings)
+    parse(path, bytes, section, warnings)
 }
 
-fn parse(path: &Path, bytes: Vec<u8>, warnings: &mut Vec<String>) -> Result<Mesh> {
+/// Whether a file has the name of a mesh, or begins like one.
+pub fn is_mesh_file(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    // A pipe must be left unread.
+    let begins_so = || {
+        let mut opening = Vec::new();
+        let outcome = File::open(path).and_then(|file| file.take(OPENING as u64).read_to_end(&mut opening));
+        outcome.is_ok() && format(path, &opening).is_ok()
+    };
+    matches!(extension.to_str(), Some("msh" | "msh2" | "msh4" | "inp")) || (path.is_file() && begins_so())
+}
+
+fn parse(path: &Path, bytes: Vec<u8>, section: Option<&str>, warnings: &mut Vec<String>) -> Result<Mesh> {
     let mut notes = Vec::new();
     let draft = match format(path, &bytes)? {
         Format::Gmsh => gmsh::read(path, bytes, &mut notes)?,
         Format::Abaqus => abaqus::read(path, text::decode(&bytes), &mut notes)?,
     };
+    notes.extend(section.and_then(|section| abaqus::section_warning(&draft, section)));
     let mesh = draft.finish(&mut notes).map_err(|error| error.during(path.display()))?;
     warnings.extend(notes.iter().map(|note| format!("{}: {note}", path.display())));
     Ok(mesh)
 }
 
 fn format(path: &Path, bytes: &[u8]) -> Result<Format> {
-    let opening = text::decode(&bytes[..bytes.len().min(256)]);
+    let opening = text::decode(&bytes[..bytes.len().min(OPENING)]);
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     match (opening.trim_start().chars().next(), extension.to_str()) {
         _ if bytes.is_empty() => Err(Error::reading(path, "the file is empty")),
@@ -47,5 +66,5 @@ fn format(path: &Path, bytes: &[u8]) -> Result<Format> {
 /// A word of a file, fit to be shown in a message.
 fn quoted(word: &str) -> String {
     let shown: String = word.chars().take(40).map(|letter| if letter.is_control() { '?' } else { letter }).collect();
-    format!("`{shown}`")
+    format!("`{shown}`{}", text::hidden_character_note(word))
 }

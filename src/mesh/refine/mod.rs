@@ -26,16 +26,21 @@ impl Mesh {
     }
 
     fn halved(&self) -> Result<Self> {
+        let fine = self.split()?;
+        self.check_seams(&fine)?;
+        // A curved element can be sound at its own Gauss points and not at its children's.
+        fine.check_shapes().map(|()| fine).map_err(|error| error.during("after refinement"))
+    }
+
+    /// One halving, unchecked.
+    pub(super) fn split(&self) -> Result<Self> {
         let patterns: Vec<Vec<Pattern>> = self.blocks.iter().map(|block| Pattern::all(block.shape)).collect();
         let mut refinement = Refinement::new(self, &patterns);
         for (index, element) in (0..).zip(self.elements()) {
             refinement.split(index, element)?;
         }
         refinement.fine.number_children(self)?;
-        let fine = Self { sets: refinement.sets(), ..refinement.fine };
-        self.check_seams(&fine)?;
-        // A curved element can be sound at its own Gauss points and not at its children's.
-        fine.check_shapes().map(|()| fine).map_err(|error| error.during("after refinement"))
+        Ok(Self { sets: refinement.sets(), ..refinement.fine })
     }
 
     /// Numbers what is new on from the highest numbers so far.
@@ -45,6 +50,7 @@ impl Mesh {
             _ => Err(Error::input("the mesh's numbers are too high to go on from")),
         };
         let nodes = after(coarse.node_numbers.iter().copied().max())?;
+        self.first_added_node.get_or_insert(nodes.start);
         self.node_numbers.extend(nodes.take(self.node_count() - coarse.node_count()));
         let mut elements = after(coarse.elements().map(|element| element.number).max())?;
         for (block, parents) in self.blocks.iter_mut().zip(&coarse.blocks) {
@@ -99,6 +105,7 @@ impl<'a> Refinement<'a> {
             node_numbers: coarse.node_numbers.clone(),
             blocks: coarse.blocks.iter().map(block).collect(),
             sets: Vec::new(),
+            first_added_node: coarse.first_added_node,
         };
         Self { coarse, fine, patterns, shared: HashMap::new(), origins: Vec::new() }
     }

@@ -9,9 +9,17 @@ fn inline(knots: &str) -> Result<Problem> {
 }
 
 fn from_table(table: impl AsRef<[u8]>) -> Result<Problem> {
+    from_file("'ramp.csv'", table)
+}
+
+fn from_columns(columns: &str, table: &str) -> Result<Problem> {
+    from_file(&format!("{{ file = 'ramp.csv', columns = {columns} }}"), table)
+}
+
+fn from_file(amplitude: &str, table: impl AsRef<[u8]>) -> Result<Problem> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("block.toml");
-    std::fs::write(&path, format!("{BLOCK}[[load]]\npressure = 1\namplitude = 'ramp.csv'")).unwrap();
+    std::fs::write(&path, format!("{BLOCK}[[load]]\npressure = 1\namplitude = {amplitude}")).unwrap();
     std::fs::write(folder.path().join("ramp.csv"), table).unwrap();
     Problem::load(&path, &[])
 }
@@ -96,6 +104,49 @@ fn does_not_guess_at_a_doubtful_table() {
     ];
     for (table, words) in cases {
         assert_refused(from_table(table), words);
+    }
+}
+
+#[test]
+fn names_a_failed_formula_in_any_row_and_language() {
+    for table in ["0,0\n1,#DIV/0!\n", "t,f\n0,#DIV/0!\n1,#DIV/0!\n", "#N/A,#N/A\n1,1\n", "0;0\n#WERT!;1\n2;1\n"] {
+        assert_refused(from_table(table), "is a spreadsheet's error");
+    }
+    assert_eq!(amplitude(from_table("#NB! in newtons\n0,0\n0.5,1500\n2,-0.25")), amplitude(inline(RAMP)));
+}
+
+#[test]
+fn takes_the_chosen_columns_of_a_wider_table() {
+    let tables = [
+        ("[1, 3]", "0,7,0\n0.5,,1500\n2,#N/A,-0.25\n,9,\n"),
+        ("[3, 2]", "Rig 4\nClock;F;t\n10:00 am;0;0\n10:01 am;1500;0,5\n10:02 am;-0,25;2\n"),
+        ("['Time (s)', 'force']", "Test,1\n\"Time (s)\",Stroke,Force\ns,mm,N\n0,1,0\n0.5,2,1500\n2,3,-0.25\n"),
+        ("[1, 'b']", "# t a b\n0  1  0\n0.5  2  1500\n2  3  -0.25\n"),
+        ("['t', 'f']", "\tt\tf\nA\t0\t0\nB\t0.5\t1500\nC\t2\t-0.25\n"),
+    ];
+    for (columns, table) in tables {
+        assert_eq!(amplitude(from_columns(columns, table)), amplitude(inline(RAMP)), "{table}");
+    }
+    let settings = |table| from_columns("[1, 3]", table).unwrap().settings;
+    assert_ne!(settings("0,1,2"), settings("0,1,3"));
+}
+
+#[test]
+fn does_not_guess_at_doubtful_columns() {
+    let cases = [
+        ("[1, 3]", "0;0,5\n1,5;1\n", "no column 3"),
+        ("[1, 3]", "0,1,O\n1,1,1\n", "ramp.csv:1: `O`"),
+        ("[1, 3]", "0,1,1\n1,1,\n", "nothing in column 3"),
+        ("[1, 3]", "0,1,#DIV/0!\n1,1,#DIV/0!\n", "a spreadsheet's error"),
+        ("[1, 2]", "0 1 2\n1 3\n", "this row has 2 columns"),
+        ("['t', 'b']", "t,a,b\n0,5,1,2\n", "this row has 4 columns"),
+        ("['t', 'c']", "t,a,b\n0,1,2\n", "no column headed `c`"),
+        ("[1, 't']", "t,a\n0,1\n", "the same column"),
+        ("[0, 1]", "0,1\n", "a whole number from 1"),
+        ("[1]", "0,1\n", "a list of two"),
+    ];
+    for (columns, table, words) in cases {
+        assert_refused(from_columns(columns, table), words);
     }
 }
 

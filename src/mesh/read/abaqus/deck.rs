@@ -83,9 +83,10 @@ impl Deck {
     fn add_keyword(&mut self, span: Span, open: &mut Vec<PathBuf>) -> Result<()> {
         let line = self.passage(&span);
         let keyword = Keyword::parse(line.text);
-        let included = match keyword.value("INPUT").filter(|_| TAKE_INPUT.contains(&&*keyword.name)) {
+        let name = keyword.value("INPUT").or_else(|| keyword.value("FILE").filter(|_| keyword.name == "INCLUDE"));
+        let included = match name.filter(|_| TAKE_INPUT.contains(&&*keyword.name)) {
             Some(name) => Some(self.included(name, line, open)?),
-            None if keyword.name == "INCLUDE" => return Err(line.error("*INCLUDE needs INPUT=")),
+            None if keyword.name == "INCLUDE" => return Err(line.error("*INCLUDE needs INPUT= or FILE=")),
             None => None,
         };
         if keyword.name != "INCLUDE" {

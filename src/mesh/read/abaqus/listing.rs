@@ -19,9 +19,6 @@ impl Reader {
         };
         let node = |line: Line| {
             let (number, [a, b, z]) = (line.label(line.fields().next().unwrap_or_default())?, line.reals(1)?);
-            if line.items().nth(1).is_none() {
-                return Err(line.error(format!("node {number} has no coordinates")));
-            }
             let local =
                 if is_cylindrical { [a * b.to_radians().cos(), a * b.to_radians().sin(), z] } else { [a, b, z] };
             self.node(line, number, placement.transform_point(&local.into()).into())
@@ -49,7 +46,7 @@ impl Reader {
         let name = card.required("TYPE").map(|_| card.keyword.choice("TYPE").unwrap_or_default())?;
         let refuse =
             |called| advise_shapes(card.line.error(format!("this type of element is not supported: {called}")));
-        let listed = card.lines().next().map_or(2, |line| line.items().count() - 1);
+        let listed = card.lines().next().map_or(2, |line| line.items().skip(1).filter(|&node| node != "0").count());
         let Type { kind, notice } = Type::named(&name, listed).map_err(refuse)?;
         self.notices.extend(notice.map(|notice| (kind.dimension, notice)));
         self.draft.begin(&kind, kind.shape.map_or(0, Shape::node_count));
@@ -68,13 +65,23 @@ impl Reader {
         let number = line.label(line.items().next().unwrap_or_default())?;
         let mut nodes = Vec::new();
         if let Some(shape) = kind.shape {
-            let mut fields: Vec<&str> = line.items().skip(1).collect();
+            let (mut fields, mut last) = (Vec::from_iter(line.items().skip(1)), line);
+            let mut is_continued = true;
             while let Some(more) = (fields.len() < shape.node_count()).then(|| rest.next()).flatten() {
+                is_continued &= last.text.ends_with(',') && more.items().count() < line.items().count();
                 fields.extend(more.items());
+                last = more;
             }
-            if fields.len() != shape.node_count() {
-                let (name, count) = (&kind.name, shape.node_count());
+            let surplus = fields.split_off(shape.node_count().min(fields.len()));
+            let surplus = surplus.into_iter().map(|field| last.real(field)).collect::<Result<Vec<_>>>()?;
+            let is_padding = surplus.iter().all(|&value| value == 0.0);
+            let (name, count) = (&kind.name, shape.node_count());
+            // An element that lacks a node must not swallow the next one's line.
+            if fields.len() < count || !(is_padding || is_continued) {
                 return Err(line.error(format!("element {number} does not have the {count} nodes of a {name}")));
+            }
+            if !is_padding {
+                self.first_surplus.get_or_init(|| format!("element {number}, after the {count} nodes of a {name}"));
             }
             let node = |field: &str| {
                 let missing =

@@ -40,6 +40,8 @@ struct Reader {
     ignored: Vec<String>,
     /// The first member of a set that is not defined.
     first_missing: OnceCell<String>,
+    /// The first element with more than zeros after its nodes.
+    first_surplus: OnceCell<String>,
 }
 
 pub fn read(path: &Path, text: String, warnings: &mut Vec<String>) -> Result<Draft> {
@@ -61,12 +63,23 @@ pub fn read(path: &Path, text: String, warnings: &mut Vec<String>) -> Result<Dra
     Ok(reader.assemble(assembly, &outline, warnings))
 }
 
+/// Says so if the types of a 2D mesh's elements stand for another section than the one given.
+pub fn section_warning(draft: &Draft, given: &str) -> Option<String> {
+    let mut meant = draft.kinds().filter_map(|kind| Some((&kind.name, types::section(kind)?)));
+    let (name, section) = meant.find(|&(_, section)| draft.dimension() == 2 && section != given)?;
+    Some(format!(
+        "{name} elements are {section}, but they are solved as {given}, as `section` says; \
+         set section = \"{section}\" if the file is right, or else change its TYPE"
+    ))
+}
+
 impl Reader {
     fn new(outline: &Outline) -> Self {
-        let (scope, instances, instance_indices, structural, notices, first_missing) = Default::default();
+        let (scope, instances, instance_indices, structural, notices, first_missing, first_surplus) =
+            Default::default();
         let (draft, ignored) =
             (Draft::new(Format::Abaqus), outline.ignored.iter().map(|&title| title.into()).collect());
-        Self { draft, scope, instances, instance_indices, structural, notices, ignored, first_missing }
+        Self { draft, scope, instances, instance_indices, structural, notices, ignored, first_missing, first_surplus }
     }
 
     /// Takes the cards kind by kind, since each may refer to those of the kinds before, wherever they stand.
@@ -99,6 +112,7 @@ impl Reader {
             (!ignored.is_empty())
                 .then(|| format!("only the mesh and its sets are read, so these are ignored: {ignored}")),
             self.first_missing.get().map(|first| format!("sets have members that are not defined, such as {first}")),
+            self.first_surplus.get().map(|first| format!("surplus numbers are ignored, as in {first}; check its TYPE")),
         ];
         warnings.into_iter().flatten()
     }

@@ -20,6 +20,19 @@ const FAMILIES: [(usize, &str, &[&str]); 5] = [
 /// Like loads and supports, these belong to the analysis rather than to the body.
 const FITTINGS: [&str; 8] = ["MASS", "ROTARYI", "SPRING", "DASHPOT", "CONN", "DCOUP", "GAP", "JOINT"];
 
+/// The prefixes of other elements that are not solids, and what they are.
+const OTHERS: [(&[&str], &str); 9] = [
+    (&["SC", "SAX", "DSAX", "US"], "a shell"),
+    (&["MAX", "MGAX", "MCL"], "a membrane"),
+    (&["PIPE", "ELBOW", "FRAME"], "a beam"),
+    (&["RAX", "RB"], "a rigid element"),
+    (&["COH"], "a cohesive element"),
+    (&["GK"], "a gasket"),
+    (&["CIN", "ACIN"], "an infinite element"),
+    (&["F2D", "F3D", "FAX", "FC3D", "EC3D", "DCC", "ACAX"], "a fluid element"),
+    (&["PC3D", "PD3D"], "a particle"),
+];
+
 pub struct Type {
     pub kind: Kind,
     /// What becomes of the element, where that is not what its name says.
@@ -35,10 +48,11 @@ impl Type {
         let mut prefixes = FAMILIES.iter().flat_map(|family| family.2.iter().map(move |prefix| (family, prefix)));
         let family = prefixes.find_map(|(family, prefix)| Some((family, split_number(name.strip_prefix(prefix)?)?)));
         let Some((&(dimension, role, _), (number, letters))) = family else {
-            return Err(if name.starts_with("SC") || name.starts_with("SAX") {
-                name.to_owned() + SHELL
-            } else {
-                name.into()
+            let other = OTHERS.iter().find(|(prefixes, _)| prefixes.iter().any(|prefix| name.starts_with(prefix)));
+            return Err(match other {
+                Some((_, what)) => format!("{name}, which is {what} and not a solid"),
+                None if name == "D" => format!("{name}, which is a fluid network element and not a solid"),
+                None => name.into(),
             });
         };
         let nodes = match (role, number) {
@@ -56,12 +70,26 @@ impl Type {
             });
         };
         let notice = match role {
-            SHELL => Some(format!("{name} shells as the plane {}", shape.name())),
+            SHELL => Some(format!(
+                "{name} shells as the plane {}, a solid that does not bend out of its plane",
+                shape.name()
+            )),
+            "" if name.starts_with(['D', 'A']) => {
+                let purpose = if name.starts_with('D') { "heat transfer" } else { "acoustics" };
+                Some(format!("{name}, which is for {purpose} and not a solid, as the solid {}", shape.name()))
+            }
             _ if letters.is_empty() => None,
             _ => Some(format!("{name} as the standard, fully integrated {}", shape.name())),
         };
         Ok(Self { kind: Kind { name: format!("{name}{role}"), dimension, shape: Some(shape) }, notice })
     }
+}
+
+/// The section that a plane element's type stands for, as the problem file calls it.
+pub fn section(kind: &Kind) -> Option<&'static str> {
+    let sections =
+        [("CPS", "plane-stress"), ("CPE", "plane-strain"), ("CAX", "axisymmetric"), ("DCAX", "axisymmetric")];
+    sections.into_iter().find(|(prefix, _)| kind.name.starts_with(prefix)).map(|(_, section)| section)
 }
 
 fn split_number(text: &str) -> Option<(usize, &str)> {

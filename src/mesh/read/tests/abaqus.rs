@@ -218,7 +218,7 @@ fn read_files(files: impl IntoIterator<Item = (String, String)>) -> Result<Mesh>
     let folder = tempfile::tempdir().unwrap();
     std::fs::create_dir(folder.path().join("mesh")).unwrap();
     files.into_iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
-    crate::mesh::read(&folder.path().join("0.inp"), &mut Vec::new())
+    crate::mesh::read(&folder.path().join("0.inp"), None, &mut Vec::new())
 }
 
 #[test]

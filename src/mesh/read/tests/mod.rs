@@ -32,7 +32,7 @@ const RINGS: [(&str, &[u8]); 9] = rings![
 /// The mesh, and all the warnings in one.
 fn parse(name: &str, contents: impl AsRef<[u8]>) -> Result<(Mesh, String)> {
     let mut warnings = Vec::new();
-    super::parse(name.as_ref(), contents.as_ref().to_vec(), &mut warnings).map(|mesh| (mesh, warnings.join("\n")))
+    super::parse(name.as_ref(), contents.as_ref().to_vec(), None, &mut warnings).map(|mesh| (mesh, warnings.join("\n")))
 }
 
 /// The user's numbers of a set's nodes and elements, and the count of its faces.
