@@ -1,5 +1,6 @@
 //! `sinew compare-mass`
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use super::Common;
@@ -10,7 +11,7 @@ use crate::output::{Chart, Page, Scale, write_study};
 use crate::problem::Mass;
 use crate::run::{beside_here, load_with_stages};
 use crate::study::Timed;
-use crate::study::mass_comparison::{Comparison, Level, Trial};
+use crate::study::mass_comparison::{Comparison, Level, ModePair, Trial};
 
 /// The most probe columns, and modes, that get a chart.
 const CHARTED: usize = 12;
@@ -50,7 +51,13 @@ pub fn run(Arguments { problem: path, refine, repeats, out, common }: Arguments,
     let tables = tables(&comparison);
     let page = write_study(&out, "compare-mass", &comparison, page(&comparison, &tables))?;
     terminal.result(&comparison, || {
-        let tables = tables.iter().map(|Table { title, header, rows }| format!("{title}\n{}\n", table(header, rows)));
+        let tables = tables.iter().map(|Table { title, header, rows, note }| {
+            format!(
+                "{title}\n{}{}\n",
+                table(header, rows),
+                note.as_ref().map_or(String::new(), |note| format!("{note}\n"))
+            )
+        });
         format!("{}\n\n{}Plots are in {}", method(&comparison), String::from_iter(tables), page.display())
     })
 }
@@ -59,6 +66,7 @@ struct Table {
     title: &'static str,
     header: Vec<&'static str>,
     rows: Vec<Vec<String>>,
+    note: Option<String>,
 }
 
 fn method(Comparison { backend, precision, device, repeats, .. }: &Comparison) -> String {
@@ -109,43 +117,56 @@ fn tables(comparison: &Comparison) -> Vec<Table> {
             "Linear",
         ],
         rows: levels().flat_map(|level| level.trials().map(|(mass, trial)| cost(level, mass, trial))).collect(),
+        note: None,
     }];
     if levels().any(|level| level.lumped.steps > 0) {
         let row = |level: &Level| {
-            let worst = level.probe_differences.iter().max_by(|a, b| a.1.total_cmp(b.1));
+            let worst = level.telling_probes().max_by(|a, b| a.1.total_cmp(&b.1));
             let ratio = format::significant(level.consistent.seconds.median / level.lumped.seconds.median, 3);
             vec![
                 level.refine.to_string(),
                 ratio,
                 relative(Some(level.displacement_difference)),
-                relative(worst.map(|worst| *worst.1)),
+                relative(worst.map(|worst| worst.1)),
                 or_dash(worst.map(|worst| worst.0.clone())),
             ]
         };
         let header = vec!["Refine", "Time, consistent over lumped", "Final displacement", "Probe histories", "Most in"];
+        let left_out = BTreeSet::from_iter(levels().flat_map(|level| &level.round_off_probes).map(String::as_str));
+        let left_out = Vec::from_iter(left_out).join(", ");
         tables.push(Table {
             title: "Largest differences, relative to the largest value",
             header,
             rows: levels().map(row).collect(),
+            note: (!left_out.is_empty()).then(|| format!("Left out where zero but for round-off: {left_out}.")),
         });
     }
-    let modes = comparison.levels[0].lumped.frequencies.len();
-    if modes > 0 {
+    if !comparison.mode_names.is_empty() {
         let row = |mode: usize, level: &Level| {
-            let [lumped, consistent] = level.trials().map(|(_, trial)| trial.frequencies[mode]);
+            let cell = |text: fn(ModePair) -> String| or_dash(level.modes[mode].map(text));
             vec![
-                (mode + 1).to_string(),
+                comparison.mode_names[mode].clone(),
                 level.refine.to_string(),
-                format::number(lumped),
-                format::number(consistent),
-                relative(level.frequency_difference(mode)),
+                cell(|pair| format::number(pair.lumped.frequency)),
+                cell(|pair| format::number(pair.consistent.frequency)),
+                relative(level.modes[mode].and_then(|pair| pair.difference)),
+                cell(|pair| format!("{:.3}", pair.mac)),
+                cell(|pair| format!("{}, {}", pair.lumped.number, pair.consistent.number)),
             ]
         };
-        let rows = (0..modes).flat_map(|mode| levels().map(move |level| row(mode, level))).collect();
+        let rows = (0..comparison.mode_names.len()).flat_map(|mode| levels().map(move |level| row(mode, level)));
+        let mut note = "Modes are paired by shape; a MAC of 1 means the same shape. Order is each one's place with \
+                        lumped and with consistent mass."
+            .to_owned();
+        if levels().any(|level| level.modes.iter().any(Option::is_none)) {
+            note +=
+                " A row of dashes means that no mode there has this shape: ask for more modes, or use a finer mesh.";
+        }
         tables.push(Table {
             title: "Frequencies",
-            header: vec!["Mode", "Refine", "Lumped", "Consistent", "Difference"],
-            rows,
+            header: vec!["Mode", "Refine", "Lumped", "Consistent", "Difference", "MAC", "Order"],
+            rows: rows.collect(),
+            note: Some(note),
         });
     }
     tables
@@ -154,9 +175,10 @@ fn tables(comparison: &Comparison) -> Vec<Table> {
 fn page(comparison: &Comparison, tables: &[Table]) -> Page {
     let mut page = Page::new(&format!("Lumped against consistent mass: {}", comparison.title));
     page.paragraph(&method(comparison));
-    for Table { title, header, rows } in tables {
+    for Table { title, header, rows, note } in tables {
         page.heading(title);
         page.table(header, rows);
+        note.iter().for_each(|note| page.paragraph(note));
     }
     let (levels, finest) = (&comparison.levels, &comparison.levels[comparison.levels.len() - 1]);
     let by_size =
@@ -179,24 +201,27 @@ fn page(comparison: &Comparison, tables: &[Table]) -> Page {
                 .line("", differences),
         );
     }
-    for mode in
-        (0..finest.lumped.frequencies.len()).filter(|&mode| finest.frequency_difference(mode).is_some()).take(CHARTED)
-    {
-        charts.push(both(by_size(&format!("Mode {}", mode + 1), "Frequency", Scale::Linear), &|trial| {
-            trial.frequencies[mode]
-        }));
+    let vibrates =
+        |&mode: &usize| levels.iter().any(|level| level.modes[mode].is_some_and(|pair| pair.difference.is_some()));
+    for mode in (0..finest.modes.len()).filter(vibrates).take(CHARTED) {
+        let line = |frequency: fn(ModePair) -> f64| {
+            levels.iter().filter_map(move |level| Some((level.elements as f64, frequency(level.modes[mode]?))))
+        };
+        let chart = by_size(&format!("Mode {}", comparison.mode_names[mode]), "Frequency", Scale::Linear);
+        let chart = chart.line("lumped", line(|pair| pair.lumped.frequency));
+        charts.push(chart.line("consistent", line(|pair| pair.consistent.frequency)));
     }
     page.heading("Under refinement");
     page.charts(&charts);
 
-    if finest.lumped.steps > 0 && !finest.probe_differences.is_empty() {
+    if finest.lumped.steps > 0 && finest.telling_probes().next().is_some() {
         let history = |name: &String| {
             finest.trials().into_iter().fold(Chart::new(name, "Time", name), |chart, (mass, trial)| {
                 chart.line(mass.name(), trial.recording.series(name))
             })
         };
         page.heading(&format!("Probes at refine {}", finest.refine));
-        page.charts(&Vec::from_iter(finest.probe_differences.keys().take(CHARTED).map(history)));
+        page.charts(&Vec::from_iter(finest.telling_probes().take(CHARTED).map(|(name, _)| history(name))));
     }
     page
 }

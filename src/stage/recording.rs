@@ -12,7 +12,8 @@ pub struct Recording {
     pub rows: Vec<Row>,
     /// The displacement in each frame.
     pub frames: Vec<Vec<f64>>,
-    pub frequencies: Vec<f64>,
+    /// The frequency and the shape of each mode, for each modal stage.
+    pub modes: Vec<Vec<(f64, Vec<f64>)>>,
     pub warnings: Vec<String>,
     pub progress: Progress,
     /// The last one.
@@ -55,7 +56,7 @@ impl Observer for Recording {
     }
 
     fn modes(&mut self, _: &Stage, _: f64, _: &State, modes: Vec<(f64, Vec<f64>)>) -> Result<()> {
-        self.frequencies.extend(modes.into_iter().map(|(frequency, _)| frequency));
+        self.modes.push(modes);
         Ok(())
     }
 

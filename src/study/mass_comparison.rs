@@ -1,20 +1,19 @@
 //! One problem with lumped and with consistent mass, on meshes of several refinements.
 
 use std::collections::BTreeMap;
+use std::mem::take;
 use std::time::Instant;
 
 use serde::Serialize;
 
-use super::{Timed, relative_difference, vector_difference};
-use crate::backend::{Backend, Engine};
+use super::pairing::{Nodes, Spectrum};
+use super::{Timed, relative_difference, round_off, vector_difference};
+use crate::backend::{Backend, Engine, Precision};
 use crate::error::Result;
-use crate::model::MassMatrix;
-use crate::problem::{Analysis, Explicit, Implicit, Mass, Modal, Problem, Timing};
+use crate::model::{Conditions, MassMatrix};
+use crate::problem::{Analysis, Explicit, Implicit, Mass, Modal, Problem, Stage, Timing};
 use crate::run::Options;
 use crate::stage::{Recording, Setup, StageProgress};
-
-/// A frequency this small beside the highest one found is that of a rigid-body mode.
-const RIGID: f64 = 1e-4;
 
 #[derive(Debug, Serialize)]
 pub struct Comparison {
@@ -24,6 +23,9 @@ pub struct Comparison {
     pub device: String,
     pub repeats: u32,
     pub levels: Vec<Level>,
+    /// What to call each of a level's modes.
+    #[serde(skip)]
+    pub mode_names: Vec<String>,
 }
 
 #[derive(Debug, Serialize)]
@@ -37,6 +39,27 @@ pub struct Level {
     /// The largest differences, over the largest values.
     pub displacement_difference: f64,
     pub probe_differences: BTreeMap<String, f64>,
+    /// The columns that are zero but for round-off. Their differences are over the size of their kind of quantity.
+    pub round_off_probes: Vec<String>,
+    /// The same shapes at every level: those that the first has with consistent mass, stage after stage.
+    pub modes: Vec<Option<ModePair>>,
+}
+
+/// One shape with both masses.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct ModePair {
+    pub lumped: Mode,
+    pub consistent: Mode,
+    /// None for a rigid-body mode.
+    pub difference: Option<f64>,
+    pub mac: f64,
+}
+
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Mode {
+    /// Its place in its stage's rising order, from 1.
+    pub number: usize,
+    pub frequency: f64,
 }
 
 /// One mass on one mesh. Times and counts are those of the stages that have a mass.
@@ -53,6 +76,9 @@ pub struct Trial {
     pub frequencies: Vec<f64>,
     #[serde(skip)]
     pub recording: Recording,
+    /// For each modal stage, with some modes to spare.
+    #[serde(skip)]
+    spectra: Vec<Spectrum>,
 }
 
 impl Comparison {
@@ -67,12 +93,15 @@ impl Comparison {
     ) -> Result<Self> {
         // Every case must use the same backend, and reach the same time.
         let given = Setup::new(problem.clone(), warnings)?;
-        let (engine, mut levels) = (options.engine(&given)?, Vec::new());
+        let multiplied = given.model.multiplied_force_warnings(problem);
+        warnings.retain(|warning| !multiplied.contains(warning));
+        let (engine, mut levels, mut first) = (options.engine(&given)?, Vec::new(), None);
+        let identity = engine.backend(&given.model)?.identity();
         for &refine in refinements {
             let mut trial = |mass: Mass| {
                 announce(refine, mass);
-                let setup = variant(&given, refine, mass)?;
-                let trial = Trial::of(&setup, &engine, mass, repeats)
+                let mut setup = variant(&given, refine, mass)?;
+                let trial = Trial::of(&mut setup, &engine, mass, repeats)
                     .map_err(|error| error.during(format!("refine {refine}, {} mass", mass.name())))?;
                 warnings.extend(
                     trial
@@ -84,9 +113,12 @@ impl Comparison {
                 Ok::<_, crate::error::Error>((trial, setup))
             };
             let (lumped, (consistent, setup)) = (trial(Mass::Lumped)?.0, trial(Mass::Consistent)?);
-            levels.push(Level::new(refine, &setup, lumped, consistent));
+            let mut level = Level::new(refine, &setup, lumped, consistent, identity.precision)?;
+            let nodes = Nodes::of(&setup.model)?;
+            let (first_nodes, shapes) = first.get_or_insert_with(|| (nodes.clone(), level.consistent.spectra.clone()));
+            level.pair_modes(problem, shapes, first_nodes, &nodes);
+            levels.push(level);
         }
-        let identity = engine.backend(&given.model)?.identity();
         let title = problem.title.clone().unwrap_or_else(|| "untitled problem".to_owned());
         Ok(Self {
             title,
@@ -95,8 +127,23 @@ impl Comparison {
             device: identity.device,
             repeats,
             levels,
+            mode_names: mode_names(problem),
         })
     }
+}
+
+/// Each modal stage's name, and how many modes it asks for.
+fn modal_stages(problem: &Problem) -> impl Iterator<Item = (&str, usize)> {
+    problem.stages.iter().filter_map(|stage| match &stage.analysis {
+        Analysis::Modal(modal) => Some((stage.name.as_str(), modal.modes.value)),
+        _ => None,
+    })
+}
+
+fn mode_names(problem: &Problem) -> Vec<String> {
+    let is_alone = modal_stages(problem).count() == 1;
+    let name = move |stage: &str, mode: usize| if is_alone { mode.to_string() } else { format!("{mode} of {stage}") };
+    modal_stages(problem).flat_map(|(stage, count)| (1..=count).map(move |mode| name(stage, mode))).collect()
 }
 
 /// The problem on a finer mesh and with this mass. An explicit stage takes the longest step that its mass allows, which
@@ -122,6 +169,10 @@ fn variant(given: &Setup, refine: u32, kind: Mass) -> Result<Setup> {
         }
     }
     let mut setup = Setup::new(problem, &mut Vec::new())?;
+    let Problem { loads, stages, .. } = &mut setup.problem;
+    for load in loads.iter_mut().chain(stages.iter_mut().flat_map(|stage| &mut stage.loads)) {
+        setup.model.hold_force(load, &given.model)?;
+    }
     for (index, stage) in given.problem.stages.iter().enumerate() {
         if let Analysis::Explicit(Explicit { timing: Timing::Fixed(timing), .. }) = &stage.analysis {
             let mut timing = timing.clone();
@@ -135,10 +186,27 @@ fn variant(given: &Setup, refine: u32, kind: Mass) -> Result<Setup> {
     Ok(setup)
 }
 
+/// The stages, with more modes in the modal ones: a shape's partner may lie beyond the last that was asked for.
+fn with_spare_modes(setup: &Setup) -> Result<Vec<Stage>> {
+    let mut stages = setup.problem.stages.clone();
+    for (stage, given) in stages.iter_mut().zip(&setup.problem.stages) {
+        if let Analysis::Modal(Modal { modes, .. }) = &mut stage.analysis {
+            let held = Conditions::supports(&setup.model, &setup.problem, Some(given))?.list.len();
+            modes.value = (modes.value + 2 + modes.value / 2).min(setup.model.unknowns() - held);
+        }
+    }
+    Ok(stages)
+}
+
 impl Trial {
-    fn of(setup: &Setup, engine: &Engine, mass: Mass, repeats: u32) -> Result<Self> {
-        let backend = engine.backend(&setup.model)?;
+    fn of(setup: &mut Setup, engine: &Engine, mass: Mass, repeats: u32) -> Result<Self> {
+        let (backend, spare) = (engine.backend(&setup.model)?, with_spare_modes(setup)?);
+        // The run that warms up is not timed, so it can find the shapes.
+        let stages = std::mem::replace(&mut setup.problem.stages, spare);
         let (mut mass_bytes, mut recording) = (form_mass(setup, &*backend, mass)?.0, Recording::of(setup, &*backend)?);
+        let spectra = Vec::from_iter(recording.modes.drain(..).map(Spectrum::new));
+        setup.problem.stages = stages;
+        let setup = &*setup;
         let total = |recording: &Recording, of: &dyn Fn(&StageProgress) -> f64| -> f64 {
             setup
                 .problem
@@ -166,8 +234,9 @@ impl Trial {
             seconds,
             newton_iterations: total(&recording, &|stage| stage.iterations.iter().copied().map(f64::from).sum()) as u64,
             linear_iterations: total(&recording, &|stage| stage.linear_iterations as f64) as u64,
-            frequencies: recording.frequencies.clone(),
+            frequencies: recording.modes.drain(..).flatten().map(|(frequency, _)| frequency).collect(),
             recording,
+            spectra,
         })
     }
 }
@@ -180,44 +249,66 @@ fn form_mass(setup: &Setup, backend: &dyn Backend, kind: Mass) -> Result<(usize,
 }
 
 impl Level {
-    fn new(refine: u32, setup: &Setup, lumped: Trial, consistent: Trial) -> Self {
+    fn new(refine: u32, setup: &Setup, lumped: Trial, consistent: Trial, precision: Precision) -> Result<Self> {
         let (a, b) = (&lumped.recording, &consistent.recording);
-        Self {
+        let (mut probe_differences, mut round_off_probes) = (BTreeMap::new(), Vec::new());
+        for (name, scale) in setup.probes.names.iter().zip(round_off::scales(setup, [a, b], precision)?) {
+            let pairs = at_the_same_times(&a.series(name), &b.series(name));
+            // A pair that agrees adds only to the size that the differences are measured against.
+            let difference = relative_difference(pairs.into_iter().chain(scale.map(|scale| (scale, scale))));
+            probe_differences.insert(name.clone(), difference);
+            round_off_probes.extend(scale.map(|_| name.clone()));
+        }
+        Ok(Self {
             refine,
             elements: setup.model.mesh.element_count(),
             dofs: setup.model.unknowns(),
             displacement_difference: vector_difference(&a.state.displacement, &b.state.displacement),
-            probe_differences: setup
-                .probes
-                .names
-                .iter()
-                .map(|name| (name.clone(), history_difference(&a.series(name), &b.series(name))))
-                .collect(),
+            probe_differences,
+            round_off_probes,
+            modes: Vec::new(),
             lumped,
             consistent,
+        })
+    }
+
+    /// Finds the shapes of `first` among this level's with consistent mass, and those among the ones with lumped mass.
+    fn pair_modes(&mut self, problem: &Problem, first: &[Spectrum], first_nodes: &Nodes, nodes: &Nodes) {
+        let spectra = take(&mut self.lumped.spectra).into_iter().zip(take(&mut self.consistent.spectra));
+        for (((lumped, consistent), first), (_, count)) in spectra.zip(first).zip(modal_stages(problem)) {
+            let own = first.partners(&consistent, &first_nodes.shared_with(nodes));
+            let others = consistent.partners(&lumped, &nodes.shared_with(nodes));
+            let mode =
+                |spectrum: &Spectrum, index: usize| Mode { number: index + 1, frequency: spectrum.frequencies[index] };
+            self.modes.extend(own[..count].iter().map(|own| {
+                let (index, other) = own.and_then(|own| Some((own.index, others[own.index]?)))?;
+                let is_rigid = consistent.is_rigid(index);
+                let (lumped, consistent) = (mode(&lumped, other.index), mode(&consistent, index));
+                let difference = (!is_rigid).then(|| relative_difference([(lumped.frequency, consistent.frequency)]));
+                Some(ModePair { lumped, consistent, difference, mac: other.mac })
+            }));
         }
+    }
+
+    /// The probes' columns that hold more than round-off, with their differences.
+    pub fn telling_probes(&self) -> impl Iterator<Item = (&String, f64)> {
+        let all = self.probe_differences.iter().map(|(name, &difference)| (name, difference));
+        all.filter(|(name, _)| !self.round_off_probes.contains(name))
     }
 
     pub fn trials(&self) -> [(Mass, &Trial); 2] {
         [(Mass::Lumped, &self.lumped), (Mass::Consistent, &self.consistent)]
     }
-
-    /// None for a rigid-body mode.
-    pub fn frequency_difference(&self, mode: usize) -> Option<f64> {
-        let (lumped, consistent) = (&self.lumped.frequencies, &self.consistent.frequencies);
-        (consistent[mode].abs() > RIGID * consistent.last()?.abs())
-            .then(|| relative_difference([(lumped[mode], consistent[mode])]))
-    }
 }
 
-/// Compares at the times of `a`, between which `b` is taken to be linear.
-fn history_difference(a: &[(f64, f64)], b: &[(f64, f64)]) -> f64 {
+/// The values at the times of `a`, between which `b` is taken to be linear.
+fn at_the_same_times(a: &[(f64, f64)], b: &[(f64, f64)]) -> Vec<(f64, f64)> {
     if a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.0 == b.0) {
-        return relative_difference(a.iter().zip(b).map(|(a, b)| (a.1, b.1)));
+        return a.iter().zip(b).map(|(a, b)| (a.1, b.1)).collect();
     }
     // Where one stage ends and the next begins, the same time has two values; the first is the one to compare.
     let distinct = a.chunk_by(|earlier, later| earlier.0 == later.0).map(|same| same[0]);
-    relative_difference(distinct.map(|(time, value)| {
+    Vec::from_iter(distinct.map(|(time, value)| {
         let next = b.partition_point(|row| row.0 < time).min(b.len() - 1);
         let (from, to) = (b[next.saturating_sub(1)], b[next]);
         (value, if to.0 > from.0 { from.1 + (to.1 - from.1) * (time - from.0) / (to.0 - from.0) } else { to.1 })

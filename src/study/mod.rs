@@ -2,6 +2,8 @@
 
 pub mod benchmark;
 pub mod mass_comparison;
+mod pairing;
+mod round_off;
 pub mod timing;
 pub mod validation;
 
