@@ -1,6 +1,7 @@
 //! One error type for the whole program, with the place in the input that caused it.
 
 use std::fmt::{self, Display};
+use std::io;
 use std::ops::{Deref, Range};
 use std::path::Path;
 use std::sync::Arc;
@@ -54,8 +55,13 @@ impl Error {
         Self::input(format!("cannot read {}: {cause}", path.display()))
     }
 
-    pub(crate) fn writing(path: &Path, cause: impl Display) -> Self {
-        Self::environment(format!("cannot write {}: {cause}", path.display()))
+    pub(crate) fn writing(path: &Path, cause: impl Into<io::Error>) -> Self {
+        let (path, cause) = (path.display(), cause.into());
+        if cause.kind() == io::ErrorKind::FileTooLarge {
+            return Self::environment(format!("cannot write {path}: the file is too large for the limit on file size"))
+                .advise("raise that limit (`ulimit -f`) or use another file system; a run then goes on with --resume");
+        }
+        Self::environment(format!("cannot write {path}: {cause}"))
     }
 
     /// A failure of the disk or the device, after which the run can be resumed.
@@ -93,6 +99,11 @@ impl Error {
 
     pub(crate) fn advice(&self) -> Option<&str> {
         self.advice.as_deref()
+    }
+
+    /// The cause and the advice in one line, as a summary has them.
+    pub(crate) fn with_advice(&self) -> String {
+        self.advice().iter().fold(self.to_string(), |text, advice| text + ". To try: " + advice)
     }
 
     /// The error with its advice and the offending line of input, for a terminal.

@@ -5,8 +5,10 @@ mod compare_mass;
 mod devices;
 mod example;
 mod info;
+mod limits;
 mod matrix;
 mod plot;
+mod progress;
 mod run;
 mod terminal;
 mod validate;
@@ -110,7 +112,17 @@ impl Common {
 
 /// Runs the `sinew` command on the process's arguments, and returns its exit status.
 pub fn command_line() -> ExitCode {
-    let CommandLine { command, terminal } = CommandLine::parse();
+    limits::watch();
+    let CommandLine { command, terminal } = match CommandLine::try_parse() {
+        Ok(parsed) => parsed,
+        Err(error) => {
+            _ = error.print();
+            if error.use_stderr() {
+                terminal::note_hidden_characters();
+            }
+            return ExitCode::from(error.exit_code() as u8);
+        }
+    };
     let outcome = match command {
         Command::Run(arguments) => run::run(arguments, terminal),
         Command::Info(arguments) => info::run(arguments, terminal),
@@ -124,6 +136,9 @@ pub fn command_line() -> ExitCode {
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     terminal.error(&error);
+    if error.kind() == ErrorKind::Input && !error.to_string().contains("(U+") {
+        terminal::note_hidden_characters();
+    }
     ExitCode::from(match error.kind() {
         ErrorKind::Solve => 1,
         ErrorKind::Input => 2,

@@ -1,13 +1,12 @@
 //! `sinew run`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
-
-use super::Common;
+use super::progress::Meter;
 use super::terminal::{Terminal, columns};
+use super::{Common, info, limits};
 use crate::backend::Identity;
 use crate::error::Result;
 use crate::format;
@@ -15,8 +14,6 @@ use crate::output::{StageSummary, Summary};
 use crate::problem::Stage;
 use crate::run::{Monitor, Options, Outcome, run_monitored};
 use crate::stage::{Setup, StageProgress};
-
-const BAR_LENGTH: u64 = 1000;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -58,13 +55,13 @@ pub fn run(arguments: Arguments, terminal: Terminal) -> Result<()> {
     if let Err(cause) = handler {
         terminal.warn(&format!("Ctrl-C will not save a checkpoint: {cause}"));
     }
-    let mut display = Display { terminal, bar: ProgressBar::hidden(), stage: None };
+    let mut display = Display { terminal, meter: Meter::new(terminal) };
     let outcome = run_monitored(
         &problem,
         &Options { out, checkpoint_every, resume, overwrite, ..common.options() },
         &mut display,
     );
-    display.bar.finish_and_clear();
+    display.meter.clear();
     let outcome = outcome?;
     let printed = terminal.summary(&outcome.summary, || closing_summary(&outcome));
     outcome.error.map_or(printed, Err)
@@ -72,14 +69,12 @@ pub fn run(arguments: Arguments, terminal: Terminal) -> Result<()> {
 
 struct Display {
     terminal: Terminal,
-    bar: ProgressBar,
-    /// The stage on the bar: its name, and the time, steps and share when it was first heard of.
-    stage: Option<(String, Instant, u64, f64)>,
+    meter: Meter,
 }
 
 impl Monitor for Display {
     fn warn(&mut self, warning: &str) {
-        self.bar.suspend(|| self.terminal.warn(warning));
+        self.meter.warn(warning);
     }
 
     fn begin(&mut self, setup: &Setup, backend: &Identity) {
@@ -90,33 +85,16 @@ impl Monitor for Display {
         );
         self.terminal
             .progress(format_args!("Solving {size}, on the {} backend in {}", backend.name, backend.precision));
-        if !self.terminal.quiet {
-            // It draws only on a terminal.
-            let style = ProgressStyle::with_template("{prefix} {bar:30} {percent:>3}% {wide_msg}")
-                .unwrap_or_else(|_| ProgressStyle::default_bar());
-            self.bar = ProgressBar::new(BAR_LENGTH).with_style(style);
-        }
+        self.terminal.progress(format_args!("Stages: {}", info::stage_plans(setup).join("; ")));
+        self.meter.start();
     }
 
     fn advance(&mut self, stage: &Stage, progress: &StageProgress, share: f64) {
-        if self.bar.is_hidden() {
-            return;
-        }
-        let mut message = format!("t = {}", format::significant(progress.time, 4));
-        match &self.stage {
-            Some((name, since, steps, done)) if *name == stage.name => {
-                let seconds = since.elapsed().as_secs_f64();
-                let (rate, left) =
-                    ((progress.steps - steps) as f64 / seconds, seconds * (1.0 - share) / (share - done));
-                message += &format!(", {} steps/s, {} left", format::quantity(rate), format::seconds(left.ceil()));
-            }
-            _ => {
-                self.stage = Some((stage.name.clone(), Instant::now(), progress.steps, share));
-                self.bar.set_prefix(stage.name.clone());
-            }
-        }
-        self.bar.set_message(message);
-        self.bar.set_position((share * BAR_LENGTH as f64) as u64);
+        self.meter.advance(stage, progress, share);
+    }
+
+    fn stand(&mut self, path: &Path, summary: &Summary) {
+        limits::stand(path, summary);
     }
 
     fn is_interrupted(&self) -> bool {
@@ -134,7 +112,8 @@ fn closing_summary(Outcome { summary, folder, .. }: &Outcome) -> String {
     rows.extend(
         summary.stages.iter().map(|stage| [format!("Stage {}", stage.name), stage_line(stage, summary.elements)]),
     );
-    rows.push(["Results".to_owned(), format!("{} (open report.html there)", folder.display())]);
+    let hint = if folder.join("report.html").exists() { " (open report.html there)" } else { "" };
+    rows.push(["Results".to_owned(), format!("{}{hint}", folder.display())]);
     columns(&rows)
 }
 

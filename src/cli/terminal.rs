@@ -7,6 +7,7 @@ use miette::{GraphicalReportHandler, GraphicalTheme};
 use serde::Serialize;
 
 use crate::error::{Error, Result};
+use crate::text::hidden_character;
 
 #[derive(Debug, Clone, Copy, clap::Args)]
 pub struct Terminal {
@@ -69,6 +70,16 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()>
             Err(Error::environment(format!("cannot print the result: {cause}")))
         }
         _ => Ok(()),
+    }
+}
+
+/// A command that was copied from a web page may have words that only look separate.
+pub fn note_hidden_characters() {
+    let arguments = std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned());
+    for argument in arguments {
+        if let Some(name) = argument.chars().find_map(hidden_character) {
+            to_stderr(format_args!("note: the argument `{argument}` has {name} in it; type it again by hand"));
+        }
     }
 }
 

@@ -96,6 +96,10 @@ impl Results {
         self.folder.path()
     }
 
+    pub fn summary_path(&self) -> PathBuf {
+        self.folder.file(SUMMARY)
+    }
+
     /// Adds a row to `history.csv`, with one value for each column. `time` counts from the start of the stage.
     pub fn add_row(&mut self, stage: &str, step: u64, time: f64, values: &[f64]) -> Result<()> {
         self.history.add_row(stage, step, std::iter::once(time).chain(values.iter().copied()))
@@ -146,9 +150,16 @@ impl Results {
         if let (Err(error), Status::Completed) = (&flushed, summary.status) {
             (summary.status, summary.error) = (Status::Failed, Some(error.to_string()));
         }
-        let path = self.folder.file(SUMMARY);
-        let json = serde_json::to_string_pretty(&summary).map_err(|cause| Error::writing(&path, cause))?;
-        flushed.and(files::replace(&path, json + "\n"))?;
+        let path = self.summary_path();
+        let write = |json: serde_json::Result<String>| {
+            files::replace(&path, json.map_err(|cause| Error::writing(&path, cause))? + "\n")
+        };
+        let written = write(serde_json::to_string_pretty(&summary));
+        if written.is_err() && summary.status != Status::Completed {
+            // Where there is hardly any room, how the run ended matters most.
+            _ = write(serde_json::to_string(&Summary { stages: Vec::new(), warnings: Vec::new(), ..summary }));
+        }
+        flushed.and(written)?;
         self.folder.mark(ending == Ending::Finished)
     }
 

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crate::backend::{BackendKind, Engine, Identity, Precision};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::output::{Folder, Results, Start, Summary};
 use crate::problem::{Analysis, Problem, Stage};
 use crate::stage::{self, Progress, Setup, StageProgress};
@@ -67,7 +67,12 @@ impl Options {
         }
         let threads = if self.backend == BackendKind::Reference { 1 } else { self.threads.unwrap_or(0) };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
-        pool.map_err(|cause| Error::solve(format!("cannot start the threads: {cause}")))?.install(work)
+        let refusal = |cause| match crate::memory::limit() {
+            Some(limit) => Error::input(format!("there is too little memory to start the threads: {limit}"))
+                .advise("raise that limit, or give fewer --threads"),
+            None => Error::solve(format!("cannot start the threads: {cause}")),
+        };
+        pool.map_err(refusal)?.install(work)
     }
 
     pub(crate) fn engine(&self, setup: &Setup) -> Result<Engine> {
@@ -82,6 +87,8 @@ pub(crate) trait Monitor: Send {
     fn warn(&mut self, _warning: &str) {}
     fn begin(&mut self, _setup: &Setup, _backend: &Identity) {}
     fn advance(&mut self, _stage: &Stage, _progress: &StageProgress, _share: f64) {}
+    /// What the file at `path` would say if the run ended now.
+    fn stand(&mut self, _path: &Path, _summary: &Summary) {}
 
     fn is_interrupted(&self) -> bool {
         false
@@ -115,8 +122,8 @@ pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Mo
         let setup =
             Setup::new(problem, &mut warnings).inspect_err(|_| warnings.iter().for_each(|text| monitor.warn(text)))?;
         let (mut state, mut progress) = (setup.initial_state()?, Progress::default());
-        let engine = options.engine(&setup)?;
-        let backend = engine.backend(&setup.model)?;
+        let engine = options.engine(&setup).map_err(refused_under_limit)?;
+        let backend = engine.backend(&setup.model).map_err(refused_under_limit)?;
 
         let start = if options.resume {
             Start::Resume
@@ -156,6 +163,16 @@ pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Mo
         drop(backend);
         Ok(recorder.finish(&progress, &state, outcome.err()))
     })
+}
+
+/// Drivers give all sorts of reasons when they cannot have the memory to start.
+fn refused_under_limit(error: Error) -> Error {
+    match crate::memory::limit().filter(|_| error.kind() == ErrorKind::Solve) {
+        Some(limit) => error
+            .into_input()
+            .advise(format!("it may lack memory, since {limit}: raise that, or run with --backend cpu")),
+        None => error,
+    }
 }
 
 pub(crate) fn load_with_stages(path: &Path, overrides: &[String]) -> Result<Problem> {

@@ -49,13 +49,13 @@ impl<'a> Recorder<'a> {
             warnings,
             ..Summary::default()
         };
+        monitor.stand(&results.summary_path(), &summary);
         Self { setup, results, monitor, summary, checkpoint_every, last_checkpoint: Instant::now(), modes: Vec::new() }
     }
 
     /// Writes the summary and the report, however the run ended. The first error is the one that counts.
     pub fn finish(mut self, progress: &Progress, state: &State, mut error: Option<Error>) -> Outcome {
-        let stages = self.setup.problem.stages.iter().zip(&progress.stages);
-        self.summary.stages = stages.map(|(stage, progress)| summarize(stage, progress)).collect();
+        self.take_stock(progress);
         let has_diverged = error.as_ref().is_some_and(|error| !error.is_resumable());
         // An explicit stage works in place, so one that fails leaves no good state.
         let was_explicit = self.summary.stages.last().is_some_and(|stage| stage.kind == "explicit");
@@ -67,17 +67,30 @@ impl<'a> Recorder<'a> {
         }
         let pictured = recovered.map(|fields| (fields.mises, fields.plastic_strain));
 
-        self.summary.status = match error.as_ref().map(Error::kind) {
+        let ending = if error.is_none() || has_diverged { Ending::Finished } else { Ending::Unfinished };
+        self.conclude(error.as_ref());
+        let written = self.results.finish(&self.summary, ending).and(self.write_report(progress, state, pictured));
+        if let (None, Err(failure)) = (&error, written) {
+            self.conclude(Some(&failure));
+            _ = self.results.finish(&self.summary, Ending::Unfinished);
+            error = Some(failure);
+        }
+        Outcome { folder: self.results.path().to_owned(), summary: self.summary, error }
+    }
+
+    fn take_stock(&mut self, progress: &Progress) {
+        let stages = self.setup.problem.stages.iter().zip(&progress.stages);
+        self.summary.stages = stages.map(|(stage, progress)| summarize(stage, progress)).collect();
+        self.monitor.stand(&self.results.summary_path(), &self.summary);
+    }
+
+    fn conclude(&mut self, error: Option<&Error>) {
+        self.summary.status = match error.map(Error::kind) {
             None => Status::Completed,
             Some(ErrorKind::Interrupted) => Status::Interrupted,
             Some(_) => Status::Failed,
         };
-        self.summary.error = error
-            .as_ref()
-            .map(|error| error.advice().iter().fold(error.to_string(), |text, advice| text + ". To try: " + advice));
-        let ending = if error.is_none() || has_diverged { Ending::Finished } else { Ending::Unfinished };
-        let written = self.results.finish(&self.summary, ending).and(self.write_report(progress, state, pictured));
-        Outcome { folder: self.results.path().to_owned(), summary: self.summary, error: error.or(written.err()) }
+        self.summary.error = error.map(Error::with_advice);
     }
 
     /// `pictured` are the von Mises stress and the plastic strain.
@@ -162,6 +175,7 @@ impl Observer for Recorder<'_> {
     fn save(&mut self, progress: &Progress, state: &State) -> Result<()> {
         resume::save(self.setup, &mut self.results, progress, state, &self.summary.warnings, &self.modes)?;
         self.last_checkpoint = Instant::now();
+        self.take_stock(progress);
         let is_done =
             progress.stages.iter().filter(|stage| stage.is_complete).count() == self.setup.problem.stages.len();
         if self.monitor.is_interrupted() && !is_done {

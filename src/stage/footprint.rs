@@ -73,11 +73,9 @@ pub fn check_fits(problem: &Problem, elements: &[(Shape, f64)]) -> Result<()> {
         return Ok(());
     }
     let count = format::count(elements.iter().map(|(_, count)| count).sum::<f64>() as u64);
-    let [needed, installed] = [needed, crate::memory::installed()].map(format::bytes);
-    Err(Error::input(format!(
-        "a run with {count} elements needs about {needed} of memory, and this machine has {installed}"
-    ))
-    .advise("use a coarser mesh; explicit stages with lumped mass need the least"))
+    let (needed, supply) = (format::bytes(needed), crate::memory::supply());
+    Err(Error::input(format!("a run with {count} elements needs about {needed} of memory, and {supply}"))
+        .advise("use a coarser mesh; explicit stages with lumped mass need the least"))
 }
 
 /// Refuses a stage of about this many steps if they, or what they write, are beyond the limits.

@@ -74,7 +74,10 @@ pub fn choose(name: Option<&str>, precision: Precision) -> Result<(wgpu::Adapter
     let names = |found: &[(wgpu::Adapter, AdapterInfo)]| {
         found.iter().map(|(_, info)| info.name.as_str()).collect::<Vec<_>>().join("; ")
     };
-    if found.is_empty() {
+    if let Some(limit) = crate::memory::limit().filter(|_| found.is_empty()) {
+        return Err(Error::input(format!("no GPU adapter was found, perhaps for lack of memory: {limit}"))
+            .advise("raise that limit, since a driver reserves far more than it uses, or run with --backend cpu"));
+    } else if found.is_empty() {
         return Err(Error::input("there is no GPU adapter on this machine")
             .advise("install a Vulkan, Metal or DirectX 12 driver, or run with --backend cpu"));
     }

@@ -91,9 +91,8 @@ pub fn patch_too_large(device: &Device) -> Error {
 /// own: there the first buffer too many is refused, which is still before the first step.
 pub fn check(device: &Device, model: &Model, mass: Option<Mass>) -> Result<()> {
     let needed = memory_estimate(model, device.precision, mass);
-    let installed = memory::installed();
-    if device.info.shares_memory && needed as f64 > installed {
-        return Err(too_large(device, model, mass, &format!("this machine has {}", format::bytes(installed))));
+    if device.info.shares_memory && needed as f64 > memory::installed() {
+        return Err(too_large(device, model, mass, &memory::supply()));
     }
     Ok(())
 }

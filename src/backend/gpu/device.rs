@@ -62,7 +62,8 @@ impl Device {
     }
 
     fn error(&self, cause: impl std::fmt::Display) -> Error {
-        Error::environment(format!("{} failed: {cause}", self.info.name))
+        let limit = crate::memory::limit().map_or(String::new(), |limit| format!(" (it may lack memory: {limit})"));
+        Error::environment(format!("{} failed: {cause}{limit}", self.info.name))
             .advise("close other programs that use the device, or run with --backend cpu")
     }
 
