@@ -15,5 +15,5 @@ pub fn check(needed: f64) -> Result<(), Failure> {
 
 /// The failure to report when an allocation is denied.
 pub fn refusal(needed: f64) -> Failure {
-    Failure::TooLarge { needed, usable: usable_bytes().min(needed) }
+    Failure::TooLarge { needed }
 }

@@ -39,6 +39,9 @@ pub use modes::lowest_modes;
 pub use solver::{Method, Solver};
 pub use vector::{axpy, dot, noise, norm};
 
+use crate::format;
+use crate::memory::supply;
+
 /// Why a linear system was not solved.
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
 pub enum Failure {
@@ -48,6 +51,6 @@ pub enum Failure {
     NotFinite,
     #[error("the iterative linear solver did not converge")]
     NotConverged,
-    #[error("a factorization needs about {:.1} GB of memory, and {:.1} GB can be used", .needed / 1e9, .usable / 1e9)]
-    TooLarge { needed: f64, usable: f64 },
+    #[error("a factorization needs about {} of memory beside the rest of the run, and {}", format::bytes(*.needed), supply())]
+    TooLarge { needed: f64 },
 }

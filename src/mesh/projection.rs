@@ -17,7 +17,7 @@ struct Foot {
 }
 
 impl Mesh {
-    /// The element and the parent coordinates of the boundary's nearest point, if the surface can bulge as far as `point`.
+    /// The boundary's nearest point, as an element and parent coordinates, if the surface can bulge as far as `point`.
     pub(super) fn project(&self, point: [f64; 3]) -> Option<(usize, [f64; 3])> {
         let boundary = self.boundary();
         let within_reach = |&face: &Face| {

@@ -13,7 +13,7 @@ use crate::problem::Mass;
 /// The relative residual to which a consistent mass is solved.
 pub const MASS_TOLERANCE: f64 = 1e-11;
 
-/// The least Jacobian with which a point of a curved triangle or tetrahedron counts in the mass, over the element's mean.
+/// The least Jacobian with which a point of a curved tri6 or tet10 counts in the mass, over the element's mean.
 pub const LEAST_VOLUME: f64 = 0.05;
 /// A row sum below this share of the scaled diagonal would shorten the explicit step, if it is positive at all.
 const LEAST_ROW_SUM: f64 = 0.1;

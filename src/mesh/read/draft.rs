@@ -226,8 +226,8 @@ impl Draft {
     fn how_to_save_the_body(&self) -> &'static str {
         match self.format {
             Format::Gmsh => {
-                "Sinew solves only solids, and Gmsh saves only the elements of physical groups: put the body in a Physical Surface (2D) or a \
-                 Physical Volume (3D), or set Mesh.SaveAll = 1, and mesh it with -2 or -3"
+                "Sinew solves only solids, and Gmsh saves only the elements of physical groups: put the body in a \
+                 Physical Surface (2D) or a Physical Volume (3D), or set Mesh.SaveAll = 1, and mesh it with -2 or -3"
             }
             Format::Abaqus => {
                 "Sinew solves only solids: mesh the body with solid elements, or with plane ones in 2D, and export those"
