@@ -32,10 +32,14 @@ pub fn read(value: &Value, folder: &Path) -> Result<Vec<Located<[f64; 2]>>> {
     };
     let path = folder.join(file.text()?);
     let text = read_text(&path).map_err(|error| error.at(&file.place))?;
-    let start = Place::start_of(&path.display().to_string(), &text);
-    let lines = filled_lines(&text, &start);
+    parse(&path.display().to_string(), &text, chosen.as_ref())
+}
+
+pub fn parse(name: &str, text: &str, chosen: Option<&[Located<Column>; 2]>) -> Result<Vec<Located<[f64; 2]>>> {
+    let start = Place::start_of(name, text);
+    let lines = filled_lines(text, &start);
     let (rows, separator) = match chosen {
-        Some(chosen) => columns::rows(&lines, &chosen, &start)?,
+        Some(chosen) => columns::rows(&lines, chosen, &start)?,
         None => only_two_columns(&lines, &start)?,
     };
     let knots = rows.iter().map(|row| Ok(Located { value: knot(row)?, place: row.place.clone() }));

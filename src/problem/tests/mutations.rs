@@ -83,7 +83,7 @@ fn damaged_amplitude_tables() {
     let mut random = fastrand::Rng::with_seed(3);
     for _ in 0..5000 {
         let text = damaged("t;f\n0;0\n0,5;1,500\n2;-1\n", &mut random);
-        let knots = amplitude_file::parse("ramp.csv", &text);
+        let knots = amplitude_file::parse("ramp.csv", &text, None);
         assert!(knots.iter().flatten().all(|knot| knot.iter().all(|number| number.is_finite())), "{text}");
         assert_presentable(knots, &text);
     }
