@@ -52,8 +52,10 @@ struct Instant {
 @group(1) @binding(0) var<uniform> now: Instant;
 @group(1) @binding(1) var<storage, read_write> exchange: array<Packed>;
 @group(1) @binding(2) var<storage, read_write> records: array<Real>;
-// The complements of the first step with a fault, and of its least code. They are zero while all is well.
-@group(1) @binding(3) var<storage, read_write> fault: array<atomic<u32>, 2>;
+// The complements of the first step with a fault, and of its least code. They are zero while all is well. From
+// INVERSION on, the same for the elements that are inside out and may be.
+const INVERSION = 2u;
+@group(1) @binding(3) var<storage, read_write> fault: array<atomic<u32>, 4>;
 
 fn load(index: u32) -> Vector {
     return unpacked(vectors[index]);
@@ -82,8 +84,12 @@ fn depth(x: Real) -> Real {
     }
 }
 
-fn raise_fault(code: u32) {
-    if atomicMax(&fault[0], ~now.number) <= ~now.number {
-        atomicMax(&fault[1], ~code);
+fn note_first(place: u32, code: u32) {
+    if atomicMax(&fault[place], ~now.number) <= ~now.number {
+        atomicMax(&fault[place + 1u], ~code);
     }
+}
+
+fn raise_fault(code: u32) {
+    note_first(0u, code);
 }

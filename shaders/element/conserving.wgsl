@@ -1,5 +1,8 @@
 // A discrete gradient: the mean of the second Piola-Kirchhoff stresses at a step's ends, corrected along the change
 // of strain by as much as makes its work exact for the element.
+//
+// Those stresses are infinite where a point is flat. Towards that, an invertible material has its stress at the middle
+// of the step in their place, which has no moment either.
 
 // Keeps the correction away from 0/0: a change of strain this small, squared and relative to H, needs none.
 const NEGLIGIBLE_CHANGE = select(1e-10, 1e-5, SINGLE);
@@ -14,9 +17,22 @@ fn conserving_forces(integrals: ptr<function, Field>) {
         let at = mapped(q);
         let end = respond(point_at(at, displacement), at_end);
         let beginning = respond(point_at(at, companion), at_start);
-        let stress = (second_piola(end) + second_piola(beginning)) * 0.5;
+        var stress = (second_piola(end) + second_piola(beginning)) * 0.5;
         let motion = motion_at(at);
-        let defect = end.response.energy - beginning.response.energy - contract(stress, motion.rate);
+        var defect = end.response.energy - beginning.response.energy;
+        if INVERTIBLE {
+            let openness = clamp(4.0 * min(volume_change(end.h), volume_change(beginning.h)) + 3.0, 0.0, 1.0);
+            if openness > 0.0 {
+                stress *= openness;
+            } else {
+                stress = Tensor();
+            }
+            let middle = with_h(point_at(at, displacement), (end.h + beginning.h) * 0.5);
+            let midway = reinforced_law(middle).stress * (1.0 - openness);
+            defect -= contract(midway, end.h - beginning.h);
+            integrate(at, midway, integrals);
+        }
+        defect -= contract(stress, motion.rate);
         sums += at.weight * Vector(defect, norm_squared(motion.rate) + NEGLIGIBLE_CHANGE * norm_squared(end.h), 1.0);
         is_inverted |= end.is_inverted;
         integrate(at, motion.f * stress, integrals);

@@ -26,6 +26,12 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     }
     let forces = at_nodes(integrals);
     scatter(forces);
+    if INVERTIBLE {
+        if is_inverted {
+            note_first(INVERSION, part.first_element + element);
+        }
+        is_inverted = false;
+    }
     // Every stress reaches the first node.
     if is_inverted | !is_finite(dot(unpacked(packed(forces[0])), Vector(1.0))) {
         raise_fault(2u * (part.first_element + element) + u32(!is_inverted));

@@ -29,7 +29,7 @@ fn reinforce(response: ptr<function, Response>, fibre: Fibre, at: Kinematics, di
         i4 = isochoric_stretch(shape, i4);
         bounds = kappa * i1_wave_bounds(shape.b) + alignment * (i4.excess + 1.0) * vec2(4.0 / 3.0, 2.5);
     } else {
-        let largest = eigenvalue_bound(square_excess(at.h)) + 1.0;
+        let largest = squared_stretch_bound(at);
         bounds = 2.0 * vec2(kappa * sqrt(largest) + alignment * sqrt(i4.excess + 1.0), kappa + alignment);
     }
 

@@ -32,6 +32,11 @@ fn square_excess(a: Tensor) -> Tensor {
     return mirrored(a + transpose(a) + a * transpose(a));
 }
 
+// An upper bound on the square of the largest stretch.
+fn squared_stretch_bound(at: Kinematics) -> Real {
+    return eigenvalue_bound(square_excess(at.h)) + 1.0;
+}
+
 // I1 − 3.
 fn i1_excess(at: Kinematics) -> Real {
     return 2.0 * trace(at.h) + norm_squared(at.h);

@@ -13,6 +13,9 @@ fn respond_with_mean_dilatation(point: Point, dilatation: Dilatation) -> Outcome
         response = reinforced_law(with_h(point, seen));
         own = (contract(response.stress, seen) + trace(response.stress)) * (1.0 / 3.0);
         response.stress *= scale_excess + 1.0;
+        // A wave is scaled as the point is, and one that moves volume between points changes their scales.
+        response.moduli.spatial += response.moduli.material * (i1_excess(kinematics(seen)) + 3.0) * (1.0 / 6.0);
+        response.moduli.material *= square(scale_excess + 1.0);
     }
     response.stress += volumetric_stress(point.h, dilatation) - volumetric_stress(point.h, Dilatation(change, own));
     return Outcome(response, point.h, own, is_inside_out(point.h));

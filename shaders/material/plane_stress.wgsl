@@ -25,8 +25,13 @@ fn respond_in_plane_stress(point: Point) -> Outcome {
     let h = with_zz(point.h, strain);
     var response = reinforced_law(with_h(point, h));
     // A sheet gives way through its thickness, so it is no stiffer in volume than a few times in shear.
-    let shear = response.moduli.material * square(strain + 1.0) + response.moduli.spatial;
-    response.moduli.volumetric = min(response.moduli.volumetric, 3.0 * shear);
+    let moduli = response.moduli;
+    if SMALL_STRAIN {
+        response.moduli.volumetric *= moduli.material / (moduli.material + moduli.volumetric);
+    } else {
+        let shear = moduli.material * square(strain + 1.0) + moduli.spatial;
+        response.moduli.volumetric = min(moduli.volumetric, 3.0 * shear / square(volume_change(h) + 1.0));
+    }
     return Outcome(response, h, 0.0, !is_settled | is_inside_out(with_zz(h, 0.0)));
 }
 

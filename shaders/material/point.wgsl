@@ -13,7 +13,7 @@ struct Point {
     state: LawState,
 }
 
-// With m = F⁻ᵀn, the acoustic tensor obeys a·Q(n) a ≤ material |n|² + spatial |m|² + volumetric (a·m)².
+// With m = F⁻ᵀn, the acoustic tensor obeys a·Q(n) a ≤ material |n|² + spatial |m|² + volumetric (a·J m)².
 struct WaveModuli {
     material: Real,
     spatial: Real,

@@ -19,7 +19,11 @@ struct Derivatives {
 
 fn law(point: Point) -> Response {
     let at = kinematics(point.h);
-    let shape = isochoric(at);
+    // It is not finite at J ≤ 0, where an energy without it may be.
+    var shape: Isochoric;
+    if ISOCHORIC {
+        shape = isochoric(at);
+    }
     let f = plus_identity(at.h);
     let cofactor_f = plus_identity(at.cofactor_excess);
     let b_excess = square_excess(at.h);
@@ -37,28 +41,31 @@ fn law(point: Point) -> Response {
         stress += gradients[a] * w.slopes[a];
     }
 
-    // Bounds on each invariant's first and second derivative along a plane wave, in units of |m| and |m|².
+    // Bounds on each invariant's first and second derivative along a plane wave, in units of the wave vector of its
+    // part of the moduli and its square.
     let bounds = array(
-        vec2(2.0 * (eigenvalue_bound(b_excess) + 1.0)),
-        vec2(2.0 * i2),
-        vec2(values[J], 0.0),
+        vec2(2.0 * sqrt(squared_stretch_bound(at)), 2.0),
+        vec2(2.0 * sqrt(i1 * i2), 2.0 * i1),
+        vec2<Real>(1.0, 0.0),
         i1_wave_bounds(shape.b),
         i2_wave_bounds(shape.b_inverse),
-        vec2(2.0 * values[I4]),
-        vec2(2.0 * values[I4 + 1u]),
+        vec2(2.0 * sqrt(positive_part(values[I4])), 2.0),
+        vec2(2.0 * sqrt(positive_part(values[I4 + 1u])), 2.0),
     );
-    return elastic(stress, w.energy - REST_ENERGY, typed_wave_moduli(w, bounds));
+    return elastic(stress, w.energy - REST_ENERGY, typed_wave_moduli(w, bounds, i1));
 }
 
-fn typed_wave_moduli(w: Derivatives, bounds: array<vec2<Real>, INVARIANTS>) -> WaveModuli {
-    var spatial: Real;
+fn typed_wave_moduli(w: Derivatives, bounds: array<vec2<Real>, INVARIANTS>, i1: Real) -> WaveModuli {
+    var sums: Invariants;
     for (var a = 0u; a < INVARIANTS; a++) {
-        spatial += abs(w.slopes[a]) * bounds[a].y;
+        sums[a] = abs(w.slopes[a]) * bounds[a].y;
         for (var b = 0u; b < INVARIANTS; b++) {
-            spatial += select(abs(w.curvatures[a * INVARIANTS + b] * bounds[a].x * bounds[b].x), 0.0, a == J && b == J);
+            let term = w.curvatures[a * INVARIANTS + b] * bounds[a].x * bounds[b].x;
+            sums[a] += select(abs(term), positive_part(term), a == b);
         }
     }
-    return WaveModuli(0.0, spatial, positive_part(w.curvatures[J * INVARIANTS + J] * square(bounds[J].x)));
+    let of_pressure = abs(w.slopes[J]) * sqrt(i1);
+    return WaveModuli(of_pressure + sums[I1] + sums[I2] + sums[I4] + sums[I4 + 1u], sums[I1_BAR] + sums[I2_BAR], sums[J]);
 }
 
 fn power(base: Real, exponent: Real) -> Real {

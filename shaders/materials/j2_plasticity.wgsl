@@ -37,7 +37,7 @@ fn law(point: Point) -> Response {
     response.stress = plus_diagonal(planar(b.deviator) * MU, BULK * volume.mean_stress) * shape.inverse;
     response.energy = 0.5 * MU * trace_excess(b) + BULK * volume.energy;
     response.plastic_work = plastic_work(response.state[0]);
-    response.moduli = WaveModuli(0.0, 0.5 * MU * i1_wave_bounds(b).y, BULK * volume.modulus);
+    response.moduli = split_wave_moduli(volume, BULK, 0.5 * MU * i1_wave_bounds(b).y);
     return response;
 }
 

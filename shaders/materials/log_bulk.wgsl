@@ -7,6 +7,6 @@ fn law(point: Point) -> Response {
     return elastic(
         plus_diagonal(strain * (3.0 * B), A * (log_volume + dilatation / (dilatation + 1.0))),
         A * dilatation * log_volume + 1.5 * B * norm_squared(strain),
-        WaveModuli(A * (dilatation + 2.0) / square(dilatation + 1.0) + 3.0 * B, 0.0, 0.0),
+        WaveModuli(3.0 * B, 0.0, A * (dilatation + 2.0) / square(dilatation + 1.0)),
     );
 }

@@ -8,6 +8,6 @@ fn law(point: Point) -> Response {
     return elastic(
         shape.i1_gradient * C10 + shape.i2_gradient * C01 + shape.inverse * (BULK * volume.mean_stress),
         C10 * trace_excess(shape.b) + C01 * trace_excess(shape.b_inverse) + BULK * volume.energy,
-        WaveModuli(0.0, curvature, BULK * volume.modulus),
+        split_wave_moduli(volume, BULK, curvature),
     );
 }

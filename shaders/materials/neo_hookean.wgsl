@@ -8,6 +8,6 @@ fn law(point: Point) -> Response {
     return elastic(
         plus_diagonal(at.h * MU + at.cofactor_excess * (mean - MU), mean),
         MU * (distortion(at) + log_defect(at.j, log_j)) + 0.5 * LAMBDA * square(log_j),
-        WaveModuli(MU, 0.0, positive_part(LAMBDA + MU - LAMBDA * log_j)),
+        WaveModuli(MU, 0.0, positive_part(LAMBDA + MU - LAMBDA * log_j) / square(at.j + 1.0)),
     );
 }

@@ -7,6 +7,6 @@ fn law(point: Point) -> Response {
     return elastic(
         plus_diagonal(at.h * MU + at.cofactor_excess * (mean - MU), mean),
         MU * distortion(at) + 0.5 * mean * at.j,
-        WaveModuli(MU, 0.0, (LAMBDA + MU) * square(at.j + 1.0)),
+        WaveModuli(MU + abs(mean) * sqrt(i1_excess(at) + 3.0), 0.0, LAMBDA + MU),
     );
 }

@@ -11,6 +11,6 @@ fn law(point: Point) -> Response {
     return elastic(
         shape.i1_gradient * slope + shape.inverse * (BULK * volume.mean_stress),
         ((C30 * x + C20) * x + C10) * x + BULK * volume.energy,
-        WaveModuli(0.0, abs(slope) * bounds.y + stiffening * square(bounds.x), BULK * volume.modulus),
+        split_wave_moduli(volume, BULK, abs(slope) * bounds.y + stiffening * square(bounds.x)),
     );
 }

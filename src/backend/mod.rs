@@ -13,7 +13,7 @@ use std::fmt;
 use std::ops::AddAssign;
 
 pub use choice::{BackendKind, Engine};
-pub use reading::{Ledger, Reading, Totals};
+pub use reading::{Inversion, Ledger, Reading, Totals};
 
 use crate::error::{Error, Result};
 use crate::format;
@@ -138,14 +138,16 @@ pub struct Energies {
     pub plastic_work: f64,
     /// See [`crate::material::Cell::viscous_power`].
     pub viscous_power: f64,
+    /// The first element that is inside out, as an invertible material may be.
+    pub inverted: Option<usize>,
 }
 
-/// Measures of the highest squared frequency, from [`crate::material::Material::wave_stiffness`] at each point.
+/// Measures of the highest squared frequency, from [`crate::material::Material::stiffening`] at each point.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Stiffening {
     /// Its largest value.
     pub largest: f64,
-    /// The most by which it has risen at any point since the undeformed state.
+    /// A bound on how far the body's has risen since the undeformed state.
     pub rise: f64,
     /// The same for the stiffness at rest when it is carried along with the body, as stiffness damping is.
     pub viscous_rise: f64,
@@ -214,6 +216,7 @@ impl AddAssign for Energies {
         self.stored += other.stored;
         self.plastic_work += other.plastic_work;
         self.viscous_power += other.viscous_power;
+        self.inverted = self.inverted.or(other.inverted);
     }
 }
 
@@ -236,6 +239,15 @@ impl Fault {
         }
     }
 
+    /// `advice`, and the key that would let the element turn inside out if its material could have it.
+    pub fn advice(self, model: &Model, advice: &str) -> String {
+        let material = &model.bodies[model.mesh.element(self.element).block].material;
+        match self.is_inverted && material.obstacle_to_inversion().is_none() {
+            true => format!("{advice}; to go on through the inversion, give the material `invertible = true`"),
+            false => advice.to_owned(),
+        }
+    }
+
     /// The error that ends an explicit stage.
     pub fn at_time(self, model: &Model, time: f64) -> Error {
         let advice = match time {
@@ -246,6 +258,7 @@ impl Fault {
                 "either the motion is unstable (leave `dt` out, or shorten it) or the load crushes the element (apply it more gently, or improve the mesh there)"
             }
         };
-        Error::solve(format!("{} at t = {}", self.describe(model), format::number(time))).advise(advice)
+        Error::solve(format!("{} at t = {}", self.describe(model), format::number(time)))
+            .advise(self.advice(model, advice))
     }
 }

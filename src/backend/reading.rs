@@ -37,6 +37,28 @@ pub struct Ledger {
     pub dissipated: f64,
     /// Each wall's, along its normal. Walls that have given none may be missing at the end.
     pub impulses: Vec<f64>,
+    /// The first of those steps to end with one. A backend need not report any after the first of a stage.
+    pub inversion: Option<Inversion>,
+}
+
+/// An element of an invertible material that is inside out.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Inversion {
+    pub element: usize,
+    pub time: f64,
+}
+
+impl Inversion {
+    pub fn among(energies: &Energies, time: f64) -> Option<Self> {
+        energies.inverted.map(|element| Self { element, time })
+    }
+}
+
+impl Ledger {
+    /// Takes note of the elements at the end of a step.
+    pub fn watch(&mut self, energies: &Energies, time: f64) {
+        self.inversion = self.inversion.or(Inversion::among(energies, time));
+    }
 }
 
 impl Totals {
@@ -87,6 +109,7 @@ impl AddAssign for Ledger {
     fn add_assign(&mut self, other: Self) {
         self.work += other.work;
         self.dissipated += other.dissipated;
+        self.inversion = self.inversion.or(other.inversion);
         self.impulses.resize(self.impulses.len().max(other.impulses.len()), 0.0);
         self.impulses.iter_mut().zip(other.impulses).for_each(|(sum, impulse)| *sum += impulse);
     }

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::linear::BlockMatrix;
 use crate::material::{Cell, Material, Point, Regime, Want};
 use crate::mesh::Element;
-use crate::model::{Extrusion, LEAST_VOLUME, Model};
+use crate::model::{Extrusion, LEAST_VOLUME, Model, with_hoop_wave};
 use crate::numeric::{Dual, Real, Tensor};
 use crate::problem::Mass;
 
@@ -211,9 +211,11 @@ impl Host for Reference<'_> {
             let here = Evaluation::new(self.model, element, at, memory.values());
             let mut cell = Cell::new(here.material, at.regime, here.points.len(), 0.0);
             let (forces, least) = here.forces(&mut cell, &here.displacement, &here.companion, want);
-            if least <= -1.0 || !forces.iter().flatten().all(|value| value.is_finite()) {
-                return Err(Fault { element, is_inverted: least <= -1.0 });
+            let is_inverted = least <= -1.0 && !here.material.is_invertible;
+            if is_inverted || !forces.iter().flatten().all(|value| value.is_finite()) {
+                return Err(Fault { element, is_inverted });
             }
+            energies.inverted = energies.inverted.or((least <= -1.0).then_some(element));
             for (&node, share) in here.element.nodes.iter().zip(forces) {
                 (0..dimension).for_each(|i| force[node as usize * dimension + i] += share[i]);
             }
@@ -257,20 +259,19 @@ impl Host for Reference<'_> {
     fn stiffening(&self, displacement: &[f64], memory: &[f64], mass: Mass) -> Stiffening {
         let mut stiffening = Stiffening::default();
         for (block, body) in self.model.bodies.iter().enumerate() {
-            let (parent_metric, at_rest) =
-                (Matrix3::from(self.model.wave_metric(block, mass)), body.wave_stiffness_at_rest());
+            let (parent_waves, at_rest) = (self.model.parent_waves(block, mass), body.wave_moduli_at_rest());
             for element in self.model.elements_of(block) {
                 let here = Evaluation::new(self.model, element, &Deformation::plain(displacement), memory);
                 let mut cell = Cell::new(here.material, Regime::Plain, here.points.len(), 0.0);
                 here.forces(&mut cell, &here.displacement, &here.companion, Want::WaveModuli);
                 for (point, geometry) in cell.points.iter().zip(&here.geometry) {
-                    let metric = Tensor(
-                        (geometry.inverse_jacobian.transpose() * parent_metric * geometry.inverse_jacobian).into(),
-                    );
-                    let largest = Material::wave_stiffness(point, metric);
-                    let undeformed = at_rest * metric.eigenvalue_bound();
-                    let viscous_rise = undeformed * here.material.viscous_gain(point);
-                    stiffening = stiffening.max(Stiffening { largest, rise: largest - undeformed, viscous_rise });
+                    let mut waves =
+                        Tensor((geometry.inverse_jacobian.transpose() * Matrix3::from(parent_waves)).into());
+                    if self.model.extrusion == Extrusion::Revolution {
+                        waves = with_hoop_wave(waves, parent_waves[2][2] / geometry.position.x);
+                    }
+                    let [largest, rise, viscous_rise] = here.material.stiffening(point, waves, at_rest);
+                    stiffening = stiffening.max(Stiffening { largest, rise, viscous_rise });
                 }
             }
         }

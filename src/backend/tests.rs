@@ -143,6 +143,37 @@ fn the_conserving_force_does_exactly_the_work_that_is_stored() {
 }
 
 #[test]
+fn an_invertible_material_keeps_its_energy_and_moments_through_inversion() {
+    let typed = "model = 'custom'\nenergy = '5*(I1 - 3) + 2*(I2 - 3) - 18*(J - 1) + 50*(J - 1)^2 + (J - 1)^4'";
+    for (shape, law) in
+        [Shape::Quad4, Shape::Tet10].into_iter().flat_map(|shape| [LAWS[2], LAWS[4], typed].map(|law| (shape, law)))
+    {
+        let model = distorted(shape, 2, "plane-strain", &format!("{law}\ninvertible = true"));
+        let (start, reference) = (deformed(&model, 1), Reference::new(&model));
+        // The second leaves no volume at all.
+        for end in [field(&model, |[x, y, _]| [0.3 * y, -1.1 * x * y, 0.0]), field(&model, |[_, y, _]| [0.0, -y, 0.0])]
+        {
+            let plain = Deformation::plain(&end);
+            let conserving =
+                Deformation { companion: &start, regime: Regime::Conserving { viscosity_rate: 0.0 }, ..plain };
+            let iterating = Deformation { companion: &end, regime: Regime::Iterating, ..plain };
+            let ((expected, at_end), (mean, _)) =
+                (force(&reference, &model, &plain), force(&reference, &model, &conserving));
+            let matrix = tangent(&reference, &model, &plain, 0.0);
+            for cpu in Instructions::available().map(|instructions| Cpu::with_instructions(&model, instructions)) {
+                assert!(vector_difference(&force(&cpu, &model, &plain).0, &expected) < 1e-10);
+                assert!(vector_difference(&force(&cpu, &model, &conserving).0, &mean) < 1e-10);
+                assert!(vector_difference(tangent(&cpu, &model, &iterating, 0.0).values(), matrix.values()) < 1e-7);
+            }
+            let stored = at_end.stored - force(&reference, &model, &Deformation::plain(&start)).1.stored;
+            assert_relative_eq!(dot(&mean, &end) - dot(&mean, &start), stored, max_relative = 1e-8);
+            let middle = Vec::from_iter(start.iter().zip(&end).map(|(start, end)| (start + end) / 2.0));
+            assert!(norm(&Totals::of(&model, &middle, &mean, &mean).angular_momentum) < 1e-10 * norm(&mean));
+        }
+    }
+}
+
+#[test]
 fn every_shape_passes_the_patch_test_on_a_distorted_mesh() {
     for shape in Shape::SOLIDS {
         let (model, dimension) = (distorted(shape, 3, "plane-strain", NEO_HOOKEAN), shape.dimension());

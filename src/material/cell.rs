@@ -1,6 +1,7 @@
 //! The material of one element, with the stresses that a time scheme adds to the law's.
 
-use super::kinematics::{Kinematics, square_excess};
+use super::inversion::{openness, reported_volume};
+use super::kinematics::Kinematics;
 use super::point::{Point, Want};
 use super::{Fibres, Formulation, Material};
 use crate::numeric::{Real, Tensor};
@@ -100,6 +101,9 @@ impl<'a, T: Real, const D: usize> Cell<'a, T, D> {
 
     /// Replaces the stress by a discrete gradient: the mean of the second Piola-Kirchhoff stresses at the step's ends,
     /// corrected along the change of strain by as much as makes its work exact for the element.
+    ///
+    /// Those stresses are infinite where a point is flat. Towards that, an invertible material has its stress at the
+    /// middle of the step in their place, which has no moment either.
     #[inline(always)]
     fn average_over_step(&mut self) {
         for (point, start) in self.points.iter().zip(&mut self.others) {
@@ -109,18 +113,47 @@ impl<'a, T: Real, const D: usize> Cell<'a, T, D> {
 
         let zero = self.viscous_power.like(0.0);
         let (mut defect, mut size) = (zero, zero + f64::MIN_POSITIVE.sqrt());
+        let mut flatness = zero;
         for q in 0..self.points.len() {
             let (end, start) = (&self.points[q], &self.others[q]);
-            let stress = (self.second_piola(end) + self.second_piola(start)).scaled(0.5);
+            let mut stress = (self.second_piola(end) + self.second_piola(start)).scaled(0.5);
+            if self.material.is_invertible {
+                let share = openness(end.h, start.h);
+                flatness = flatness.max(-share + 1.0);
+                stress = Tensor::from_fn(
+                    #[inline(always)]
+                    |i, j| share.if_positive(stress[i][j] * share, zero),
+                );
+            }
             let change = self.motion(end, true).1;
             defect = end.weight.mul_add(end.energy - start.energy - stress.contract(change), defect);
             size = end.weight.mul_add(change.norm_squared() + end.h.norm_squared() * NEGLIGIBLE_CHANGE, size);
             self.points[q].stress = stress;
         }
+        let is_flat = flatness.any_positive();
+        if is_flat {
+            defect = defect - self.respond_midway();
+        }
         for q in 0..self.points.len() {
             let (f, change) = self.motion(&self.points[q], true);
-            self.points[q].stress = f * change.mul_add(defect / size, self.points[q].stress);
+            let stress = f * change.mul_add(defect / size, self.points[q].stress);
+            self.points[q].stress = if is_flat { stress + self.others[q].stress } else { stress };
         }
+    }
+
+    /// Leaves each point's share of the stress at the middle of the step with the others, and returns its work.
+    #[inline(always)]
+    fn respond_midway(&mut self) -> T {
+        for (point, middle) in self.points.iter().zip(&mut self.others) {
+            middle.h = (point.h + point.companion).scaled(0.5);
+        }
+        self.material.respond(&mut self.others, Want::Stress, &mut self.scratch);
+        let mut work = self.viscous_power.like(0.0);
+        for (point, middle) in self.points.iter().zip(&mut self.others) {
+            middle.stress = middle.stress * (-openness(point.h, point.companion) + 1.0);
+            work = point.weight.mul_add(middle.stress.contract(point.h - point.companion), work);
+        }
+        work
     }
 
     #[inline(always)]
@@ -172,24 +205,6 @@ impl Material {
             return [point.stress.to_voigt(), point.h.symmetric_part().to_voigt()];
         }
         let at = Kinematics::new(point.h);
-        [(point.stress * at.f().transpose() * at.jacobian().recip()).to_voigt(), at.green_strain().to_voigt()]
-    }
-
-    /// By what share the deformation at a point can raise the viscous stress's stiffness: the largest squared stretch,
-    /// less 1.
-    #[inline(always)]
-    pub fn viscous_gain<T: Real, const D: usize>(&self, point: &Point<T, D>) -> T {
-        if self.law.is_small_strain() { point.weight.like(0.0) } else { square_excess(point.h).eigenvalue_bound() }
-    }
-
-    /// A measure of the squared frequency at a point that has given its wave moduli, times the density. `metric` is
-    /// Σ n ⊗ n over the shortest waves that the element carries.
-    #[inline(always)]
-    pub fn wave_stiffness<T: Real, const D: usize>(point: &Point<T, D>, metric: Tensor<T, D>) -> T {
-        let inverse = Kinematics::new(point.h).inverse_excess().plus_identity();
-        let current = (inverse * metric * inverse.transpose()).mirrored().eigenvalue_bound();
-        let spatial = point.moduli.spatial + point.moduli.volumetric;
-        // A small-strain law has no spatial part, and its F need not be invertible.
-        point.moduli.material * metric.eigenvalue_bound() + spatial.if_positive(spatial * current, spatial)
+        [(point.stress * at.f().transpose() * reported_volume(&at).recip()).to_voigt(), at.green_strain().to_voigt()]
     }
 }

@@ -5,7 +5,7 @@
 
 use super::Parameters;
 use super::isochoric::Isochoric;
-use super::kinematics::{Kinematics, square_excess};
+use super::kinematics::Kinematics;
 use super::laws::Linearised;
 use super::point::{Point, Want};
 use crate::error::Result;
@@ -128,7 +128,7 @@ impl Fibre {
             let curvature = curvature * kappa + i4 * (alignment * 2.5);
             point.moduli.spatial = point.moduli.spatial + second * slope.squared() + first.abs() * curvature;
         } else {
-            let (largest, i4) = (square_excess(point.h).eigenvalue_bound() + 1.0, kinematics.stretch(a).0 + 1.0);
+            let (largest, i4) = (kinematics.squared_stretch_bound(), kinematics.stretch(a).0 + 1.0);
             let slope = (largest.sqrt() * kappa + i4.sqrt() * alignment) * 2.0;
             let curvature = 2.0 * (kappa + alignment);
             point.moduli.material =

@@ -52,6 +52,12 @@ impl<T: Real, const D: usize> Kinematics<T, D> {
         square_excess(self.h.transpose()).scaled(0.5)
     }
 
+    /// An upper bound on the square of the largest stretch.
+    #[inline(always)]
+    pub fn squared_stretch_bound(&self) -> T {
+        square_excess(self.h).eigenvalue_bound() + 1.0
+    }
+
     /// I1 − 3.
     #[inline(always)]
     pub fn i1_excess(&self) -> T {

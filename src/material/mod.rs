@@ -5,6 +5,7 @@
 mod cell;
 mod fibre;
 mod formulation;
+mod inversion;
 mod isochoric;
 mod isotropic;
 mod kinematics;
@@ -14,6 +15,7 @@ mod point;
 #[cfg(test)]
 mod tests;
 mod volumetric;
+mod waves;
 
 pub use cell::{Cell, Regime};
 pub use fibre::Fibre;
@@ -22,7 +24,7 @@ pub use isotropic::Isotropic;
 pub use kinematics::Kinematics;
 pub use laws::Law;
 pub use parameters::Parameters;
-pub use point::{MAX_DIRECTIONS, Point, Want};
+pub use point::{MAX_DIRECTIONS, Point, Want, WaveModuli};
 pub use volumetric::Volumetric;
 
 use laws::{Inlining, Linearised};
@@ -34,6 +36,8 @@ pub struct Material {
     /// Their directions follow the law's own, if it has any.
     pub fibres: Vec<Fibre>,
     pub formulation: Formulation,
+    /// Whether an element may turn inside out.
+    pub is_invertible: bool,
 }
 
 /// How to count a fibre that bears only tension, which has two stiffnesses at rest.
@@ -68,6 +72,6 @@ impl Material {
     /// The small-strain material with the stiffness that this one has at rest.
     pub fn linearised(&self, fibres: Fibres) -> Self {
         let law = Law::Linearised(self.at_rest(fibres).with_directions(self.direction_count()));
-        Self { law, fibres: Vec::new(), formulation: self.formulation }
+        Self { law, fibres: Vec::new(), formulation: self.formulation, is_invertible: false }
     }
 }

@@ -41,7 +41,9 @@ pub struct Point<T, const D: usize> {
 }
 
 /// A bound on the stiffness against a plane wave of reference normal n and unit amplitude a. With m = F⁻ᵀn, the
-/// acoustic tensor obeys a·Q(n) a ≤ material |n|² + spatial |m|² + volumetric (a·m)².
+/// acoustic tensor obeys a·Q(n) a ≤ material |n|² + spatial |m|² + volumetric (a·J m)².
+///
+/// It also has room for the stiffness of a pressure, which no plane wave feels, but the modes of a free surface do.
 #[derive(Debug, Clone, Copy)]
 pub struct WaveModuli<T> {
     pub material: T,
@@ -53,6 +55,12 @@ impl<T: Real> WaveModuli<T> {
     #[inline(always)]
     pub fn material(modulus: T) -> Self {
         Self { material: modulus, spatial: modulus.like(0.0), volumetric: modulus.like(0.0) }
+    }
+
+    /// The bound of an undeformed point.
+    #[inline(always)]
+    pub fn total(&self) -> T {
+        self.material + self.spatial + self.volumetric
     }
 }
 

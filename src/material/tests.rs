@@ -164,7 +164,8 @@ fn the_wave_moduli_bound_the_acoustic_tensor() {
             let acoustic = Matrix::from_columns(&[0, 1, 2].map(column));
             let fastest = ((acoustic + acoustic.transpose()) / 2.0).symmetric_eigenvalues().max();
             let point = respond::<f64, 3>(&body, Tensor::from_fn(|i, j| h[(i, j)]), [0.0; 7], Want::WaveModuli);
-            let bound = Material::wave_stiffness(&point, Tensor::outer(normal.into(), normal.into()));
+            let waves = Tensor([normal.into(), [0.0; 3], [0.0; 3]]);
+            let [bound, ..] = body.material.stiffening(&point, waves, body.wave_moduli_at_rest());
             assert!(fastest <= bound * (1.0 + 1e-9), "{fastest} is above {bound} for {:?}", body.material.law);
         }
     }

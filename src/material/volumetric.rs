@@ -1,5 +1,6 @@
 //! The energy U(J) of laws that split volume from shape.
 
+use super::point::WaveModuli;
 use crate::numeric::Real;
 
 /// The form of U, per unit bulk modulus. Its methods take j = J − 1 and ln J.
@@ -42,13 +43,15 @@ impl Volumetric {
         }
     }
 
-    /// J² U″, or zero where that is negative.
+    /// Those of a law with this bulk modulus, whose change of shape gives the `spatial` one.
     #[inline(always)]
-    pub fn modulus<T: Real>(self, j: T, log_j: T) -> T {
-        match self {
-            Self::Quadratic => (j + 1.0).squared(),
-            Self::Log => (-log_j + 1.0).positive_part(),
-            Self::SimoMiehe => ((j + 1.0).squared() + 1.0) * 0.5,
-        }
+    pub fn wave_moduli<T: Real>(self, j: T, log_j: T, bulk: f64, spatial: T) -> WaveModuli<T> {
+        let curvature = match self {
+            Self::Quadratic => j.like(1.0),
+            Self::Log => (-log_j + 1.0).positive_part() / (j + 1.0).squared(),
+            Self::SimoMiehe => ((j + 1.0).squared().recip() + 1.0) * 0.5,
+        };
+        let of_pressure = self.mean_stress(j, log_j).abs() * (bulk * 2.0 / 3.0);
+        WaveModuli { material: j.like(0.0), spatial: spatial + of_pressure, volumetric: curvature * bulk }
     }
 }

@@ -77,7 +77,15 @@ impl Body {
     ) -> Result<Self> {
         let (shape, elements) = (model.mesh.blocks[block].shape, model.mesh.blocks[block].len());
         let formulation = formulation(given, shape, plane_stress)?;
-        let material = Material { law: given.law.clone(), fibres: given.fibres.clone(), formulation };
+        let is_invertible = given.invertible.is_some();
+        let material = Material { law: given.law.clone(), fibres: given.fibres.clone(), formulation, is_invertible };
+        if let (Some(place), Some(obstacle)) = (&given.invertible, material.obstacle_to_inversion()) {
+            let error = place.error(format!("this {} material cannot be `invertible`: {obstacle}", given.model.value));
+            return Err(error.advise(
+                "leave the key out; it is for stable-neo-hookean, st-venant-kirchhoff and typed energies that stay \
+                 finite, without mean-dilatation or plane stress",
+            ));
+        }
         warnings.extend(locking_warning(&material, shape).map(|warning| format!("{}: {warning}", given.model.place)));
         let layout =
             |offset, per_point| PointLayout { offset, elements, points: shape.stiffness_rule().len(), per_point };

@@ -26,6 +26,7 @@ pub use recovery::{PointValues, Recovered};
 pub use signals::{Share, Signals};
 pub use state::State;
 pub use supports::{Prescribed, Supports};
+pub use waves::with_hoop_wave;
 
 use std::ops::Range;
 

@@ -2,15 +2,15 @@
 
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 
-use super::{Body, Model};
+use super::{Body, Extrusion, Model};
 use crate::element::Shape;
 use crate::format;
-use crate::material::{Material, Point, Want};
+use crate::material::{Point, Want, WaveModuli};
 use crate::mesh::Element;
-use crate::numeric::Tensor;
+use crate::numeric::{Real, Tensor};
 use crate::problem::Mass;
 
-/// Free edges and corners vibrate faster than the plane waves that the metric is fitted to.
+/// Oblique waves, and those in a distorted element, are faster than the ones that the metric is fitted to.
 const MARGIN: f64 = 1.25;
 
 /// Up to one element in this many counts as a few.
@@ -19,11 +19,19 @@ const FEW_IN: usize = 50;
 const NOTABLE_SHORTENING: f64 = 4.0;
 
 impl Model {
-    /// The tensor B in parent coordinates for which the squared wave number of the shortest wave along n is about
-    /// n·B n, divided by the block's density. [`Material::wave_stiffness`] takes it, mapped to the reference body.
-    pub fn wave_metric(&self, block: usize, mass: Mass) -> [[f64; 3]; 3] {
-        let metric = parent_metric(self.mesh.blocks[block].shape, mass) * (MARGIN / self.bodies[block].least_density);
-        std::array::from_fn(|i| std::array::from_fn(|j| metric[(i, j)]))
+    /// The rows of a root of the tensor B in parent coordinates for which the squared wave number of the shortest wave
+    /// along n is about n·B n, divided by the block's density. In an axisymmetric mesh the last row is the hoop's, for
+    /// a radius of 1. [`crate::material::Material::stiffening`] takes them, mapped to the reference body.
+    pub fn parent_waves(&self, block: usize, mass: Mass) -> [[f64; 3]; 3] {
+        let mut metric = parent_metric(self.mesh.blocks[block].shape, mass);
+        if self.dimension() == 2 {
+            metric.m33 = 1.0;
+        }
+        let mut root = metric.cholesky().expect("an element carries waves along each of its axes").unpack();
+        if self.dimension() == 2 && self.extrusion != Extrusion::Revolution {
+            root.m33 = 0.0;
+        }
+        (root * (MARGIN / self.bodies[block].least_density).sqrt()).into()
     }
 
     /// Names the few elements that hold an explicit step far below what the rest of the mesh allows, if there are such.
@@ -48,16 +56,24 @@ impl Model {
 
 impl Body {
     pub fn sound_speed(&self) -> f64 {
-        (self.wave_stiffness_at_rest() / self.least_density).sqrt()
+        (self.wave_moduli_at_rest().total() / self.least_density).sqrt()
     }
 
-    /// What [`Material::wave_stiffness`] gives for the undeformed material and a unit metric.
-    pub fn wave_stiffness_at_rest(&self) -> f64 {
+    pub fn wave_moduli_at_rest(&self) -> WaveModuli<f64> {
         let mut points = [Point::at_rest(0.0)];
         self.fill(0, |_| 0.0, &mut points);
         self.material.respond(&mut points, Want::WaveModuli, &mut Vec::new());
-        Material::wave_stiffness(&points[0], Tensor::diagonal(1.0))
+        points[0].moduli
     }
+}
+
+/// Gives the waves of an axisymmetric element their last row, from the hoop's wave number far from the axis. The axis
+/// is held, so beside it the hoop strain is no more than the radial one.
+#[inline(always)]
+pub fn with_hoop_wave<T: Real, const D: usize>(mut waves: Tensor<T, D>, hoop: T) -> Tensor<T, D> {
+    let radial = waves[0][0].squared() + waves[1][0].squared();
+    waves[2][2] = (hoop.squared().recip() + radial.recip()).sqrt().recip();
+    waves
 }
 
 fn parent_metric(shape: Shape, kind: Mass) -> Matrix3<f64> {

@@ -184,6 +184,20 @@ impl<T: Real, const D: usize> Tensor<T, D> {
         self.trace() * (1.0 / 3.0) + (self.deviator().norm_squared() * (2.0 / 3.0)).sqrt()
     }
 
+    /// An upper bound on the sum of a symmetric tensor's positive eigenvalues, attained when one eigenvalue is zero.
+    #[inline(always)]
+    pub fn positive_trace_bound(self) -> T {
+        let size = self.norm_squared().sqrt() + f64::MIN_POSITIVE;
+        let unit = self * size.recip();
+        let (minors, volume) = (unit.cofactor().norm_squared(), unit.determinant().abs());
+        // The sum s of the eigenvalues' sizes obeys s² = 1 + 2 √(minors + 2 volume s), and is at most √3.
+        let mut sum = size.like(3f64.sqrt());
+        for _ in 0..2 {
+            sum = ((minors + volume * sum * 2.0).sqrt() * 2.0 + 1.0).sqrt();
+        }
+        sum.mul_add(size, self.trace()) * 0.5
+    }
+
     /// The components xx, yy, zz, xy, yz, xz of a symmetric tensor.
     #[inline(always)]
     pub fn to_voigt(self) -> [T; 6] {

@@ -8,7 +8,7 @@ use crate::expr::Expr;
 use crate::material::laws::{Custom, DEFINITIONS, Definition};
 use crate::material::{Fibre, Law, MAX_DIRECTIONS, Parameters, Volumetric};
 
-const COMMON_KEYS: &[&str] = &["on", "model", "density", "fibres", "formulation"];
+const COMMON_KEYS: &[&str] = &["on", "model", "density", "fibres", "formulation", "invertible"];
 const CUSTOM_KEYS: &[&str] = &["energy", "constants", "directions"];
 const QUADRATIC_KEYS: &[&str] = &["k", "tension_only"];
 const HOLZAPFEL_KEYS: &[&str] = &["k1", "k2", "dispersion"];
@@ -24,6 +24,8 @@ pub struct Material {
     pub density: Option<Located<Expr>>,
     /// Where that formulation is asked for, if it is.
     pub mean_dilatation: Option<Place>,
+    /// Where `invertible = true` stands, if it does.
+    pub invertible: Option<Place>,
     pub place: Place,
 }
 
@@ -67,6 +69,10 @@ impl Material {
                 .optional("formulation", |name| name.located(is_mean))?
                 .filter(|mean| mean.value)
                 .map(|mean| mean.place),
+            invertible: table
+                .optional("invertible", |flag| flag.located(Value::boolean))?
+                .filter(|flag| flag.value)
+                .map(|flag| flag.place),
             place: table.place(),
         })
     }

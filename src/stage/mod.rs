@@ -4,6 +4,7 @@ mod balance;
 mod explicit;
 mod footprint;
 mod implicit;
+mod inversion;
 mod modal;
 mod recording;
 mod setup;
@@ -53,6 +54,9 @@ pub struct Progress {
     balance: Balance,
     pace: Pace,
     has_frames: bool,
+    /// Whether an element has turned inside out, and the user has been told.
+    #[serde(default)]
+    has_inverted: bool,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -157,6 +161,7 @@ impl Run<'_> {
 
     /// Writes step 0. Returns whether it is due a frame, as the first of the run.
     fn open(&mut self, reading: &Reading) -> Result<bool> {
+        self.watch_for_inversion(reading, 0.0);
         self.progress.balance.open(reading, &self.stage.analysis);
         self.progress.current().is_open = true;
         self.progress.current().linear_iterations += reading.linear_iterations;
@@ -166,6 +171,7 @@ impl Run<'_> {
 
     /// Books a reading that was taken after `step` steps.
     fn arrive(&mut self, step: u64, time: f64, reading: &Reading) -> Result<()> {
+        self.watch_for_inversion(reading, time);
         self.progress.balance.book(reading, time)?;
         let current = self.progress.current();
         (current.steps, current.time) = (step, time);

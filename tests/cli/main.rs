@@ -5,6 +5,7 @@ mod dynamics;
 mod failures;
 mod harness;
 mod impact;
+mod inversion;
 mod limits;
 mod mass_comparison;
 mod meshes;

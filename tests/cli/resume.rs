@@ -151,3 +151,20 @@ fn a_stage_that_ended_on_a_short_step_is_extended_without_a_gap() {
         assert_eq!(results.last("t"), 2.0);
     }
 }
+
+#[test]
+fn a_resumed_run_keeps_its_one_warning_of_inversion() {
+    let [unbroken, killed] = unbroken_and_killed(&[
+        "--set",
+        "material=[{ model = 'stable-neo-hookean', mu = 40, lambda = 60, density = 1, invertible = true }]",
+        "--set",
+        "fix.1={ on = ['ymin', 'ymax'], ux = 0, uy = '-1.5*y*sin(t)^2' }",
+        "--set",
+        "probe.1.fields=['ux']",
+        "--set",
+        "stage=[{ type = 'explicit', dt = 0.002, steps = 20000, frames = 0, damping = { mass = 1 } }]",
+    ]);
+    let warnings = killed.summary["warnings"].as_array().unwrap();
+    let told = Vec::from_iter(warnings.iter().filter(|warning| warning.to_string().contains("inside out")));
+    assert_eq!(told, [&unbroken.summary["warnings"][0]]);
+}

@@ -46,3 +46,29 @@ fn it_pumps_no_energy_into_a_body_that_rings() {
         stage = [{ type = 'explicit', duration = 10, frames = 0 }]";
     assert!(solve(problem, CPU, &[]).imbalance() < 0.05);
 }
+
+#[test]
+fn a_stretched_body_stays_at_rest() {
+    let problem = "
+        mesh = { size = [1.05, 1], cells = [4, 4], section = 'axisymmetric' }
+        material = [{ model = 'neo-hookean', young = 1, poisson = 0.47, density = 1 }]
+        fix = [{ on = 'xmin', ux = 0 }, { on = 'ymin', uy = 0 }, { on = 'ymax', uy = 0.4 }]
+        stage = [{ type = 'static', steps = 5, frames = 0 }, { type = 'explicit', duration = 30, frames = 0 }]
+        probe = [{ name = 'side', at = [1.05, 0.5], fields = ['vx'] }]";
+    for backend in backends() {
+        for change in ["stage.2.mass='lumped'", "stage.2.mass='consistent'", "mesh.element='tri6'"] {
+            let speeds = solve(problem, backend, &[change]).column("side.vx");
+            assert!(spread(&speeds) < backend.within(1e-6, 1e-4), "{backend:?}, {change}: {}", spread(&speeds));
+        }
+    }
+}
+
+#[test]
+fn a_sheet_has_the_same_step_in_any_units() {
+    let problem = "
+        mesh = { size = [1, 1], cells = [8, 8], section = 'plane-stress' }
+        material = [{ model = 'neo-hookean', young = 2e5, poisson = 0.3, density = 1 }]
+        stage = [{ type = 'explicit', steps = 5, frames = 0 }]";
+    let end = |density: f64| solve(problem, CPU, &[&format!("material.1.density={density:e}")]).last("t");
+    assert_relative_eq!(end(1e-12), 1e-6 * end(1.0), max_relative = 1e-6);
+}

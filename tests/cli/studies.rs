@@ -83,7 +83,7 @@ fn every_variant_of_the_conserving_block_ends_or_names_its_instability() {
 #[test]
 fn a_scheme_that_is_not_stable_warns_and_its_growth_is_reported() {
     let results = Folder::with_example("fibre-axial")
-        .attempt(CPU, &["stage.2.beta=0.25", "stage.2.gamma=0.5", "stage.2.dt=0.001"]);
+        .attempt(CPU, &["stage.2.beta=0.25", "stage.2.gamma=0.5", "stage.2.dt=0.001", "material.1.invertible=false"]);
     assert!(
         results.stderr.contains("not unconditionally stable") && results.stderr.contains("beyond the work done"),
         "{}",

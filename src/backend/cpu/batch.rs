@@ -277,6 +277,12 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
         self.to_reference(q, lanes)
     }
 
+    /// 1/R at a point of an axisymmetric element.
+    #[inline(always)]
+    pub fn curvature(&self, q: usize) -> L {
+        self.curvatures[q]
+    }
+
     /// The hoop strain at a point per radial displacement of a node.
     #[inline(always)]
     pub fn hoop(&self, q: usize, node: usize) -> L {

@@ -21,6 +21,8 @@ pub struct Force<'a> {
     pub regime: Regime,
     pub want: Want,
     pub ahead: Lookahead<'a>,
+    /// The first element so far that is inside out, and may be.
+    pub inverted: Option<usize>,
 }
 
 impl Kernel for Force<'_> {
@@ -68,28 +70,33 @@ impl Kernel for Force<'_> {
             }
         }
         let [stored, plastic_work, viscous_power] = [stored, plastic_work, viscous_power].map(|sums| sums.each().sum());
-        Ok(Energies { stored, plastic_work, viscous_power })
+        Ok(Energies { stored, plastic_work, viscous_power, inverted: self.inverted })
     }
 }
 
 impl Force<'_> {
     /// Looks for an element that is inverted or not finite, by its `least` J − 1 and the force on its first node.
     #[inline(always)]
-    pub fn check<L: Lanes, const D: usize>(&self, first: usize, least: L, force: &[L; D]) -> Result<(), Fault> {
+    pub fn check<L: Lanes, const D: usize>(&mut self, first: usize, least: L, force: &[L; D]) -> Result<(), Fault> {
         // Every stress reaches that node, and zero times its force is zero only if that is finite.
         let (zero, sum) =
             (least.like(0.0), if D == 2 { force[0] + force[1] } else { force[0] + force[1] + force[D - 1] });
         let broken = sum.mul_add(zero, least + 1.0).if_positive(zero, zero.like(1.0));
-        if broken.any_positive() { Err(self.fault(first, broken, least)) } else { Ok(()) }
+        if broken.any_positive() { self.examine(first, least, sum) } else { Ok(()) }
     }
 
     #[cold]
-    fn fault<L: Lanes>(&self, first: usize, broken: L, least: L) -> Fault {
-        let lane = broken.each().position(|flag| flag > 0.0).unwrap_or(0);
-        let in_block = (self.patch.elements.start + first + lane).min(self.patch.elements.end - 1);
-        Fault {
-            element: self.model.elements_of(self.patch.block).start + in_block,
-            is_inverted: least.lane(lane) <= -1.0,
+    fn examine<L: Lanes>(&mut self, first: usize, least: L, force: L) -> Result<(), Fault> {
+        let start = self.model.elements_of(self.patch.block).start + self.patch.elements.start + first;
+        for lane in 0..self.patch.live_lanes::<L>(first).min(L::WIDTH) {
+            let (element, is_inverted) = (start + lane, least.lane(lane) <= -1.0);
+            if is_inverted && !self.material.is_invertible {
+                return Err(Fault { element, is_inverted });
+            } else if !(least.lane(lane) + force.lane(lane)).is_finite() {
+                return Err(Fault { element, is_inverted: false });
+            }
+            self.inverted = self.inverted.or(is_inverted.then_some(element));
         }
+        Ok(())
     }
 }

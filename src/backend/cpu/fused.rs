@@ -112,7 +112,7 @@ impl<L: Lanes> Fused<'_, '_, L> {
                 },
             );
         }
-        Ok(Energies { stored: stored.each().sum(), ..Energies::default() })
+        Ok(Energies { stored: stored.each().sum(), inverted: task.inverted, ..Energies::default() })
     }
 }
 

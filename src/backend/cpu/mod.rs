@@ -17,7 +17,6 @@ mod tangent;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use nalgebra::Matrix3;
 use rayon::prelude::*;
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
@@ -126,18 +125,12 @@ impl Host for Cpu<'_> {
 
     fn stiffening(&self, displacement: &[f64], memory: &[f64], mass: Mass) -> Stiffening {
         let (model, fields) = (self.model, (&Deformation::plain(displacement)).into());
-        let block = |block: usize| {
-            let metric = Matrix3::from(model.wave_metric(block, mass)).symmetric_eigen();
-            let root = metric.eigenvectors
-                * Matrix3::from_diagonal(&metric.eigenvalues.map(|value| value.abs().sqrt()))
-                * metric.eigenvectors.transpose();
-            (root.into(), model.bodies[block].wave_stiffness_at_rest())
-        };
+        let block = |block: usize| (model.parent_waves(block, mass), model.bodies[block].wave_moduli_at_rest());
         let blocks: Vec<_> = (0..model.bodies.len()).map(block).collect();
         let of_patch = |patch: &Patch| {
-            let ((metric_root, at_rest), material) = (blocks[patch.block], &self.materials[patch.block]);
+            let ((parent_waves, at_rest), material) = (blocks[patch.block], &self.materials[patch.block]);
             let (local, memory) = (&Local::of(model, patch, fields, fields), &memory[self.memory_of(patch)]);
-            self.run(patch, Waves { model, material, patch, local, memory, metric_root, at_rest })
+            self.run(patch, Waves { model, material, patch, local, memory, parent_waves, at_rest })
         };
         self.patches.par_iter().map(of_patch).reduce(Stiffening::default, Stiffening::max)
     }

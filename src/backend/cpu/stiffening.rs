@@ -6,8 +6,8 @@ use super::dispatch::Kernel;
 use super::local::Local;
 use super::patch::Patch;
 use crate::backend::Stiffening;
-use crate::material::{Cell, Material, Regime, Want};
-use crate::model::Model;
+use crate::material::{Cell, Material, Regime, Want, WaveModuli};
+use crate::model::{Model, with_hoop_wave};
 use crate::numeric::{Lanes, Tensor};
 
 pub struct Waves<'a> {
@@ -17,9 +17,9 @@ pub struct Waves<'a> {
     pub local: &'a Local,
     /// The patch's part.
     pub memory: &'a [f64],
-    /// The rows R of a square root of the block's wave metric, RᵀR.
-    pub metric_root: [[f64; 3]; 3],
-    pub at_rest: f64,
+    /// See [`Model::parent_waves`].
+    pub parent_waves: [[f64; 3]; 3],
+    pub at_rest: WaveModuli<f64>,
 }
 
 impl Kernel for Waves<'_> {
@@ -29,7 +29,7 @@ impl Kernel for Waves<'_> {
     fn run<L: Lanes, B: Basis<D>, const D: usize>(self, zero: L, basis: B) -> Stiffening {
         let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
         let mut cell = Cell::new(self.material, Regime::Plain, basis.points(), zero);
-        let [mut largest, mut rise, mut viscous_rise] = [zero; 3];
+        let mut largest = [zero; 3];
         let mut live = zero.like(1.0);
         for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
             batch.load(first, self.local, &mut fields, &mut cell.points);
@@ -39,20 +39,20 @@ impl Kernel for Waves<'_> {
                 live = self.patch.live_mask(first, zero);
             }
             for (q, point) in cell.points.iter().enumerate() {
-                let mut metric = Tensor::diagonal(zero);
+                let mut waves = Tensor::diagonal(zero);
                 for j in 0..D {
-                    let wave = batch.uniform_to_reference(q, self.metric_root[j]);
-                    metric = metric + Tensor::outer(wave, wave).mirrored();
+                    waves[j] = batch.uniform_to_reference(q, self.parent_waves[j]);
                 }
-                let now = Material::wave_stiffness(point, metric) * live;
-                largest = largest.max(now);
-                let undeformed = metric.eigenvalue_bound() * self.at_rest;
-                rise = rise.max(now - undeformed);
-                viscous_rise = viscous_rise.max(undeformed * live * self.material.viscous_gain(point));
+                if batch.is_axisymmetric() {
+                    waves = with_hoop_wave(waves, batch.curvature(q) * self.parent_waves[2][2]);
+                }
+                let here = self.material.stiffening(point, waves, self.at_rest);
+                for k in 0..3 {
+                    largest[k] = largest[k].max(here[k] * live);
+                }
             }
         }
-        let [largest, rise, viscous_rise] =
-            [largest, rise, viscous_rise].map(|values| values.each().fold(0.0, f64::max));
+        let [largest, rise, viscous_rise] = largest.map(|values| values.each().fold(0.0, f64::max));
         Stiffening { largest, rise, viscous_rise }
     }
 }

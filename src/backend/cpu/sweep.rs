@@ -131,7 +131,7 @@ impl Cpu<'_> {
     ) -> Result<(Energies, Tally), Fault> {
         self.sweep(nodes, memory, &|patch, local, memory, ahead| {
             let (model, material) = (self.model, &self.materials[patch.block]);
-            let mut force = Force { model, material, patch, local, memory, regime, want, ahead };
+            let mut force = Force { model, material, patch, local, memory, regime, want, ahead, inverted: None };
             force.fused(self.instructions).unwrap_or_else(|| self.run(patch, force))
         })
     }

@@ -204,10 +204,11 @@ fn add_force<'s>(shader: &'s mut Shader, setting: Setting, stress: Stress, with_
 fn add_stiffening<'s>(shader: &'s mut Shader, setting: Setting) -> &'s mut Shader {
     let Setting { model, block, features, .. } = setting;
     add_points(shader, setting, Want::WaveModuli);
+    let at_rest = model.bodies[block].wave_moduli_at_rest();
     shader
         .add(wgsl!("kernels/stiffening"))
-        .constant("WAVE_METRIC", construct("Tensor", model.wave_metric(block, features.mass).concat()))
-        .real("STIFFNESS_AT_REST", model.bodies[block].wave_stiffness_at_rest())
+        .constant("PARENT_WAVES", construct("Tensor", model.parent_waves(block, features.mass).concat()))
+        .constant("MODULI_AT_REST", construct("WaveModuli", [at_rest.material, at_rest.spatial, at_rest.volumetric]))
 }
 
 fn add_mass<'s>(shader: &'s mut Shader, Setting { model, block, features, .. }: Setting) -> &'s mut Shader {

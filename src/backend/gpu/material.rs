@@ -17,6 +17,7 @@ pub fn add(shader: &mut Shader, material: &Material, want: Want) {
         .add(law.shader())
         .flag("SMALL_STRAIN", law.is_small_strain())
         .flag("SPLIT", law.is_split())
+        .flag("INVERTIBLE", material.is_invertible)
         .count("STATE", law.state_count())
         .count("DIRECTIONS", material.direction_count())
         .count("FAMILIES", material.fibres.len())
@@ -25,6 +26,7 @@ pub fn add(shader: &mut Shader, material: &Material, want: Want) {
         shader.real(name, value);
     }
     if let Law::Custom(custom) = law {
+        shader.flag("ISOCHORIC", custom.is_isochoric());
         shader.count("INVARIANTS", Custom::VARIABLES.len()).add(&typed_energy(custom, want));
     }
     add_formulation(shader, material);

@@ -25,6 +25,9 @@ pub const STALL: u32 = u32::MAX - 1;
 const MOST_INSTANTS: usize = 1025;
 const MOST_NUMBERS: usize = 1 << 20;
 
+/// An instant and a code for the first fault, and the same for the first inversion.
+const FAULT_BYTES: u64 = 16;
+
 /// The alignment of a uniform binding that every device accepts.
 pub const INSTANT_BYTES: u32 = 256;
 
@@ -52,6 +55,8 @@ pub struct Failure {
 /// What the host reads after a batch.
 pub struct Report {
     pub failure: Option<Failure>,
+    /// The instant and the element of the first inversion that a material allows.
+    pub inversion: Option<(usize, usize)>,
     /// Of the longest mass solve.
     pub most_iterations: usize,
     /// One reading after another.
@@ -125,12 +130,13 @@ impl Sizes {
             sums[7 + axis] + origin[i] * momentum[j] - origin[j] * momentum[i]
         });
         Reading {
-            energies: Energies { stored: sums[0], plastic_work: sums[1], viscous_power: 0.0 },
+            energies: Energies { stored: sums[0], plastic_work: sums[1], ..Energies::default() },
             totals: Totals { kinetic: sums[2], steady_work: sums[3], momentum, angular_momentum },
             ledger: Ledger {
                 work: sums[MEASURES],
                 dissipated: sums[MEASURES + 1],
                 impulses: sums[MEASURES + 2..].to_vec(),
+                inversion: None,
             },
             probes: Vec::new(),
             linear_iterations: numbers[0] as u64,
@@ -151,9 +157,9 @@ impl<'a> Records<'a> {
             )));
         }
         let instants = device.buffer(sizes.instants as u64 * u64::from(INSTANT_BYTES), BufferUsages::UNIFORM)?;
-        let (exchange, fault) = (device.storage(exchange_bytes)?, device.storage(8)?);
+        let (exchange, fault) = (device.storage(exchange_bytes)?, device.storage(FAULT_BYTES)?);
         let numbers = device.storage(bytes(sizes.reading_at(sizes.readings)))?;
-        let staging = device.buffer(8 + bytes(1 + sizes.readings * sizes.reading), BufferUsages::MAP_READ)?;
+        let staging = device.buffer(FAULT_BYTES + bytes(1 + sizes.readings * sizes.reading), BufferUsages::MAP_READ)?;
         let one_instant =
             wgpu::BufferBinding { buffer: &instants, offset: 0, size: NonZeroU64::new(INSTANT_BYTES.into()) };
         let shared = [&exchange, &numbers, &fault].map(wgpu::Buffer::as_entire_binding);
@@ -177,7 +183,7 @@ impl<'a> Records<'a> {
         let readings = instants.last().map_or(0, |last| last.reading + 1);
         write(sizes.reading_at(0), &vec![0; readings * sizes.reading * device.precision.bytes()]);
         write(0, &device.precision.encode([0.0; 3]));
-        device.write(&self.fault, 0, &[0; 8]);
+        device.write(&self.fault, 0, &[0; FAULT_BYTES as usize]);
     }
 
     fn uniform(&self, number: usize, now: &Instant) -> Vec<u8> {
@@ -197,11 +203,14 @@ impl<'a> Records<'a> {
             (&self.numbers, start..end)
         };
         let ring = span(self.sizes.reading_at(0), self.sizes.reading_at(readings));
-        let bytes = self.device.read_through(&self.staging, &[(&self.fault, 0..8), ring, span(2, 3)])?;
-        let [instant, code] = bytemuck::pod_read_unaligned::<[u32; 2]>(&bytes[..8]).map(|complement| !complement);
+        let bytes = self.device.read_through(&self.staging, &[(&self.fault, 0..FAULT_BYTES), ring, span(2, 3)])?;
+        let (faults, bytes) = bytes.split_at(FAULT_BYTES as usize);
+        let [instant, code, turned, element] =
+            bytemuck::pod_read_unaligned::<[u32; 4]>(faults).map(|complement| !complement);
+        let inversion = (turned != u32::MAX && turned <= instant).then_some((turned as usize, element as usize));
         let fault = (code != STALL).then_some(Fault { element: code as usize / 2, is_inverted: code % 2 == 0 });
         let failure = (instant != u32::MAX).then_some(Failure { instant: instant as usize, fault });
-        let mut numbers = self.device.precision.decode(&bytes[8..]);
-        Ok(Report { failure, most_iterations: numbers.pop().unwrap_or(0.0) as usize, numbers })
+        let mut numbers = self.device.precision.decode(bytes);
+        Ok(Report { failure, inversion, most_iterations: numbers.pop().unwrap_or(0.0) as usize, numbers })
     }
 }

@@ -6,7 +6,7 @@ use super::kernel::Kernel;
 use super::records::{Failure, Instant, Report};
 use super::resident::Resident;
 use super::schedule::{self, Visit};
-use crate::backend::{Plan, Reading, Step, Stepper, Stiffening};
+use crate::backend::{Inversion, Plan, Reading, Step, Stepper, Stiffening};
 use crate::error::{Error, Result};
 use crate::format;
 use crate::model::State;
@@ -24,6 +24,7 @@ pub struct March<'a> {
     pub budget: Budget,
     /// Those of a batch that ended between readings.
     unread_iterations: u64,
+    unread_inversion: Option<Inversion>,
 }
 
 /// A time between steps.
@@ -58,14 +59,14 @@ impl<'a> March<'a> {
         }
         resident.upload(&vectors, &state.memory)?;
         resident.find_mass()?;
-        Ok(Self { resident, plan, state, is_ahead: false, budget, unread_iterations: 0 })
+        Ok(Self { resident, plan, state, is_ahead: false, budget, unread_iterations: 0, unread_inversion: None })
     }
 
     fn visit_all(&mut self, mut stops: &[Stop], readings: &mut Vec<Reading>) -> Result<()> {
         self.is_ahead = true;
         while !stops.is_empty() {
             let batch = self.batch(stops)?;
-            let Report { failure, most_iterations, .. } = self.run(&batch, readings)?;
+            let Report { failure, most_iterations, .. } = self.run(&batch, stops, readings)?;
             stops = &stops[failure.map_or(batch.instants.len(), |failure| failure.instant)..];
             self.budget = match failure {
                 None => self.budget.sufficed(most_iterations),
@@ -114,7 +115,7 @@ impl<'a> March<'a> {
     }
 
     /// Adds the readings from before any failure.
-    fn run(&mut self, batch: &Batch, readings: &mut Vec<Reading>) -> Result<Report> {
+    fn run(&mut self, batch: &Batch, stops: &[Stop], readings: &mut Vec<Reading>) -> Result<Report> {
         let Resident { records, samples, grid, .. } = &self.resident;
         records.begin(&batch.instants);
         self.resident.run(batch.kernels.iter().copied())?;
@@ -122,12 +123,19 @@ impl<'a> March<'a> {
 
         let complete = report.failure.map_or(batch.readings, |failure| batch.instants[failure.instant].reading);
         let mut slots = report.numbers.chunks_exact(records.sizes.reading);
-        for numbers in slots.by_ref().take(complete) {
+        let inversion_in = |slot: usize| {
+            let (instant, element) =
+                report.inversion.filter(|&(instant, _)| batch.instants[instant].reading == slot)?;
+            Some(Inversion { element, time: stops[instant].time })
+        };
+        for (slot, numbers) in slots.by_ref().take(complete).enumerate() {
             let mut reading = records.sizes.decode(numbers, grid.origin);
             reading.probes = samples.columns(self.plan, &numbers[records.sizes.first_sample()..]);
             reading.linear_iterations += std::mem::take(&mut self.unread_iterations);
+            reading.ledger.inversion = self.unread_inversion.take().or(inversion_in(slot));
             readings.push(reading);
         }
+        self.unread_inversion = self.unread_inversion.or(inversion_in(complete));
         self.unread_iterations += slots.next().map_or(0, |numbers| numbers[0] as u64);
         Ok(report)
     }

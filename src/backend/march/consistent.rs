@@ -81,6 +81,7 @@ impl<'a> March<'a> {
         let want = if step.is_read { Want::Energy } else { Want::Stress };
         let energies = self.host.force(&at, Memory::Commit(&mut state.memory), want, &mut self.product);
         let energies = energies.map_err(|fault| fault.at_time(model, step.time))?;
+        self.ledger.watch(&energies, step.time);
         self.unbalanced =
             conditions.loads.total(model, &conditions.loads.signals.at(step.time, 0)?, &state.displacement);
         axpy(-1.0, &self.product, &mut self.unbalanced);

@@ -69,6 +69,7 @@ impl<'a> March<'a> {
         let (energies, tally) =
             self.host.step(nodes, memory, &update).map_err(|fault| fault.at_time(self.plan.model, step.time))?;
         self.ledger += tally.ledger;
+        self.ledger.watch(&energies, step.time);
         self.ledger.dissipated += energies.viscous_power * step.dt;
         Ok(next.is_none().then(|| Reading {
             energies,

@@ -32,7 +32,7 @@ impl Formulation {
 
 impl Material {
     /// Sets the stress, and what else is wanted, at the points of one element. Returns the least J − 1 of a
-    /// finite-strain law: the results mean nothing unless it is above −1.
+    /// finite-strain law: unless the material is invertible, the results mean nothing if it is −1 or less.
     #[inline(always)]
     pub fn respond<T: Real, const D: usize>(&self, points: &mut [Point<T, D>], want: Want, scratch: &mut Vec<T>) -> T {
         match self.formulation {

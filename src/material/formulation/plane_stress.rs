@@ -55,7 +55,10 @@ pub fn respond<T: Real, const D: usize>(
                 // A sheet gives way through its thickness, so it is no stiffer in volume than a few times in shear.
                 for Point { h, moduli, .. } in &mut *points {
                     let shear = moduli.material * (h[2][2] + 1.0).squared() + moduli.spatial;
-                    moduli.volumetric = moduli.volumetric.min(shear * 3.0);
+                    moduli.volumetric = match material.law.is_small_strain() {
+                        true => moduli.volumetric * moduli.material / moduli.total(),
+                        false => moduli.volumetric.min(shear * 3.0 / Kinematics::new(*h).jacobian().squared()),
+                    };
                 }
             }
             unsettled.if_positive(like.like(-1.0), least)
@@ -69,13 +72,14 @@ fn improve<T: Real, const D: usize>(material: &Material, points: &mut [Point<T, 
     material.respond_pointwise(points, Want::Stress, scratch);
     for point in &mut *points {
         point.kept = [point.h[2][2], point.stress[2][2]];
-        point.h[2][2] = point.h[2][2] + PROBE;
+        // A linearised law is also given rates and mode shapes, which can be of any size.
+        point.h[2][2] = point.h[2][2] + (point.h.norm_squared().detached() + 1.0).sqrt() * PROBE;
     }
     material.respond_pointwise(points, Want::Stress, scratch);
     let mut unsettled = points[0].weight.like(-1.0);
     for point in &mut *points {
         let [strain, stress] = point.kept;
-        let slope = ((point.stress[2][2] - stress) * PROBE.recip()).detached().abs();
+        let slope = ((point.stress[2][2] - stress) / (point.h[2][2] - strain)).detached().abs();
         let mut step = -stress / slope;
         if !material.law.is_small_strain() {
             step = step.max((strain + 1.0) * -0.5).min(strain + 1.0);

@@ -7,7 +7,7 @@ use super::{Constitutive, Definition, Law, Linearised};
 use crate::error::Result;
 use crate::material::isochoric::{Isochoric, Unimodular};
 use crate::material::kinematics::Kinematics;
-use crate::material::point::{Point, Want, WaveModuli};
+use crate::material::point::{Point, Want};
 use crate::material::{Fibres, Isotropic, Parameters, Volumetric};
 use crate::numeric::{Real, Tensor};
 
@@ -183,11 +183,8 @@ impl Constitutive for J2Plasticity {
                             point.plastic_work = self.plastic_work(point.state[0]);
                         }
                         Want::WaveModuli if !T::IS_DUAL => {
-                            point.moduli = WaveModuli {
-                                material: at.j.like(0.0),
-                                spatial: b.wave_curvature() * (mu / 2.0),
-                                volumetric: self.volumetric.modulus(at.j, shape.log_j) * bulk,
-                            };
+                            let spatial = b.wave_curvature() * (mu / 2.0);
+                            point.moduli = self.volumetric.wave_moduli(at.j, shape.log_j, bulk, spatial);
                         }
                         _ => {}
                     }

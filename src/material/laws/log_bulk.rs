@@ -51,6 +51,7 @@ impl Hyperelastic for LogBulk {
     #[inline(always)]
     fn wave_moduli<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> WaveModuli<T> {
         let dilatation = at.h.trace();
-        WaveModuli::material((dilatation + 2.0) / (dilatation + 1.0).squared() * self.a + 3.0 * self.b)
+        let volumetric = (dilatation + 2.0) / (dilatation + 1.0).squared() * self.a;
+        WaveModuli { volumetric, ..WaveModuli::material(dilatation.like(3.0 * self.b)) }
     }
 }

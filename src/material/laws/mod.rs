@@ -43,6 +43,11 @@ pub trait Constitutive {
         0
     }
 
+    /// Whether its energy, stress and wave moduli are finite at J ≤ 0.
+    fn is_finite_inverted(&self) -> bool {
+        false
+    }
+
     fn at_rest(&self, fibres: Fibres) -> Linearised;
 
     /// The constants by the names that the law's shader uses.
@@ -74,6 +79,7 @@ pub trait Memoryless: Constitutive {
 pub trait Hyperelastic {
     const SMALL_STRAIN: bool = false;
     const SPLIT: bool = false;
+    const FINITE_INVERTED: bool = false;
 
     fn moduli(&self) -> Isotropic;
 
@@ -96,6 +102,10 @@ impl<L: Hyperelastic> Memoryless for L {
 impl<L: Hyperelastic> Constitutive for L {
     const SMALL_STRAIN: bool = L::SMALL_STRAIN;
     const SPLIT: bool = L::SPLIT;
+
+    fn is_finite_inverted(&self) -> bool {
+        L::FINITE_INVERTED
+    }
 
     fn at_rest(&self, _: Fibres) -> Linearised {
         Linearised::isotropic(self.moduli())
@@ -161,6 +171,10 @@ macro_rules! register {
 
             pub fn direction_count(&self) -> usize {
                 match self { $(Self::$law(law) => law.direction_count()),* }
+            }
+
+            pub fn is_finite_inverted(&self) -> bool {
+                match self { $(Self::$law(law) => law.is_finite_inverted()),* }
             }
 
             pub fn at_rest(&self, fibres: Fibres) -> Linearised {

@@ -59,10 +59,7 @@ impl Hyperelastic for MooneyRivlin {
     #[inline(always)]
     fn wave_moduli<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> WaveModuli<T> {
         let shape = Isochoric::new(at);
-        WaveModuli {
-            material: at.j.like(0.0),
-            spatial: shape.i1_wave_bounds()[1] * self.c10.abs() + shape.i2_wave_bounds()[1] * self.c01.abs(),
-            volumetric: self.volumetric.modulus(at.j, shape.log_j) * self.bulk,
-        }
+        let spatial = shape.i1_wave_bounds()[1] * self.c10.abs() + shape.i2_wave_bounds()[1] * self.c01.abs();
+        self.volumetric.wave_moduli(at.j, shape.log_j, self.bulk, spatial)
     }
 }

@@ -40,7 +40,7 @@ impl Hyperelastic for NeoHookean {
     #[inline(always)]
     fn wave_moduli<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> WaveModuli<T> {
         let Isotropic { lambda, mu } = self.0;
-        let volumetric = (at.j.ln_1p() * -lambda + (lambda + mu)).positive_part();
+        let volumetric = (at.j.ln_1p() * -lambda + (lambda + mu)).positive_part() / at.jacobian().squared();
         WaveModuli { volumetric, ..WaveModuli::material(at.j.like(mu)) }
     }
 }

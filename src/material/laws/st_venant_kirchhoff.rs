@@ -19,6 +19,8 @@ pub const DEFINITION: Definition = Definition {
 pub struct StVenantKirchhoff(Isotropic);
 
 impl Hyperelastic for StVenantKirchhoff {
+    const FINITE_INVERTED: bool = true;
+
     fn moduli(&self) -> Isotropic {
         self.0
     }

@@ -19,6 +19,8 @@ pub const DEFINITION: Definition = Definition {
 pub struct StableNeoHookean(Isotropic);
 
 impl Hyperelastic for StableNeoHookean {
+    const FINITE_INVERTED: bool = true;
+
     fn moduli(&self) -> Isotropic {
         self.0
     }
@@ -40,6 +42,7 @@ impl Hyperelastic for StableNeoHookean {
     #[inline(always)]
     fn wave_moduli<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> WaveModuli<T> {
         let Isotropic { lambda, mu } = self.0;
-        WaveModuli { volumetric: at.jacobian().squared() * (lambda + mu), ..WaveModuli::material(at.j.like(mu)) }
+        let of_pressure = at.j.abs() * (at.i1_excess() + 3.0).sqrt() * (lambda + mu);
+        WaveModuli { volumetric: at.j.like(lambda + mu), ..WaveModuli::material(of_pressure + mu) }
     }
 }

@@ -71,10 +71,7 @@ impl Hyperelastic for Yeoh {
         let shape = Isochoric::new(at);
         let (x, [slope, curvature]) = (shape.b().trace_excess(), shape.i1_wave_bounds());
         let stiffening = (x * (6.0 * self.c30) + 2.0 * self.c20).positive_part();
-        WaveModuli {
-            material: at.j.like(0.0),
-            spatial: self.slope(x).abs() * curvature + stiffening * slope.squared(),
-            volumetric: self.volumetric.modulus(at.j, shape.log_j) * self.bulk,
-        }
+        let spatial = self.slope(x).abs() * curvature + stiffening * slope.squared();
+        self.volumetric.wave_moduli(at.j, shape.log_j, self.bulk, spatial)
     }
 }

@@ -3,6 +3,9 @@
 //! The highest frequency of the undeformed body is measured, by Lanczos' method. From there on, the elements report by
 //! how much they have stiffened, which is cheap to find on any device.
 
+#[cfg(test)]
+mod tests;
+
 use nalgebra::DMatrix;
 
 use crate::backend::cpu::Cpu;
@@ -27,6 +30,8 @@ const PLAINLY_SAFE: f64 = 0.6;
 pub struct StableStep {
     /// ω² of the undeformed body. It is never above the true value.
     at_rest: f64,
+    /// By what factor that exceeds the elements' estimate, as it does in a body that is nearly all surface; or 1.
+    excess: f64,
     /// Rayleigh's stiffness coefficient.
     viscosity: f64,
 }
@@ -49,17 +54,18 @@ impl StableStep {
                 .map(drop)
                 .map_err(|fault| Error::input(format!("the stiffness is out of range: {}", fault.describe(model))))
         };
+        let estimate = Self::estimate(model, mass, viscosity).at_rest;
         let at_rest = match highest_eigenvalue(model, &matrix, supports, stiffness)? {
             // With nothing free to vibrate, any step is stable; the elements' own is a natural one.
-            0.0 => Self::estimate(model, mass, viscosity).at_rest,
+            0.0 => estimate,
             measured => measured,
         };
-        Ok(Self { at_rest, viscosity })
+        Ok(Self { at_rest, excess: (at_rest / estimate).max(1.0), viscosity })
     }
 
     fn estimate(model: &Model, mass: Mass, viscosity: f64) -> Self {
         let stiffening = Cpu::new(model).stiffening(&vec![0.0; model.unknowns()], &vec![0.0; model.memory_len()], mass);
-        Self { at_rest: stiffening.largest, viscosity }
+        Self { at_rest: stiffening.largest, excess: 1.0, viscosity }
     }
 
     fn check(model: &Model, analysis: &Explicit, supports: &Supports, timing: &FixedSteps) -> Result<()> {
@@ -90,7 +96,8 @@ impl StableStep {
     /// 2/ω, less for the damping ratio ξ of that mode, with the frequencies divided by `share`.
     fn limit(&self, stiffening: Stiffening, share: f64) -> f64 {
         let frequency = (self.at_rest + stiffening.rise).sqrt() / share;
-        let xi = self.viscosity * (self.at_rest + stiffening.viscous_rise) / (share * share) / (2.0 * frequency);
+        let damping = self.viscosity * (self.at_rest + self.excess * stiffening.viscous_rise);
+        let xi = damping / (share * share) / (2.0 * frequency);
         2.0 / frequency / (xi.hypot(1.0) + xi)
     }
 }

@@ -63,6 +63,7 @@ impl Divergence {
                 "use the scheme energy-momentum, or hht; any alpha but 0 is only conditionally stable",
             ),
         };
+        let advice = if let Cause::Fault(fault) = self.cause { fault.advice(model, advice) } else { advice.to_owned() };
         let (time, dt) = (format::number(time), format::significant(dt, 3));
         let mut message =
             format!("Newton's method did not converge after t = {time}, even with the step cut back to {dt}: {cause}");

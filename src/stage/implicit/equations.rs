@@ -293,7 +293,7 @@ impl<'a> Equations<'a> {
                 }
                 _ => mean_work(&self.before.viscous, &forces.viscous),
             };
-            Ok(Arrival { state, forces, ledger: Ledger { work, dissipated, impulses: Vec::new() } })
+            Ok(Arrival { state, forces, ledger: Ledger { work, dissipated, ..Ledger::default() } })
         }))
     }
 }

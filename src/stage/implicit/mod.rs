@@ -144,6 +144,7 @@ impl<'a> Stepping<'a> {
                 Ok(arrival) => {
                     (*state, self.forces) = (arrival.state, arrival.forces);
                     ledger += arrival.ledger;
+                    ledger.watch(&self.forces.energies, time);
                     done += stride;
                     self.successes += 1;
                     if self.successes >= SUCCESSES_TO_GROW {

@@ -139,7 +139,7 @@ impl Newton {
             if shortfall.is_empty() && now.residual.norm <= self.settings.tolerance * now.residual.scale {
                 break;
             } else if count == self.settings.max_iterations {
-                return Ok(Err(Cause::Iterations));
+                return exhaustion(now, &shortfall).map(Err);
             }
             match self.correct(now, &shortfall)? {
                 Ok(false) => {}
@@ -280,4 +280,11 @@ impl Newton {
 fn contrast(model: &Model) -> f64 {
     let moduli = || model.bodies.iter().map(|body| body.material.law.at_rest(Fibres::Slack).isotropic_part());
     moduli().map(|moduli| moduli.bulk()).fold(0.0, f64::max) / moduli().map(|moduli| moduli.mu).fold(f64::MAX, f64::min)
+}
+
+/// Why the iterations ran out. Supports that are still short of their places may have been held back by an element.
+fn exhaustion(now: &Iteration, shortfall: &[(usize, f64)]) -> Result<Cause> {
+    let mut change = now.change.clone();
+    shortfall.iter().for_each(|&(unknown, left)| change[unknown] += left);
+    Ok(now.equations.residual(&change, true)?.map_or_else(Cause::Fault, |_| Cause::Iterations))
 }

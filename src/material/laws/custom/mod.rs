@@ -62,7 +62,7 @@ impl Custom {
     }
 
     #[inline(always)]
-    fn is_isochoric(&self) -> bool {
+    pub fn is_isochoric(&self) -> bool {
         self.uses[I1_BAR] || self.uses[I2_BAR]
     }
 
@@ -119,27 +119,33 @@ impl Custom {
         stress
     }
 
-    /// Bounds on each invariant's first and second derivative along a plane wave, in units of |m| and |m|².
+    /// Bounds on each invariant's first and second derivative along a plane wave, in units of the wave vector of
+    /// its part of [`WaveModuli`] and its square.
     #[inline(always)]
     fn wave_bounds<T: Real, const D: usize>(&self, point: &Point<T, D>) -> [[T; 2]; INVARIANTS] {
         let at = Kinematics::new(point.h);
-        let mut values = [at.jacobian(); INVARIANTS];
+        let (zero, two) = (at.j.like(0.0), at.j.like(2.0));
+        let mut values = [zero; INVARIANTS];
         self.invariants(
             &at,
             &point.directions[..self.directions],
             #[inline(always)]
             |a, value| values[a] = value,
         );
-        let shape = Isochoric::new(&at);
-        [
-            [(square_excess(at.h).eigenvalue_bound() + 1.0) * 2.0; 2],
-            [values[I2] * 2.0; 2],
-            [values[J], at.j.like(0.0)],
-            shape.i1_wave_bounds(),
-            shape.i2_wave_bounds(),
-            [values[I4] * 2.0; 2],
-            [values[I4 + 1] * 2.0; 2],
-        ]
+        let mut bounds = [
+            [at.squared_stretch_bound().sqrt() * 2.0, two],
+            [(values[I1] * values[I2]).sqrt() * 2.0, values[I1] * 2.0],
+            [at.j.like(1.0), zero],
+            [zero; 2],
+            [zero; 2],
+            [values[I4].positive_part().sqrt() * 2.0, two],
+            [values[I4 + 1].positive_part().sqrt() * 2.0, two],
+        ];
+        if self.is_isochoric() {
+            let shape = Isochoric::new(&at);
+            (bounds[I1_BAR], bounds[I2_BAR]) = (shape.i1_wave_bounds(), shape.i2_wave_bounds());
+        }
+        bounds
     }
 
     #[inline(always)]
@@ -149,16 +155,19 @@ impl Custom {
         results: &Registers<T>,
         q: usize,
     ) -> WaveModuli<T> {
-        let (bounds, zero) = (self.wave_bounds(point), point.weight.like(0.0));
-        let mut moduli = WaveModuli::material(zero);
+        let bounds = self.wave_bounds(point);
+        let of_pressure = results.output(J, q).abs() * (Kinematics::new(point.h).i1_excess() + 3.0).sqrt();
+        let mut moduli = WaveModuli::material(of_pressure);
         for a in 0..INVARIANTS {
-            moduli.spatial = results.output(a, q).abs().mul_add(bounds[a][1], moduli.spatial);
+            let mut sum = results.output(a, q).abs() * bounds[a][1];
             for b in 0..INVARIANTS {
                 let term = results.output((1 + a) * INVARIANTS + b, q) * bounds[a][0] * bounds[b][0];
-                match (a, b) {
-                    (J, J) => moduli.volumetric = term.positive_part(),
-                    _ => moduli.spatial = moduli.spatial + term.abs(),
-                }
+                sum = sum + if a == b { term.positive_part() } else { term.abs() };
+            }
+            match a {
+                J => moduli.volumetric = sum,
+                I1_BAR | I2_BAR => moduli.spatial = moduli.spatial + sum,
+                _ => moduli.material = moduli.material + sum,
             }
         }
         moduli
@@ -168,6 +177,16 @@ impl Custom {
 impl Constitutive for Custom {
     fn direction_count(&self) -> usize {
         self.directions
+    }
+
+    /// Tried on a cube that is pressed flat, and on through to its mirror image.
+    fn is_finite_inverted(&self) -> bool {
+        let is_finite = |j: f64| {
+            let invariants = [2.0 + j * j, 1.0 + 2.0 * j * j, j, 3.0, 3.0, 1.0, 1.0];
+            let slope = self.energy.derivative(J);
+            [&self.energy, &slope, &slope.derivative(J)].iter().all(|term| term.evaluate(&invariants).is_finite())
+        };
+        !self.is_isochoric() && [0.0, -0.25, -0.5, -1.0].into_iter().all(is_finite)
     }
 
     fn at_rest(&self, fibres: Fibres) -> Linearised {
