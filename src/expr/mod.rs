@@ -8,6 +8,7 @@ mod parse;
 mod program;
 mod separate;
 mod spelling;
+mod switches;
 mod tape;
 #[cfg(test)]
 mod tests;

@@ -65,10 +65,15 @@ impl Direct {
         self.iterate(system, rhs, x, target, REFINEMENTS).ok_or(Failure::Singular)
     }
 
+    /// That is, of the matrix's symmetric part. The factors serve the solves that follow.
     pub fn has_negative_pivot(&mut self, system: System) -> bool {
-        self.age = Age::Unusable;
-        let Factors::Symmetric(cholesky) = &mut self.factors else { return false };
-        cholesky.factorize(system) == Pivots::Mixed
+        let Factors::Symmetric(cholesky) = &mut self.factors else {
+            return Cholesky::new(system, &self.ordering).is_ok_and(|mut own| own.factorize(system) == Pivots::Mixed);
+        };
+        let pivots = cholesky.factorize(system);
+        let is_regular = matches!(pivots, Pivots::Positive | Pivots::Mixed);
+        (self.age, self.extra_iterations) = (if is_regular { Age::Current } else { Age::Unusable }, 0);
+        pivots == Pivots::Mixed
     }
 
     fn factorization_in_iterations(&self, system: System) -> usize {

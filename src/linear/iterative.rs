@@ -3,11 +3,12 @@
 use super::krylov::{Stop, conjugate_gradients, gmres};
 use super::single::{self, Allowance, Single};
 use super::system::System;
-use super::vector::norm;
+use super::vector::{noise, norm};
 
 /// The cost of building the coarse levels, in multigrid cycles.
 pub const COARSENING_CYCLES: f64 = 20.0;
 const MOST_RELAXATIONS: usize = 150;
+const MOST_TESTING_CYCLES: usize = 200;
 /// The updates for which relaxation is left alone once it has been too slow.
 const REST_FROM_RELAXATION: usize = 20;
 
@@ -139,6 +140,25 @@ impl Iterative {
             }
             self.coarsen(system, Character::of(system));
         }
+    }
+
+    /// Conjugate gradients cannot reduce a random residual along a direction of negative curvature without meeting it,
+    /// unless multigrid's coarsest level has taken that direction over.
+    pub fn meets_negative_curvature(&mut self, system: System) -> bool {
+        self.coarsen(system, Character::of(system));
+        self.is_current = true;
+        if self.single.is_indefinite() {
+            return true;
+        }
+        let (mut rhs, mut cycles) = (noise(system.unknowns.count(), 0), 0);
+        system.unknowns.clear_fixed(&mut rhs);
+        let (mut x, target) = (vec![0.0; rhs.len()], 0.1 * norm(&rhs) / (rhs.len() as f64).sqrt());
+        let mut precondition = |residual: &[f64], correction: &mut [f64]| {
+            self.single.precondition(residual, correction);
+            cycles += 1;
+            cycles <= MOST_TESTING_CYCLES
+        };
+        conjugate_gradients(system, &mut precondition, rhs, &mut x, target) == Err(Stop::Breakdown)
     }
 
     fn refresh(&mut self, system: System) {

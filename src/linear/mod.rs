@@ -4,6 +4,7 @@
 //! threads: sums run over fixed chunks, sweeps over fixed partitions, and choices follow counted work, not clocks.
 
 mod aggregation;
+mod arnoldi;
 mod baseline;
 mod cholesky;
 mod dense;
@@ -37,7 +38,7 @@ pub use mass::MassSolver;
 pub use matrix::BlockMatrix;
 pub use modes::lowest_modes;
 pub use solver::{Method, Solver};
-pub use vector::{axpy, dot, noise, norm};
+pub use vector::{axpy, dot, largest, noise, norm};
 
 use crate::format;
 use crate::memory::supply;

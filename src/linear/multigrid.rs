@@ -15,6 +15,8 @@ pub struct Hierarchy<const W: usize, const V: usize> {
     restriction: Transfer<W, V>,
     prolongation: Transfer<V, W>,
     level: Level<V>,
+    /// Whether the coarsest level has a negative pivot.
+    pub is_indefinite: bool,
     rhs: Vec<Node<V>>,
     x: Vec<Node<V>>,
 }
@@ -61,9 +63,13 @@ impl<const W: usize, const V: usize> Hierarchy<W, V> {
             )
         };
         let has_stalled = 2 * matrix.nodes() > system.matrix.nodes();
+        let is_indefinite;
         let ((restriction, prolongation), level) = if unknowns.count() <= coarsest_unknowns || has_stalled {
             let mut cholesky = Box::new(Cholesky::new(coarse, &Ordering::new(coarse)).ok()?);
-            matches!(cholesky.factorize(coarse), Pivots::Positive | Pivots::Mixed).then_some(())?;
+            is_indefinite = match cholesky.factorize(coarse) {
+                Pivots::Singular | Pivots::Zero => return None,
+                pivots => pivots == Pivots::Mixed,
+            };
             let order: Vec<u32> = (0..matrix.nodes() as u32).collect();
             (transfers(&Numbering { ranks: order.clone(), order }), Level::Factorized(cholesky, scale.recip()))
         } else {
@@ -71,10 +77,11 @@ impl<const W: usize, const V: usize> Hierarchy<W, V> {
             smoother.matrix.refresh(coarse, scale);
             let transfers = transfers(&smoother.matrix.numbering);
             let below = Hierarchy::new(coarse, &smoother.matrix.numbering, scale, coarsest_unknowns)?;
+            is_indefinite = below.is_indefinite;
             (transfers, Level::Smoothed(Box::new((smoother, below))))
         };
         let zeros = vec![[0.0; V]; matrix.nodes()];
-        Some(Self { restriction, prolongation, level, rhs: zeros.clone(), x: zeros })
+        Some(Self { restriction, prolongation, level, is_indefinite, rhs: zeros.clone(), x: zeros })
     }
 
     fn correct(&mut self, residual: &[Node<W>], x: &mut [Node<W>]) {

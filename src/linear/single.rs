@@ -26,6 +26,8 @@ pub trait Single: Send {
     /// Builds the coarse levels, which stay until the next call. False if that could not be done.
     fn coarsen(&mut self, system: System) -> bool;
     fn drop_coarse_levels(&mut self);
+    /// Whether the coarsest level is, and so the matrix that it was built for.
+    fn is_indefinite(&self) -> bool;
     /// One multigrid cycle, or one symmetric sweep.
     fn precondition(&mut self, rhs: &[f64], x: &mut [f64]);
     fn solve(&mut self, rhs: &[f64], x: &mut [f64], tolerance: f64, allowance: Allowance) -> Reached;
@@ -83,6 +85,10 @@ impl<const W: usize, const V: usize> Single for Engine<W, V> {
 
     fn drop_coarse_levels(&mut self) {
         self.coarse = None;
+    }
+
+    fn is_indefinite(&self) -> bool {
+        self.coarse.as_ref().is_some_and(|coarse| coarse.is_indefinite)
     }
 
     fn precondition(&mut self, rhs: &[f64], x: &mut [f64]) {

@@ -2,8 +2,8 @@
 
 use super::strategy::Strategy;
 use super::system::{System, Unknowns};
-use super::vector::{in_pool, norm};
-use super::{BlockMatrix, Failure};
+use super::vector::{in_pool, noise, norm};
+use super::{BlockMatrix, Failure, arnoldi};
 
 /// The relative residual that stands for round-off.
 const TIGHTEST_TOLERANCE: f64 = 1e-13;
@@ -50,10 +50,25 @@ impl Solver {
         self.strategy.direct.is_some()
     }
 
-    /// False unless it [`Self::factorizes`] a symmetric matrix.
-    pub fn has_negative_pivot(&mut self, matrix: &BlockMatrix) -> bool {
+    /// Whether the symmetric part of the matrix is found not to be positive definite.
+    pub fn is_indefinite(&mut self, matrix: &BlockMatrix) -> bool {
         let system = System { matrix, unknowns: &self.unknowns, symmetric: self.symmetric };
-        self.strategy.direct.as_mut().is_some_and(|direct| direct.has_negative_pivot(system))
+        in_pool(self.unknowns.count(), || self.strategy.is_indefinite(system))
+    }
+
+    /// For an unsymmetric matrix, which may have none though it [`Self::is_indefinite`].
+    pub fn has_negative_eigenvalue(&mut self, matrix: &BlockMatrix) -> bool {
+        let mut start = noise(self.unknowns.count(), 0);
+        self.unknowns.clear_fixed(&mut start);
+        arnoldi::finds_negative_eigenvalue(start, |rhs| {
+            let mut x = vec![0.0; rhs.len()];
+            self.solve(matrix, rhs, &mut x, 1e-8).ok().map(|_| x)
+        })
+    }
+
+    /// The norm of the force that the rounding of `x` alone can give.
+    pub fn round_off(&self, matrix: &BlockMatrix, x: &[f64]) -> f64 {
+        System { matrix, unknowns: &self.unknowns, symmetric: self.symmetric }.round_off(x)
     }
 
     /// Solves to a relative residual of `tolerance`, or to round-off, and returns the number of iterations.

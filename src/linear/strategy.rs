@@ -65,11 +65,24 @@ impl Strategy {
                 None => self.iterative = None,
             }
         }
+        self.change_to_direct(system)?.solve(system, rhs, x, target)
+    }
+
+    pub fn is_indefinite(&mut self, system: System) -> bool {
+        if let Some(direct) = &mut self.direct {
+            return direct.has_negative_pivot(system);
+        }
+        if self.iterative.is_some() || !self.starts_direct(system) {
+            return self.iterative.get_or_insert_with(|| Iterative::new(system)).meets_negative_curvature(system);
+        }
+        self.change_to_direct(system).is_ok_and(|direct| direct.has_negative_pivot(system))
+    }
+
+    fn change_to_direct(&mut self, system: System) -> Result<&mut Direct, Failure> {
         let ordering = self.ordering.get_or_insert_with(|| Ordering::new(system)).clone();
-        let direct = self.direct.insert(Direct::new(system, ordering, self.method == Method::Auto)?);
         self.review_interval *= 4;
         self.next_review = self.updates + self.review_interval;
-        direct.solve(system, rhs, x, target)
+        Ok(self.direct.insert(Direct::new(system, ordering, self.method == Method::Auto)?))
     }
 
     fn starts_direct(&mut self, system: System) -> bool {

@@ -72,3 +72,8 @@ pub fn noise(length: usize, seed: u64) -> Vec<f64> {
     let mut random = fastrand::Rng::with_seed(seed);
     (0..length).map(|_| random.f64() - 0.5).collect()
 }
+
+/// The largest magnitude of an entry.
+pub fn largest(vector: &[f64]) -> f64 {
+    vector.iter().fold(0.0, |largest, value| largest.max(value.abs()))
+}

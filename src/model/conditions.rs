@@ -1,10 +1,13 @@
 //! Everything that acts on the body in one stage.
 
+use std::ops::Range;
+
 use super::loads::{self, Onset};
-use super::{Loads, Model, Supports, point_text};
+use super::source::Span;
+use super::{Course, Loads, Model, Origin, Source, State, Supports, point_text};
 use crate::error::Result;
 use crate::numeric::dot;
-use crate::problem::{self, Analysis, Problem, Timing};
+use crate::problem::{Analysis, Explicit, Implicit, Mass, Problem, Stage, Timing};
 
 const ALL_AXES: [bool; 3] = [true; 3];
 
@@ -15,14 +18,18 @@ pub struct Conditions {
     pub walls: Vec<Wall>,
 }
 
-/// How a stage is entered, which is what a static stage ramps from.
+/// How a stage is entered.
 #[derive(Debug, Clone, Copy)]
 pub struct Entry<'a> {
     /// The time in the stage: 0 unless the run is resumed.
     pub time: f64,
-    pub displacement: &'a [f64],
-    /// The time at which the last stage with loads ended.
-    pub last_time: f64,
+    pub state: &'a State,
+    /// How long each earlier stage lasted, as far as that is known.
+    pub durations: &'a [f64],
+    /// Empty unless the stage is resumed.
+    pub origins: &'a [Origin],
+    /// The first step of a stage that finds its own, once that is known.
+    pub automatic_dt: Option<f64>,
 }
 
 /// A rigid frictionless plane.
@@ -33,41 +40,104 @@ pub struct Wall {
     pub normal: [f64; 3],
 }
 
+impl<'a> Entry<'a> {
+    /// As if no time had passed.
+    pub fn at_start(state: &'a State) -> Self {
+        Self { time: 0.0, state, durations: &[], origins: &[], automatic_dt: None }
+    }
+
+    /// The time at which a stage leaves its loads. Those of a modal stage stand at the end of the stage before.
+    pub fn end_of(&self, problem: &Problem, index: usize) -> f64 {
+        problem.predecessor(index + 1).and_then(|timed| self.durations.get(timed)).copied().unwrap_or(0.0)
+    }
+
+    fn span(&self, stage: &Stage) -> Span {
+        let (duration, step) = match (&stage.analysis, self.automatic_dt) {
+            (Analysis::Static(analysis), _) => (analysis.timing.duration, 0.0),
+            (Analysis::Implicit(Implicit { timing, .. }), _)
+            | (Analysis::Explicit(Explicit { timing: Timing::Fixed(timing), .. }), _) => (timing.duration, timing.dt),
+            (Analysis::Explicit(Explicit { timing: Timing::AutomaticDuration(duration), .. }), dt) => {
+                (*duration, dt.unwrap_or(0.0))
+            }
+            // The step never grows beyond that of the undeformed body.
+            (Analysis::Explicit(Explicit { timing: Timing::AutomaticSteps(steps), .. }), Some(dt)) => {
+                ((*steps + 1) as f64 * dt, dt)
+            }
+            _ => (1.0, 0.0),
+        };
+        Span { duration, step }
+    }
+}
+
 impl Conditions {
     pub fn of_stage(model: &Model, problem: &Problem, index: usize, entry: Entry) -> Result<Self> {
         let stage = &problem.stages[index];
-        let (duration, is_static) = match &stage.analysis {
-            Analysis::Static(analysis) => (analysis.timing.duration, true),
-            Analysis::Implicit(analysis) => (analysis.timing.duration, false),
-            Analysis::Explicit(problem::Explicit { timing: Timing::Fixed(timing), .. }) => (timing.duration, false),
-            Analysis::Explicit(problem::Explicit { timing: Timing::AutomaticDuration(duration), .. }) => {
-                (*duration, false)
-            }
-            _ => (1.0, false),
-        };
-        let supports = Supports::new(model, [&problem.fixes, &stage.fixes], duration, is_static.then_some(entry))?;
+        let (span, is_static) = (entry.span(stage), matches!(stage.analysis, Analysis::Static(_)));
+        let supports = Supports::new(model, problem, Some(index), span, entry)?;
 
-        // A modal stage leaves the body as it found it.
-        let last = problem.stages[..index].iter().rfind(|stage| !matches!(stage.analysis, Analysis::Modal(_)));
-        let rising = if is_static { Onset::Rising(duration) } else { Onset::Full };
-        let mut loads = Loads::default();
+        let rising = if is_static { Onset::Rising(span.duration) } else { Onset::Full };
+        let mut loads = Loads::new(span, mass_for_weight(problem, index));
         for load in &problem.loads {
-            loads.add(model, load, if last.is_some() { Onset::Full } else { rising }, ALL_AXES)?;
+            loads.add(
+                model,
+                load,
+                if problem.predecessor(index).is_some() { Onset::Full } else { rising },
+                ALL_AXES,
+            )?;
         }
         for load in &stage.loads {
             loads.add(model, load, rising, ALL_AXES)?;
         }
-        for load in last.filter(|_| is_static).map_or(&[][..], |last| &last.loads) {
-            let axes = loads::taken_over(model, load, &stage.loads)?;
-            loads.add(model, load, Onset::Fading { duration, last_time: entry.last_time }, axes)?;
+        add_held(&mut loads, model, problem, problem.kept_by(index), entry)?;
+        for earlier in problem.left_behind_by(index).filter(|_| is_static) {
+            let fading = Onset::Fading { duration: span.duration, last_time: entry.end_of(problem, earlier) };
+            for load in &problem.stages[earlier].loads {
+                loads.add(model, load, fading, loads::fading_axes(model, load, &stage.loads)?)?;
+            }
         }
         Ok(Self { supports, loads, walls: Wall::all(model, problem)? })
     }
 
-    /// The supports that hold in every stage, and in `stage` if there is one, acting in full.
-    pub fn supports(model: &Model, problem: &Problem, stage: Option<&problem::Stage>) -> Result<Supports> {
-        Supports::new(model, [&problem.fixes, stage.map_or(&[], |stage| &stage.fixes)], 1.0, None)
+    /// The supports of stage `index`, or of the top level alone, on the undeformed body.
+    pub fn supports(model: &Model, problem: &Problem, index: Option<usize>) -> Result<Supports> {
+        let span = Span { duration: 1.0, step: 0.0 };
+        Supports::new(model, problem, index, span, Entry::at_start(&State::at_rest(model)))
     }
+
+    /// Those of the supports and loads that are not straight lines in time.
+    pub fn courses(&self) -> Vec<Course> {
+        self.supports.signals.sources().chain(self.loads.signals.sources()).filter_map(Source::course).collect()
+    }
+
+    /// The unknowns that were held as stage `index` was entered, and that these conditions leave free.
+    pub fn released(&self, model: &Model, problem: &Problem, index: usize) -> Result<Vec<usize>> {
+        let mut unknowns = Supports::unknowns_of(model, problem, problem.left_behind_by(index))?;
+        unknowns.retain(|&unknown| self.supports.within(unknown..unknown + 1).is_empty());
+        Ok(unknowns)
+    }
+
+    /// Whether stage `index` does not keep some support or load that was acting as it was entered.
+    pub fn lets_go(&self, model: &Model, problem: &Problem, index: usize, entry: Entry) -> Result<bool> {
+        let mut loads = Loads::default();
+        add_held(&mut loads, model, problem, problem.left_behind_by(index), entry)?;
+        let forces = loads.total(model, &loads.signals.at(0.0, 0)?, &entry.state.displacement);
+        Ok(forces.iter().any(|&force| force != 0.0) || !self.released(model, problem, index)?.is_empty())
+    }
+}
+
+fn add_held(loads: &mut Loads, model: &Model, problem: &Problem, stages: Range<usize>, entry: Entry) -> Result<()> {
+    for stage in stages {
+        let held = Onset::Held { last_time: entry.end_of(problem, stage) };
+        problem.stages[stage].loads.iter().try_for_each(|load| loads.add(model, load, held, ALL_AXES))?;
+    }
+    Ok(())
+}
+
+/// The mass by which loads on the volume are shared among the nodes. A static stage takes that of the next dynamic
+/// one, which then starts in equilibrium; a modal stage goes with the state that it is about.
+fn mass_for_weight(problem: &Problem, index: usize) -> Mass {
+    let later = &problem.stages[problem.predecessor(index + 1).unwrap_or(index)..];
+    later.iter().find(|stage| stage.analysis.is_dynamic()).and_then(Stage::mass).unwrap_or(Mass::Consistent)
 }
 
 impl Wall {
@@ -88,8 +158,7 @@ impl Wall {
 
     /// Refuses a body that starts behind a wall, which would throw it out at any speed.
     pub fn check_clear(model: &Model, problem: &Problem, displacement: &[f64]) -> Result<()> {
-        let [low, high] = model.mesh.bounds();
-        let tolerance = 1e-9 * (0..3).map(|i| high[i] - low[i]).fold(0.0, f64::max);
+        let tolerance = 1e-9 * model.extent();
         for (wall, given) in Self::all(model, problem)?.into_iter().zip(&problem.walls) {
             for (node, &position) in model.mesh.coordinates.iter().enumerate() {
                 if wall.gap(position) + dot(model.vector_at(displacement, node), wall.normal) < -tolerance {

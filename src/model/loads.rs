@@ -3,12 +3,14 @@
 use std::mem::discriminant;
 
 use super::pressure::Follower;
-use super::signals::{Envelope, Prescription, Share, Signals, Term, finite};
+use super::signals::{Prescription, Share, Signals, Term, finite};
+use super::source::{Envelope, Span};
+use super::volume_load::Weighting;
 use super::{Model, selection};
 use crate::error::{Place, Result};
 use crate::expr::Expr;
 use crate::mesh::Face;
-use crate::problem::{Load, LoadKind, TIME};
+use crate::problem::{Load, LoadKind, Mass, TIME};
 
 /// An expression with more products of a field and a function of time than this is sampled point by point.
 const MAX_TERMS: usize = 8;
@@ -24,6 +26,8 @@ pub struct Loads {
     pub signals: Signals,
     /// The one element whose share is wanted, if not the whole body's.
     only: Option<u32>,
+    /// Whether loads on the volume are shared as a lumped mass is.
+    is_lumped: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -39,7 +43,9 @@ pub(super) enum Onset {
     Full,
     /// Values without a course of their own grow from nothing over this duration.
     Rising(f64),
-    /// The load was the last stage's. What it was at that stage's end fades over this duration, while its successor rises.
+    /// The load is an earlier stage's, and stays as it was at that stage's end.
+    Held { last_time: f64 },
+    /// The same, but it fades over this duration.
     Fading { duration: f64, last_time: f64 },
 }
 
@@ -90,23 +96,28 @@ fn components<'a>(model: &Model, load: &'a Load) -> Result<(&'a [Expr], &'a Plac
     }
 }
 
-/// Which components of `earlier` are taken over by one of `loads`: a load of the same kind on the same part of the
-/// mesh, with a value that a static stage ramps to.
-pub(super) fn taken_over(model: &Model, earlier: &Load, loads: &[Load]) -> Result<[bool; 3]> {
-    let mut axes = [false; 3];
-    for load in
-        loads.iter().filter(|load| discriminant(&load.kind) == discriminant(&earlier.kind) && load.amplitude.is_none())
-    {
+/// Which components of `earlier` fade in a static stage that has `loads`. All do, but those whose place is taken at
+/// once: by a load of the same kind, on the same part of the mesh, with a course of its own in time.
+pub(super) fn fading_axes(model: &Model, earlier: &Load, loads: &[Load]) -> Result<[bool; 3]> {
+    let (mut is_replaced, mut is_ramped) = ([false; 3], [false; 3]);
+    for load in loads.iter().filter(|load| discriminant(&load.kind) == discriminant(&earlier.kind)) {
         if Region::of(model, load)? == Region::of(model, earlier)? {
             for (axis, expression) in components(model, load)?.0.iter().enumerate() {
-                axes[axis] |= !expression.depends_on(TIME);
+                match load.amplitude.is_some() || expression.depends_on(TIME) {
+                    true => is_replaced[axis] |= expression.as_constant() != Some(0.0),
+                    false => is_ramped[axis] |= expression.as_constant() != Some(0.0),
+                }
             }
         }
     }
-    Ok(axes)
+    Ok(std::array::from_fn(|axis| is_ramped[axis] || !is_replaced[axis]))
 }
 
 impl Loads {
+    pub(super) fn new(span: Span, mass: Mass) -> Self {
+        Self { signals: Signals::new(span), is_lumped: mass == Mass::Lumped, ..Self::default() }
+    }
+
     /// The loads acting in full: on the whole body, or on the faces and volume of `only` one element.
     pub fn in_full<'a>(model: &Model, given: impl IntoIterator<Item = &'a Load>, only: Option<u32>) -> Result<Self> {
         let mut loads = Self { only, ..Self::default() };
@@ -121,17 +132,22 @@ impl Loads {
             expressions.iter().enumerate().filter(|(axis, value)| axes[*axis] && value.as_constant() != Some(0.0))
         {
             let own = load.amplitude.clone().map_or(Envelope::Steady, Envelope::Table);
-            let (envelope, frozen_at) = match onset {
+            let held;
+            let (expression, envelope, frozen_at) = match onset {
                 Onset::Rising(duration) if load.amplitude.is_none() && !expression.depends_on(TIME) => {
-                    (Envelope::Line(0.0, duration.recip()), None)
+                    (expression, Envelope::Line(0.0, duration.recip()), None)
                 }
                 Onset::Fading { duration, last_time } => {
-                    let factor = own.at(last_time).0;
-                    (Envelope::Line(factor, -factor / duration), Some(last_time))
+                    let factor = own.at(last_time)[0];
+                    (expression, Envelope::Line(factor, -factor / duration), Some(last_time))
                 }
-                _ => (own, None),
+                Onset::Held { last_time } => {
+                    held = expression.times(own.at(last_time)[0]);
+                    (&held, Envelope::Steady, Some(last_time))
+                }
+                _ => (expression, own, None),
             };
-            let given = Prescription { expression, place, envelope, frozen_at };
+            let given = Prescription { expression, place, envelope, frozen_at, order: 0 };
             match (&load.kind, &region) {
                 (LoadKind::Pressure(_), Region::Faces(faces)) => self.add_pressure(model, &given, faces)?,
                 (kind, _) => self.add_component(model, &given, &region, axis, matches!(kind, LoadKind::Gravity(_)))?,
@@ -150,6 +166,7 @@ impl Loads {
         per_mass: bool,
     ) -> Result<()> {
         let unknown = |node: u32| node as usize * model.dimension() + axis;
+        let weighting = Weighting { per_mass, is_lumped: self.is_lumped };
         for term in self.signals.terms(given, MAX_TERMS) {
             match (region, &term) {
                 (Region::Nodes(nodes), _) => {
@@ -169,25 +186,24 @@ impl Loads {
                 (Region::Elements(elements), Term::Standing { field, time, signal }) => {
                     let value = |position| finite(field, position, *time, given.place);
                     for (node, weight) in (0..)
-                        .zip(nodal_integrals(model, elements, per_mass, value)?)
+                        .zip(weighting.nodal_integrals(model, elements, value)?)
                         .filter(|(_, weight)| *weight != 0.0)
                     {
                         self.add_force(model, unknown(node), Share { signal: *signal, weight });
                     }
                 }
                 (Region::Elements(elements), Term::Travelling) => {
-                    let samples = elements.iter().flat_map(|&element| {
+                    let mut samples = Vec::new();
+                    for &element in elements {
                         let nodes = model.mesh.element(element as usize).nodes;
-                        volume_points(model, element as usize, per_mass).map(move |(position, weight, shape)| Sample {
-                            position,
-                            weights: nodes
-                                .iter()
-                                .zip(shape)
-                                .map(|(&node, value)| (unknown(node), value * weight))
-                                .collect(),
-                        })
-                    });
-                    self.add_samples(model, &term, given.place, samples)?;
+                        weighting.each_point(model, element as usize, |position, weight, shares| {
+                            let weights =
+                                nodes.iter().zip(shares).map(|(&node, share)| (unknown(node), share * weight));
+                            samples.push(Sample { position, weights: weights.collect() });
+                            Ok(())
+                        })?;
+                        self.add_samples(model, &term, given.place, samples.drain(..))?;
+                    }
                 }
             }
         }
@@ -271,42 +287,4 @@ fn face_samples(model: &Model, face: Face, forces: impl Fn(u32, [f64; 3]) -> Vec
         Sample { position, weights: shares.collect() }
     });
     samples.collect()
-}
-
-/// Each point's position, its volume or mass, and the shape functions there.
-fn volume_points(model: &Model, element: usize, per_mass: bool) -> impl Iterator<Item = ([f64; 3], f64, &[f64])> {
-    let element = model.mesh.element(element);
-    model.mass_points(element).map(move |(point, mapped)| {
-        let density = if per_mass { model.bodies[element.block].density_at(mapped.position) } else { 1.0 };
-        (mapped.position, mapped.weight * density, &point.values[..])
-    })
-}
-
-/// ∫ Nₐ `value` dV or dm over the elements, for every node of the mesh.
-fn nodal_integrals(
-    model: &Model,
-    elements: &[u32],
-    per_mass: bool,
-    value: impl Fn([f64; 3]) -> Result<f64> + Sync,
-) -> Result<Vec<f64>> {
-    let compute = |element: usize, values: &mut Vec<f64>| {
-        let start = values.len();
-        values.resize(start + model.mesh.element(element).nodes.len(), 0.0);
-        for (position, weight, shape) in volume_points(model, element, per_mass) {
-            let force = weight * value(position)?;
-            values[start..].iter_mut().zip(shape).for_each(|(sum, share)| *sum += force * share);
-        }
-        Ok(())
-    };
-    let mut integrals = vec![0.0; model.mesh.node_count()];
-    model.over_elements(elements.iter().map(|&element| element as usize), &compute, &mut |element, values| {
-        model
-            .mesh
-            .element(element)
-            .nodes
-            .iter()
-            .zip(values)
-            .for_each(|(&node, value)| integrals[node as usize] += value);
-    })?;
-    Ok(integrals)
 }

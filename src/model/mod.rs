@@ -2,7 +2,9 @@
 
 mod body;
 mod conditions;
+mod course;
 mod geometry;
+mod integral;
 mod loads;
 mod mass;
 mod nodal_force;
@@ -11,12 +13,15 @@ mod probes;
 mod recovery;
 mod selection;
 mod signals;
+mod source;
 mod state;
 mod supports;
+mod volume_load;
 mod waves;
 
 pub use body::{Body, Directions, PointLayout};
 pub use conditions::{Conditions, Entry, Wall};
+pub use course::Course;
 pub use geometry::Extrusion;
 pub use loads::Loads;
 pub use mass::{InverseMass, LEAST_VOLUME, MASS_TOLERANCE, MassMatrix};
@@ -24,8 +29,9 @@ pub use pressure::Follower;
 pub use probes::Probes;
 pub use recovery::{PointValues, Recovered};
 pub use signals::{Share, Signals};
+pub use source::{Envelope, Source};
 pub use state::State;
-pub use supports::{Prescribed, Supports};
+pub use supports::{Origin, Prescribed, Supports};
 pub use waves::with_hoop_wave;
 
 use std::ops::Range;
@@ -47,6 +53,7 @@ pub struct Model {
     pub extrusion: Extrusion,
     /// One for each block of the mesh.
     pub bodies: Vec<Body>,
+    extent: f64,
 }
 
 /// Makes, checks and refines a problem's mesh. `fits` is told how many elements of each shape the result will have,
@@ -91,7 +98,9 @@ impl Model {
             Extrusion::new(section, problem.mesh.thickness, &mesh).map_err(|error| error.at(&problem.mesh.place))?;
         let owners = material_of_each_element(problem, &mesh)?;
         let (partition, materials) = mesh.partition(|element| owners[element] as usize);
-        let mut model = Self { mesh, partition, extrusion, bodies: Vec::new() };
+        let [low, high] = mesh.bounds();
+        let extent = (0..3).map(|i| high[i] - low[i]).fold(0.0, f64::max);
+        let mut model = Self { mesh, partition, extrusion, bodies: Vec::new(), extent };
         for (block, material) in materials.into_iter().enumerate() {
             let body = Body::new(
                 &model,
@@ -108,6 +117,11 @@ impl Model {
 
     pub fn dimension(&self) -> usize {
         self.mesh.dimension
+    }
+
+    /// The longest side of the box around the undeformed body.
+    pub fn extent(&self) -> f64 {
+        self.extent
     }
 
     pub fn unknowns(&self) -> usize {

@@ -4,9 +4,11 @@
 //! signal for the whole mesh; one that travels, such as sin(x − t), gets a signal for each point.
 
 use super::point_text;
-use crate::error::{Place, Result};
+use super::source::{Envelope, Source, Span};
+use crate::error::{Error, Place, Result};
 use crate::expr::Expr;
-use crate::problem::{Amplitude, TIME};
+use crate::format;
+use crate::problem::TIME;
 
 /// A weight times one of the signals.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -22,15 +24,6 @@ impl Share {
     }
 }
 
-/// A factor in time on top of an expression.
-#[derive(Debug, Clone)]
-pub enum Envelope {
-    Steady,
-    Table(Amplitude),
-    /// A straight line with this value at time 0, and this slope.
-    Line(f64, f64),
-}
-
 /// An expression of the user's, and how it acts in one stage.
 #[derive(Debug, Clone)]
 pub struct Prescription<'a> {
@@ -39,6 +32,8 @@ pub struct Prescription<'a> {
     pub envelope: Envelope,
     /// A time to put in the expression, in place of the stage's.
     pub frozen_at: Option<f64>,
+    /// Which derivative of a support's displacement it is.
+    pub order: usize,
 }
 
 /// A summand of a prescription.
@@ -51,40 +46,37 @@ pub enum Term {
 
 #[derive(Debug, Clone, Default)]
 pub struct Signals {
-    sources: Vec<Source>,
-    /// Those of the sources, which follow the constant one.
+    span: Span,
+    /// Each with the drifts whose signals follow its own.
+    sources: Vec<(Source, Vec<Drift>)>,
+    /// How many signals follow the constant one.
     varying: usize,
 }
 
-#[derive(Debug, Clone)]
-struct Source {
-    /// An expression and its first two derivatives in time.
-    derivatives: [Expr; 3],
-    envelope: Envelope,
-    points: Vec<[f64; 3]>,
-    place: Place,
-}
-
-impl Envelope {
-    /// The factor and its slope.
-    pub fn at(&self, t: f64) -> (f64, f64) {
-        match self {
-            Self::Steady => (1.0, 0.0),
-            Self::Table(amplitude) => (amplitude.value(t), amplitude.slope(t)),
-            &Self::Line(start, slope) => (start + slope * t, slope),
-        }
-    }
+/// The motion of nodes whose acceleration is prescribed, and that had this velocity as the stage began.
+#[derive(Debug, Clone, Copy)]
+struct Drift {
+    share: Share,
+    velocity: f64,
 }
 
 impl Prescription<'_> {
     pub fn value(&self, [x, y, z]: [f64; 3], t: f64) -> f64 {
-        self.expression.evaluate(&[x, y, z, self.frozen_at.unwrap_or(t)]) * self.envelope.at(t).0
+        self.expression.evaluate(&[x, y, z, self.frozen_at.unwrap_or(t)]) * self.envelope.at(t)[0]
     }
 }
 
 impl Signals {
     /// The signal that is always 1.
     pub const CONSTANT: u32 = 0;
+
+    pub(super) fn new(span: Span) -> Self {
+        Self { span, ..Self::default() }
+    }
+
+    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+        self.sources.iter().map(|(source, _)| source)
+    }
 
     pub fn count(&self) -> usize {
         1 + self.varying
@@ -106,7 +98,8 @@ impl Signals {
             return vec![Term::Travelling];
         };
         let standing = |(field, course): (Expr, Expr)| {
-            let steady = course.as_constant() == Some(1.0) && matches!(given.envelope, Envelope::Steady);
+            let steady =
+                course.as_constant() == Some(1.0) && matches!(given.envelope, Envelope::Steady) && given.order == 0;
             let signal = if steady {
                 Self::CONSTANT
             } else {
@@ -128,45 +121,43 @@ impl Signals {
         })
     }
 
+    /// `share` of the last term, plus `velocity` times the time. That term must not be sampled again.
+    pub(super) fn drifting(&mut self, share: Share, velocity: f64) -> Share {
+        self.last().1.push(Drift { share, velocity });
+        self.varying += 1;
+        Share { signal: self.varying as u32, weight: 1.0 }
+    }
+
     fn add_source(&mut self, expression: &Expr, given: &Prescription) {
-        let rate = expression.derivative(TIME);
-        let derivatives = [expression.clone(), rate.clone(), rate.derivative(TIME)];
-        self.sources.push(Source {
-            derivatives,
-            envelope: given.envelope.clone(),
-            points: Vec::new(),
-            place: given.place.clone(),
-        });
+        let source = Source::new(expression, given.envelope.clone(), given.order, self.span, given.place.clone());
+        self.sources.push((source, Vec::new()));
     }
 
     fn add_point(&mut self, position: [f64; 3]) -> u32 {
-        let last = self.sources.len() - 1;
-        self.sources[last].points.push(position);
+        self.last().0.points.push(position);
         self.varying += 1;
         self.varying as u32
+    }
+
+    fn last(&mut self) -> &mut (Source, Vec<Drift>) {
+        self.sources.last_mut().expect("a term has been added")
     }
 
     /// The signals at time `t`, or their first or second derivative.
     pub fn at(&self, t: f64, derivative: usize) -> Result<Vec<f64>> {
         let mut values = Vec::with_capacity(self.count());
         values.push(f64::from(derivative == 0));
-        for Source { derivatives, envelope, points, place } in &self.sources {
-            let (factor, slope) = envelope.at(t);
-            for &[x, y, z] in points {
-                let of_order = |order: usize| derivatives[order].evaluate(&[x, y, z, t]);
-                let carried =
-                    derivative.checked_sub(1).map_or(0.0, |lower| derivative as f64 * slope * of_order(lower));
-                let value = factor * of_order(derivative) + carried;
-                if !value.is_finite() {
-                    let what =
-                        ["this value", "the velocity of this support", "the acceleration of this support"][derivative];
-                    let error = crate::error::Error::solve(format!(
-                        "{what} is not a finite number at t = {}",
-                        crate::format::number(t)
-                    ));
-                    return Err(error.at(place));
-                }
-                values.push(value);
+        for (source, drifts) in &self.sources {
+            let start = values.len();
+            source.append(t, derivative, &mut values);
+            if !values[start..].iter().all(|value| value.is_finite()) {
+                let what =
+                    ["this value", "the velocity of this support", "the acceleration of this support"][derivative];
+                let error = Error::solve(format!("{what} is not a finite number at t = {}", format::number(t)));
+                return Err(error.at(&source.place));
+            }
+            for Drift { share, velocity } in drifts {
+                values.push(share.of(&values) + velocity * [t, 1.0, 0.0][derivative]);
             }
         }
         Ok(values)

@@ -28,7 +28,8 @@ impl State {
         }
     }
 
-    /// A later `initial` overrides an earlier one, and the first stage's `supports` override them all.
+    /// A later `initial` overrides an earlier one, and the displacements that the first stage's `supports`
+    /// prescribe override them all.
     pub fn initial(model: &Model, initials: &[Initial], supports: &Supports) -> Result<Self> {
         let (mut state, dimension) = (Self::at_rest(model), model.dimension());
         for initial in initials {
@@ -46,7 +47,7 @@ impl State {
                 }
             }
         }
-        for support in &supports.list {
+        for support in supports.list.iter().filter(|held| supports.integrated.binary_search(&held.unknown).is_err()) {
             state.velocity[support.unknown] = 0.0;
             // Any other value is imposed by a dynamic stage, and ramped to from here by a static one.
             if support.share.weight == 0.0 {

@@ -1,18 +1,36 @@
 //! The unknowns that a stage prescribes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use super::signals::{Envelope, Prescription, Share, Signals};
-use super::{Entry, Model, selection};
+use serde::{Deserialize, Serialize};
+
+use super::signals::{Prescription, Share, Signals};
+use super::source::{Envelope, Span};
+use super::{Entry, Extrusion, Model, State, selection};
 use crate::error::Result;
-use crate::problem::{Fix, TIME};
+use crate::problem::{Analysis, Fix, Motion, Problem, TIME};
+
+/// A node of an axisymmetric mesh is on the axis if its radius is below this share of the largest.
+const ON_AXIS: f64 = 1e-9;
 
 #[derive(Debug, Clone, Default)]
 pub struct Supports {
     /// In the order of the unknowns.
     pub list: Vec<Support>,
     pub signals: Signals,
+    /// The unknowns whose velocity or acceleration is prescribed, in order.
+    pub integrated: Vec<usize>,
+}
+
+/// The state of such an unknown as its stage began. Checkpoints store it.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Origin {
+    /// The user's number.
+    node: u64,
+    axis: usize,
+    displacement: f64,
+    velocity: f64,
 }
 
 /// The unknown is `offset` plus `share`.
@@ -38,6 +56,17 @@ impl Support {
     }
 }
 
+impl Origin {
+    pub fn of(model: &Model, state: &State, unknown: usize) -> Self {
+        Self {
+            node: model.mesh.node_numbers[unknown / model.dimension()],
+            axis: unknown % model.dimension(),
+            displacement: state.displacement[unknown],
+            velocity: state.velocity[unknown],
+        }
+    }
+}
+
 /// One component of one `fix`, and the nodes at which it holds.
 struct Claim<'a> {
     given: Prescription<'a>,
@@ -48,34 +77,99 @@ struct Claim<'a> {
 }
 
 impl Supports {
-    /// `levels` are the top-level fixes and then the stage's, which override them. `duration` is the stage's, or a
-    /// typical time; with `ramps`, values that have no course of their own are reached at its end.
-    pub(super) fn new(model: &Model, levels: [&[Fix]; 2], duration: f64, ramps: Option<Entry>) -> Result<Self> {
+    /// Those of stage `index`, or of the top level alone. A stage's own override the ones that it keeps, and both
+    /// override the top level's.
+    pub(super) fn new(
+        model: &Model,
+        problem: &Problem,
+        index: Option<usize>,
+        span: Span,
+        entry: Entry,
+    ) -> Result<Self> {
+        let stage = index.map(|index| &problem.stages[index]);
         let (mut claims, mut owners) = (Vec::new(), BTreeMap::new());
-        for fixes in levels {
-            owners.extend(claim_unknowns(model, fixes, duration, &mut claims)?);
-        }
+        let with_claims = |owners: BTreeMap<usize, usize>| owners.into_iter().map(|(unknown, i)| (unknown, Some(i)));
+        owners.extend(with_claims(claim_unknowns(model, &problem.fixes, span.duration, &mut claims)?));
+        let kept = Self::unknowns_of(model, problem, index.map_or(0..0, |index| problem.kept_by(index)))?;
+        owners.extend(kept.into_iter().map(|unknown| (unknown, None)));
+        let own = stage.map_or(&[][..], |stage| &stage.fixes);
+        owners.extend(with_claims(claim_unknowns(model, own, span.duration, &mut claims)?));
+
+        let mut supports = Self { signals: Signals::new(span), ..Self::default() };
+        let steady =
+            |unknown, offset| Support { unknown, offset, share: Share { signal: Signals::CONSTANT, weight: 0.0 } };
+        let on_axis = radial_unknowns_on_axis(model).filter(|unknown| !owners.contains_key(unknown));
+        supports.list.extend(on_axis.map(|unknown| steady(unknown, 0.0)));
         for (unknown, claim) in owners {
-            claims[claim].nodes.push(unknown / model.dimension());
-        }
-        let mut supports = Self::default();
-        for mut claim in claims {
-            let entry = ramps.filter(|_| claim.is_target);
-            if let Some(Entry { time, .. }) = entry {
-                let remaining = (duration - time).max(f64::MIN_POSITIVE.sqrt());
-                claim.given.envelope = Envelope::Line(-time / remaining, remaining.recip());
+            match claim {
+                Some(claim) => claims[claim].nodes.push(unknown / model.dimension()),
+                None => supports.list.push(steady(unknown, entry.state.displacement[unknown])),
             }
-            let term = supports.signals.terms(&claim.given, 1).remove(0);
-            for node in claim.nodes {
-                let unknown = node * model.dimension() + claim.axis;
-                let mut share = supports.signals.sample(&term, model.mesh.coordinates[node], claim.given.place)?;
-                let offset = entry.map_or(0.0, |entry| entry.displacement[unknown]);
-                share.weight -= offset;
-                supports.list.push(Support { unknown, offset, share });
+        }
+        let is_static = stage.is_some_and(|stage| matches!(stage.analysis, Analysis::Static(_)));
+        for claim in claims {
+            match claim.given.order {
+                0 => supports.add_displacement(model, claim, span.duration, is_static.then_some(entry))?,
+                _ => supports.add_integrated(model, claim, entry)?,
             }
         }
         supports.list.sort_unstable_by_key(|support| support.unknown);
+        supports.integrated.sort_unstable();
         Ok(supports)
+    }
+
+    /// The unknowns that some stages hold by their own `fix`.
+    pub fn unknowns_of(model: &Model, problem: &Problem, stages: Range<usize>) -> Result<Vec<usize>> {
+        let mut unknowns = Vec::new();
+        for fix in problem.stages[stages].iter().flat_map(|stage| &stage.fixes) {
+            for node in selection::nodes(&model.mesh, &fix.on)? {
+                unknowns.extend(fix.motions.iter().map(|motion| node as usize * model.dimension() + motion.axis));
+            }
+        }
+        Ok(crate::mesh::sorted(unknowns))
+    }
+
+    /// With `ramps`, a value that has no course of its own is reached at the stage's end.
+    fn add_displacement(&mut self, model: &Model, mut claim: Claim, duration: f64, ramps: Option<Entry>) -> Result<()> {
+        let entry = ramps.filter(|_| claim.is_target);
+        if let Some(Entry { time, .. }) = entry {
+            let remaining = (duration - time).max(f64::MIN_POSITIVE.sqrt());
+            claim.given.envelope = Envelope::Line(-time / remaining, remaining.recip());
+        }
+        for (unknown, mut share) in self.sample(model, &claim)? {
+            let offset = entry.map_or(0.0, |entry| entry.state.displacement[unknown]);
+            share.weight -= offset;
+            self.list.push(Support { unknown, offset, share });
+        }
+        Ok(())
+    }
+
+    fn add_integrated(&mut self, model: &Model, claim: Claim, entry: Entry) -> Result<()> {
+        let stored: HashMap<_, _> = entry.origins.iter().map(|origin| ((origin.node, origin.axis), *origin)).collect();
+        let mut drifts = HashMap::new();
+        for (unknown, mut share) in self.sample(model, &claim)? {
+            let present = Origin::of(model, entry.state, unknown);
+            let Origin { displacement, velocity, .. } = *stored.get(&(present.node, present.axis)).unwrap_or(&present);
+            if claim.given.order == 2 && velocity != 0.0 {
+                let motion = (share.signal, share.weight.to_bits(), velocity.to_bits());
+                share = *drifts.entry(motion).or_insert_with(|| self.signals.drifting(share, velocity));
+            }
+            self.list.push(Support { unknown, offset: displacement, share });
+            self.integrated.push(unknown);
+        }
+        Ok(())
+    }
+
+    fn sample(&mut self, model: &Model, Claim { given, axis, nodes, .. }: &Claim) -> Result<Vec<(usize, Share)>> {
+        if nodes.is_empty() {
+            return Ok(Vec::new());
+        }
+        let term = self.signals.terms(given, 1).remove(0);
+        let sample = |&node: &usize| {
+            let share = self.signals.sample(&term, model.mesh.coordinates[node], given.place)?;
+            Ok((node * model.dimension() + axis, share))
+        };
+        nodes.iter().map(sample).collect()
     }
 
     pub fn at(&self, t: f64) -> Result<Prescribed> {
@@ -100,6 +194,13 @@ impl Supports {
     }
 }
 
+/// A solid of revolution has no hole to open there, but its elements resist one only weakly.
+fn radial_unknowns_on_axis(model: &Model) -> impl Iterator<Item = usize> {
+    let nodes = if model.extrusion == Extrusion::Revolution { &model.mesh.coordinates[..] } else { &[] };
+    let outermost = nodes.iter().map(|point| point[0]).fold(0.0, f64::max);
+    (0..nodes.len()).filter(move |&node| nodes[node][0] <= ON_AXIS * outermost).map(|node| 2 * node)
+}
+
 /// Adds the claims of one level, and returns the claim that holds at each unknown.
 fn claim_unknowns<'a>(
     model: &Model,
@@ -108,23 +209,21 @@ fn claim_unknowns<'a>(
     claims: &mut Vec<Claim<'a>>,
 ) -> Result<BTreeMap<usize, usize>> {
     let mut owners = BTreeMap::<usize, usize>::new();
-    let [low, high] = model.mesh.bounds();
-    let negligible = 1e-14 * (0..3).map(|i| high[i] - low[i]).fold(0.0, f64::max);
+    let negligible = 1e-14 * model.extent();
     for fix in fixes {
         let nodes = selection::nodes(&model.mesh, &fix.on)?;
-        for (axis, value) in
-            fix.displacement.iter().enumerate().filter_map(|(axis, value)| Some((axis, value.as_ref()?)))
-        {
+        for motion @ &Motion { axis, order, ref value } in &fix.motions {
             if axis >= model.dimension() {
-                return Err(value.place.error("`uz` does not apply to a 2D mesh"));
+                return Err(value.place.error(format!("`{}` does not apply to a 2D mesh", motion.key())));
             }
             let envelope = fix.amplitude.clone().map_or(Envelope::Steady, Envelope::Table);
-            let given = Prescription { expression: &value.value, place: &value.place, envelope, frozen_at: None };
+            let given =
+                Prescription { expression: &value.value, place: &value.place, envelope, frozen_at: None, order };
             for node in nodes.iter().map(|&node| node as usize) {
                 let Some(other) = owners.insert(node * model.dimension() + axis, claims.len()) else { continue };
                 let other = &claims[other].given;
                 if disagree(&given, other, model.mesh.coordinates[node], duration, negligible) {
-                    let (name, number) = (["ux", "uy", "uz"][axis], model.mesh.node_numbers[node]);
+                    let (name, number) = (motion.key(), model.mesh.node_numbers[node]);
                     let message = format!(
                         "two supports disagree on `{name}` of node {number}: this one and the one at {}",
                         other.place
@@ -148,8 +247,9 @@ fn claim_unknowns<'a>(
 
 /// Compares at times that crowd towards the start, since the stage's length may not be known yet.
 fn disagree(a: &Prescription, b: &Prescription, position: [f64; 3], duration: f64, negligible: f64) -> bool {
-    (0..48).map(|k| duration * 0.77f64.powi(k)).any(|t| {
-        let (a, b) = (a.value(position, t), b.value(position, t));
-        (a - b).abs() > negligible + 1e-9 * a.abs().max(b.abs())
-    })
+    a.order != b.order
+        || (0..48).map(|k| duration * 0.77f64.powi(k)).any(|t| {
+            let (a, b) = (a.value(position, t), b.value(position, t));
+            (a - b).abs() > negligible + 1e-9 * a.abs().max(b.abs())
+        })
 }

@@ -1,36 +1,98 @@
-//! A piecewise-linear factor in time.
+//! A factor in time, given by a table.
 
 use std::path::Path;
 
+use super::table::Table;
 use super::value::{Data, Value, number_text};
-use super::{amplitude_file, settings};
+use super::{amplitude_file, settings, spline};
 use crate::error::{Located, Result};
 
 /// A time this close past a knot, relatively, is the knot with the rounding of `step * dt`.
 const KNOT_TOLERANCE: f64 = 1e-12;
+
+/// A spline that leaves the range of its table by this share of it is worth a warning.
+const NOTABLE_OVERSHOOT: f64 = 0.25;
+/// A table with fewer corners than this is taken to mean them.
+const RECORD_CORNERS: usize = 16;
 
 /// Holds its first value before its first time, and its last after its last.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Amplitude {
     /// At least one `[time, value]`, with times that increase.
     knots: Vec<[f64; 2]>,
+    /// The second derivative at each knot. Empty if the table is linear.
+    curvatures: Vec<f64>,
+    /// Whether `interpolation` was left out.
+    is_default: bool,
 }
 
 impl Amplitude {
-    pub fn value(&self, t: f64) -> f64 {
-        let next = self.knots.partition_point(|&[time, _]| time <= t);
-        let [time, value] = self.knots[next.saturating_sub(1)];
-        value + self.slope_into(next) * (t - time)
+    pub fn knots(&self) -> &[[f64; 2]] {
+        &self.knots
     }
 
-    /// The rate of change. At a knot it is the one that arrives there, except at the start, where nothing has.
-    pub fn slope(&self, t: f64) -> f64 {
+    /// The value and its first two derivatives. At a knot these are the ones that arrive there, except at the start,
+    /// where nothing has.
+    pub fn at(&self, t: f64) -> [f64; 3] {
         let is_passed = |time: f64| if t > 0.0 { time < t * (1.0 - KNOT_TOLERANCE) } else { time <= t };
-        self.slope_into(self.knots.partition_point(|&[time, _]| is_passed(time)))
+        let [value, ..] = self.on_interval(self.knots.partition_point(|&[time, _]| time <= t), t);
+        let [_, slope, curvature] = self.on_interval(self.knots.partition_point(|&[time, _]| is_passed(time)), t);
+        [value, slope, curvature]
     }
 
-    fn slope_into(&self, knot: usize) -> f64 {
-        if knot == 0 || knot == self.knots.len() { 0.0 } else { slope(self.knots[knot - 1], self.knots[knot]) }
+    /// As [`Self::at`], on the interval that ends at knot `next`.
+    fn on_interval(&self, next: usize, t: f64) -> [f64; 3] {
+        let from = self.knots[next.saturating_sub(1)];
+        if next == 0 || next == self.knots.len() {
+            return [from[1], 0.0, 0.0];
+        }
+        let (width, since) = (self.knots[next][0] - from[0], t - from[0]);
+        let [first, last] = [next - 1, next].map(|knot| self.curvatures.get(knot).copied().unwrap_or(0.0));
+        let (slope, jerk) =
+            (slope(from, self.knots[next]) - width * (2.0 * first + last) / 6.0, (last - first) / width);
+        [
+            from[1] + since * (slope + since * (first / 2.0 + since * jerk / 6.0)),
+            slope + since * (first + since * jerk / 2.0),
+            first + since * jerk,
+        ]
+    }
+
+    /// A time and a value at which a spline swings far beyond all the points of its table.
+    pub fn overshoot(&self) -> Option<[f64; 2]> {
+        let values = || self.knots.iter().map(|knot| knot[1]);
+        let (least, most) = (values().fold(f64::INFINITY, f64::min), values().fold(f64::NEG_INFINITY, f64::max));
+        let excess = |knot: &[f64; 2]| (knot[1] - most).max(least - knot[1]);
+        let middles = self.knots.windows(2).map(|pair| (pair[0][0] + pair[1][0]) / 2.0).map(|t| [t, self.at(t)[0]]);
+        let worst = middles.max_by(|a, b| excess(a).total_cmp(&excess(b)));
+        worst.filter(|knot| excess(knot) > NOTABLE_OVERSHOOT * (most - least))
+    }
+
+    /// The usual time between the points up to `duration`, if they seem to be samples of a smooth curve that are
+    /// joined by straight lines only because nothing else was asked for.
+    pub fn sampling_interval(&self, duration: f64) -> Option<f64> {
+        let knots = &self.knots[..self.knots.partition_point(|knot| knot[0] <= duration)];
+        let steepest = knots.windows(2).map(|pair| slope(pair[0], pair[1]).abs()).fold(0.0, f64::max);
+        let is_gentle = |three: &&[[f64; 2]]| {
+            (1e-4..0.5).contains(&((slope(three[1], three[2]) - slope(three[0], three[1])).abs() / steepest))
+        };
+        let mut intervals = Vec::from_iter(knots.windows(3).filter(is_gentle).map(|three| three[1][0] - three[0][0]));
+        intervals.sort_by(f64::total_cmp);
+        (self.is_default && intervals.len() >= RECORD_CORNERS).then(|| intervals[intervals.len() / 2])
+    }
+
+    /// The `amplitude` of a support or load, with its `interpolation`.
+    pub(super) fn of(table: Table, folder: &Path) -> Result<Option<Self>> {
+        let amplitude = table.optional("amplitude", |value| Self::read(value, folder))?;
+        let Some(interpolation) = table.get("interpolation") else { return Ok(amplitude) };
+        let Some(Self { knots, .. }) = amplitude else {
+            return Err(interpolation.error("`interpolation` is that of an `amplitude`, and there is none here"));
+        };
+        let is_cubic = interpolation.choice(&[("linear", false), ("cubic", true)])?;
+        let curvatures = if is_cubic { spline::curvatures(&knots) } else { Vec::new() };
+        if !curvatures.iter().all(|curvature| curvature.is_finite()) {
+            return Err(interpolation.error("the curvature of a spline through this amplitude is not finite"));
+        }
+        Ok(Some(Self { knots, curvatures, is_default: false }))
     }
 
     pub(super) fn read(value: &Value, folder: &Path) -> Result<Self> {
@@ -42,7 +104,7 @@ impl Amplitude {
         knots.windows(2).try_for_each(|pair| check_segment(&pair[0], &pair[1]))?;
         let knots: Vec<[f64; 2]> = knots.into_iter().map(|knot| knot.value).collect();
         value.means(settings::list_text(knots.iter().map(|knot| format!("[{}]", knot.map(number_text).join(", ")))));
-        Ok(Self { knots })
+        Ok(Self { knots, curvatures: Vec::new(), is_default: true })
     }
 }
 

@@ -8,12 +8,25 @@ use super::{Amplitude, SPACE, SPACE_AND_TIME, Selection, Vector};
 use crate::error::{Located, Place, Result};
 use crate::expr::Expr;
 
+const COMMON_KEYS: [&str; 3] = ["on", "amplitude", "interpolation"];
+/// By order, then axis.
+const MOTION_KEYS: [[&str; 3]; 3] = [["ux", "uy", "uz"], ["vx", "vy", "vz"], ["ax", "ay", "az"]];
+
 #[derive(Debug, Clone)]
 pub struct Fix {
     pub on: Located<Selection>,
-    /// `ux`, `uy` and `uz`, of which at least one is given.
-    pub displacement: [Option<Located<Expr>>; 3],
+    /// At least one, and at most one for each axis.
+    pub motions: Vec<Motion>,
     pub amplitude: Option<Amplitude>,
+}
+
+/// What a `fix` prescribes along one axis.
+#[derive(Debug, Clone)]
+pub struct Motion {
+    pub axis: usize,
+    /// 0 for the displacement, 1 for the velocity, 2 for the acceleration.
+    pub order: usize,
+    pub value: Located<Expr>,
 }
 
 #[derive(Debug, Clone)]
@@ -56,22 +69,33 @@ pub struct Wall {
 
 impl Fix {
     pub(super) fn read(table: Table, folder: &Path) -> Result<Self> {
-        table.allow(&["on", "ux", "uy", "uz", "amplitude"])?;
-        let on = table.required("on", Selection::read)?;
-        let displacement =
-            [table.optional("ux", scalar)?, table.optional("uy", scalar)?, table.optional("uz", scalar)?];
-        if displacement.iter().all(Option::is_none) {
-            return Err(table.error("`fix` needs at least one of `ux`, `uy`, `uz`"));
+        table.allow(&[&COMMON_KEYS, MOTION_KEYS.as_flattened()].concat())?;
+        let (on, mut motions) = (table.required("on", Selection::read)?, Vec::<Motion>::new());
+        for (axis, order) in (0..3).flat_map(|axis| (0..3).map(move |order| (axis, order))) {
+            let Some(value) = table.get(MOTION_KEYS[order][axis]) else { continue };
+            if let Some(other) = motions.last().filter(|other| other.axis == axis) {
+                let error = value.error(format!("`{}` and `{}` prescribe the same direction", other.key(), value.key));
+                return Err(error.advise("give one of displacement, velocity and acceleration for each direction"));
+            }
+            motions.push(Motion { axis, order, value: scalar(value)? });
         }
-        let amplitude = table.optional("amplitude", |value| Amplitude::read(value, folder))?;
-        Ok(Self { on, displacement, amplitude })
+        if motions.is_empty() {
+            return Err(table.error("`fix` needs at least one of `ux`, `uy`, `uz`, or a velocity or acceleration"));
+        }
+        Ok(Self { on, motions, amplitude: Amplitude::of(table, folder)? })
+    }
+}
+
+impl Motion {
+    pub fn key(&self) -> &'static str {
+        MOTION_KEYS[self.order][self.axis]
     }
 }
 
 impl Load {
     pub(super) fn read(table: Table, folder: &Path) -> Result<Self> {
         const KINDS: [&str; 5] = ["traction", "pressure", "force", "body_force", "gravity"];
-        table.allow(&[&["on", "amplitude"][..], &KINDS].concat())?;
+        table.allow(&[&COMMON_KEYS[..], &KINDS].concat())?;
         let value = table.one_of(&KINDS)?;
         let vector = || value.vector_field(SPACE_AND_TIME);
         let kind = match &*value.key {
@@ -81,7 +105,7 @@ impl Load {
             "body_force" => LoadKind::BodyForce(vector()?),
             _ => LoadKind::Gravity(vector()?),
         };
-        let amplitude = table.optional("amplitude", |value| Amplitude::read(value, folder))?;
+        let amplitude = Amplitude::of(table, folder)?;
         Ok(Self { on: Selection::or_all(table)?, kind, amplitude })
     }
 }

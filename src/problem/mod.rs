@@ -14,6 +14,7 @@ mod probe;
 mod scheme;
 mod selection;
 mod settings;
+mod spline;
 mod stage;
 mod table;
 #[cfg(test)]
@@ -22,10 +23,11 @@ mod timing;
 mod value;
 mod vector;
 
+use std::ops::Range;
 use std::path::Path;
 
 pub use amplitude::Amplitude;
-pub use conditions::{Fix, Initial, Load, LoadKind, Wall};
+pub use conditions::{Fix, Initial, Load, LoadKind, Motion, Wall};
 pub use material::*;
 pub use mesh::{MeshSource, MeshSpec, Section};
 pub use probe::{Field, Nodal, Probe, ProbeSite};
@@ -86,6 +88,9 @@ impl Problem {
         problem.check_densities()?;
         problem.check_walls()?;
         problem.check_conservation()?;
+        if let Some(first) = problem.stages.first().filter(|first| first.keeps) {
+            return Err(first.place.error("`keep` takes over from the stage before, and this one is the first"));
+        }
         problem.warnings.extend(problem.stages.iter().filter_map(Stage::warning));
         Ok(problem)
     }
@@ -111,6 +116,22 @@ impl Problem {
             return Err(table.error("the problem has no [[material]]"));
         }
         Ok(problem)
+    }
+
+    /// The stages whose own supports and loads stage `index` keeps.
+    pub fn kept_by(&self, index: usize) -> Range<usize> {
+        self.stages[..=index].iter().rposition(|stage| !stage.keeps).unwrap_or(0)..index
+    }
+
+    /// The stage that left the state from which stage `index` starts. A modal one leaves the body as it found it.
+    pub fn predecessor(&self, index: usize) -> Option<usize> {
+        self.stages[..index].iter().rposition(|stage| !matches!(stage.analysis, Analysis::Modal(_)))
+    }
+
+    /// The stages whose own supports and loads acted on that state, and that stage `index` does not keep.
+    pub fn left_behind_by(&self, index: usize) -> Range<usize> {
+        let last = self.predecessor(index).filter(|last| !self.kept_by(index).contains(last));
+        last.map_or(0..0, |last| self.kept_by(last).start..last + 1)
     }
 
     fn check_densities(&self) -> Result<()> {

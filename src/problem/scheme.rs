@@ -90,6 +90,11 @@ impl Scheme {
         Self { kind, alpha_m, alpha_f, beta: (1.0 + shift).powi(2) / 4.0, gamma: 0.5 + shift }
     }
 
+    /// Whether the displacement changes by the step times the mean of the velocities at its ends.
+    pub fn is_trapezoidal(&self) -> bool {
+        self.gamma == 2.0 * self.beta
+    }
+
     /// One line that names the scheme and its parameters.
     pub fn description(&self) -> String {
         let [alpha, beta, gamma] = [-self.alpha_f, self.beta, self.gamma].map(rounded);

@@ -7,7 +7,7 @@ use super::value::Value;
 use super::{Fix, FixedSteps, Load, MAX_STEPS, Scheme, Timing, scheme};
 use crate::error::{Located, Place, Result};
 
-const COMMON_KEYS: &[&str] = &["name", "type", "fix", "load", "frames"];
+const COMMON_KEYS: &[&str] = &["name", "type", "fix", "load", "keep", "frames"];
 const STEP_KEYS: &[&str] = &["duration", "dt", "steps", "record_every"];
 const NEWTON_KEYS: &[&str] = &["tolerance", "max_iterations", "linear_solver"];
 const INERTIA_KEYS: &[&str] = &["mass", "damping"];
@@ -26,6 +26,8 @@ pub struct Stage {
     pub analysis: Analysis,
     pub fixes: Vec<Fix>,
     pub loads: Vec<Load>,
+    /// Whether it also has those of the stage before, held at their last values.
+    pub keeps: bool,
     /// How many snapshots of the fields to write.
     pub frames: u64,
     pub place: Place,
@@ -110,6 +112,7 @@ impl Stage {
             analysis,
             fixes: table.each("fix", |fix| Fix::read(fix, folder))?,
             loads: table.each("load", |load| Load::read(load, folder))?,
+            keeps: table.optional("keep", Value::boolean)?.unwrap_or(false),
             frames: table.optional("frames", |frames| frames.whole(0..=MAX_FRAMES))?.unwrap_or(20),
             place: table.place(),
         })
@@ -132,6 +135,10 @@ impl Stage {
 }
 
 impl Analysis {
+    pub fn is_dynamic(&self) -> bool {
+        matches!(self, Self::Explicit(_) | Self::Implicit(_))
+    }
+
     /// The stage's `type`.
     pub fn name(&self) -> &'static str {
         match self {

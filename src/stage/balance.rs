@@ -7,7 +7,7 @@ use crate::backend::Reading;
 use crate::error::{Error, Result};
 use crate::format;
 use crate::model::Extrusion;
-use crate::problem::Analysis;
+use crate::problem::{Analysis, Stage};
 
 /// Energy from nowhere, as a share of what the stage was given, that is worth a warning.
 const NOTABLE_GROWTH: f64 = 0.1;
@@ -23,6 +23,9 @@ pub struct Balance {
     /// As of the last reading.
     steady_work: f64,
     kinetic: f64,
+    /// The stored energy and the plastic work.
+    #[serde(default)]
+    taken_up: Option<f64>,
     /// Each wall's since the last row, and that row's time.
     impulses: Vec<f64>,
     row_time: f64,
@@ -73,12 +76,24 @@ impl Watch {
 }
 
 impl Balance {
-    pub fn open(&mut self, reading: &Reading, analysis: &Analysis) {
-        if let Analysis::Static(_) = analysis {
+    /// `last` is the stage that left the state, if one did.
+    pub fn open(&mut self, reading: &Reading, stage: &Stage, last: Option<&Stage>) {
+        match (&stage.analysis, last) {
             // A static stage brings the body to rest.
-            self.dissipated += self.kinetic;
+            (Analysis::Static(_), _) => self.dissipated += self.kinetic,
+            (Analysis::Modal(_), _) => return self.watch = None,
+            // Supports that jump, or set off at speed, do work at once. Another mass matrix changes the kinetic energy
+            // without any.
+            (_, Some(last)) => {
+                self.work += self.taken_up.map_or(0.0, |before| taken_up(reading) - before);
+                if last.mass().is_none_or(|mass| Some(mass) == stage.mass()) {
+                    self.work += reading.totals.kinetic - self.kinetic;
+                }
+            }
+            (_, None) => {}
         }
         (self.steady_work, self.kinetic, self.row_time) = (reading.totals.steady_work, reading.totals.kinetic, 0.0);
+        self.taken_up = Some(taken_up(reading));
         self.largest_total = self.largest_total.max(total(reading));
         let watch = Watch {
             opening: self.accounted(reading),
@@ -87,7 +102,7 @@ impl Balance {
             excess: 0.0,
             alarms: 0,
         };
-        self.watch = matches!(analysis, Analysis::Explicit(_) | Analysis::Implicit(_)).then_some(watch);
+        self.watch = stage.analysis.is_dynamic().then_some(watch);
     }
 
     /// Fails if the motion has run away.
@@ -104,16 +119,19 @@ impl Balance {
         self.work += reading.ledger.work + (reading.totals.steady_work - self.steady_work);
         self.dissipated += reading.ledger.dissipated;
         (self.steady_work, self.kinetic) = (reading.totals.steady_work, reading.totals.kinetic);
+        self.taken_up = Some(taken_up(reading));
         self.largest_total = self.largest_total.max(total(reading));
         self.impulses.resize(self.impulses.len().max(reading.ledger.impulses.len()), 0.0);
         self.impulses.iter_mut().zip(&reading.ledger.impulses).for_each(|(sum, impulse)| *sum += impulse);
 
         let accounted = self.accounted(reading);
         let Some(watch) = &mut self.watch else { return Ok(()) };
+        let last_growth = watch.growth();
         watch.excess = watch.excess.max(accounted - watch.opening);
         // An unstable motion draws work from its loads and supports too, but that grows only as its square root.
         watch.supply = watch.supply.max((self.work - watch.opening_work).abs());
-        watch.alarms = if watch.growth() > RUNAWAY_GROWTH { watch.alarms + 1 } else { 0 };
+        // The lag of the work is large in the tail of a steep pulse too, but there it falls from step to step.
+        watch.alarms = if watch.growth() > RUNAWAY_GROWTH.max(last_growth) { watch.alarms + 1 } else { 0 };
         if watch.has_run_away() {
             let growth = format::significant(watch.growth(), 2);
             return Err(unstable(format!("the energy is {growth} times what was put in")));
@@ -124,7 +142,7 @@ impl Balance {
     pub fn growth_warning(&self) -> Option<String> {
         self.watch.filter(|watch| watch.growth() >= NOTABLE_GROWTH && !watch.has_run_away()).map(|watch| {
             let percent = format::significant(100.0 * watch.growth(), 2);
-            format!("the energy grew {percent}% beyond the work done on the body: the time integration is unstable, or its step too long for this motion")
+            format!("the energy grew {percent}% beyond the work done on the body: the time integration is unstable, or its step or its mesh too coarse for this motion")
         })
     }
 
@@ -152,6 +170,10 @@ impl Balance {
         );
         row
     }
+}
+
+fn taken_up(reading: &Reading) -> f64 {
+    reading.energies.stored + reading.energies.plastic_work
 }
 
 fn total(reading: &Reading) -> f64 {

@@ -3,10 +3,12 @@
 mod balance;
 mod explicit;
 mod footprint;
+mod handover;
 mod implicit;
 mod inversion;
 mod modal;
 mod recording;
+mod sampling;
 mod setup;
 
 use std::time::{Duration, Instant};
@@ -21,10 +23,11 @@ pub use setup::Setup;
 
 use crate::backend::{Backend, Reading};
 use crate::error::Result;
-use crate::model::{Conditions, Entry, State};
+use crate::model::{Conditions, Entry, Origin, State};
 use crate::problem::{Analysis, Stage};
 use balance::Balance;
 use explicit::Pace;
+use implicit::StepControl;
 
 /// Hears of a run as it goes. Any error that it returns ends the run.
 pub trait Observer {
@@ -57,6 +60,9 @@ pub struct Progress {
     /// Whether an element has turned inside out, and the user has been told.
     #[serde(default)]
     has_inverted: bool,
+    /// Those of the last stage that has begun.
+    #[serde(default)]
+    origins: Vec<Origin>,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -72,6 +78,8 @@ pub struct StageProgress {
     pub cutbacks: u64,
     /// Without the observer's time.
     pub seconds: f64,
+    #[serde(default)]
+    control: StepControl,
 }
 
 impl Progress {
@@ -123,27 +131,36 @@ pub fn solve(
 
 impl Run<'_> {
     fn solve(&mut self, state: &mut State) -> Result<()> {
-        let Setup { problem, model, .. } = self.setup;
-        let mut earlier = problem.stages.iter().zip(&self.progress.stages).take(self.index);
-        let last_time = earlier
-            .rfind(|(stage, _)| !matches!(stage.analysis, Analysis::Modal(_)))
-            .map(|(_, progress)| progress.time);
-        let entry = Entry {
-            time: self.progress.current().time,
-            displacement: &state.displacement,
-            last_time: last_time.unwrap_or(0.0),
-        };
+        let (Setup { problem, model, .. }, is_new) = (self.setup, !self.progress.current().is_open);
+        if let Analysis::Static(_) = self.stage.analysis {
+            state.velocity.fill(0.0);
+            state.acceleration.fill(0.0);
+        }
+        let (time, durations) = (self.progress.current().time, self.durations());
+        let origins = if is_new { &[][..] } else { &self.progress.origins };
+        let entry =
+            Entry { time, state, durations: &durations, origins, automatic_dt: self.setup.automatic_dt(self.index) };
         let conditions = Conditions::of_stage(model, problem, self.index, entry)?;
-        if !self.progress.current().is_open {
+        if is_new {
+            let integrated = conditions.supports.integrated.iter();
+            self.progress.origins = integrated.map(|&unknown| Origin::of(model, state, unknown)).collect();
             // Allocated anew rather than cleared, so that only the supported nodes' pages are ever touched.
             state.reaction = vec![0.0; model.unknowns()];
+            if let Some(warning) = handover::jump_warning(self, &conditions, state)? {
+                self.observer.warn(warning);
+            }
         }
         match &self.stage.analysis {
             Analysis::Static(analysis) => implicit::run_static(self, analysis, &conditions, state),
             Analysis::Implicit(analysis) => implicit::run_dynamic(self, analysis, &conditions, state),
             Analysis::Explicit(analysis) => explicit::run(self, analysis, &conditions, state),
-            Analysis::Modal(analysis) => modal::run(self, analysis, &conditions, last_time, state),
+            Analysis::Modal(analysis) => modal::run(self, analysis, &conditions, state),
         }
+    }
+
+    /// Those of the stages before this one.
+    fn durations(&self) -> Vec<f64> {
+        self.progress.stages[..self.index].iter().map(|stage| stage.time).collect()
     }
 
     /// Lets the observer work, off the stage's clock.
@@ -162,7 +179,9 @@ impl Run<'_> {
     /// Writes step 0. Returns whether it is due a frame, as the first of the run.
     fn open(&mut self, reading: &Reading) -> Result<bool> {
         self.watch_for_inversion(reading, 0.0);
-        self.progress.balance.open(reading, &self.stage.analysis);
+        let stages = &self.setup.problem.stages;
+        let last = self.setup.problem.predecessor(self.index).map(|last| &stages[last]);
+        self.progress.balance.open(reading, self.stage, last);
         self.progress.current().is_open = true;
         self.progress.current().linear_iterations += reading.linear_iterations;
         self.write_row(reading)?;

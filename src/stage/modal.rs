@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use super::Run;
 use super::implicit::System;
+use super::{Run, handover};
 use crate::backend::Deformation;
 use crate::error::Result;
 use crate::linear::{BlockMatrix, lowest_modes};
@@ -13,20 +13,18 @@ use crate::problem::{Damping, Modal};
 /// An eigenvalue this small beside the highest one is the rounding of a rigid-body mode's zero.
 const RIGID: f64 = 1e-13;
 
-/// `last_time` is when the last stage with loads ended, if there was one.
-pub(super) fn run(
-    run: &mut Run,
-    analysis: &Modal,
-    conditions: &Conditions,
-    last_time: Option<f64>,
-    state: &State,
-) -> Result<()> {
+pub(super) fn run(run: &mut Run, analysis: &Modal, conditions: &Conditions, state: &State) -> Result<()> {
     let (model, host, stage) = (&run.setup.model, run.backend.host(), run.stage);
+    // When the last stage with loads ended, if there was one.
+    let last_time = run.setup.problem.predecessor(run.index).map(|last| run.progress.stages[last].time);
     let mass = MassMatrix::new(model, analysis.mass, || host.lumped_mass())?;
     let (system, mut seen) = (System::new(run, conditions, Some(&mass), Damping::default()), state.clone());
     let forces =
         system.settle(&mut seen, last_time.unwrap_or(0.0), false)?.map_err(|fault| fault.at_time(model, 0.0))?;
     run.open(&system.reading(&seen, &forces, Default::default()))?;
+    if let Some(warning) = handover::equilibrium_warning(run, conditions, state, [&forces.internal, &forces.load])? {
+        run.observer.warn(warning);
+    }
 
     let mut stiffness = mass.empty_stiffness(model);
     host.add_tangent(&Deformation::plain(&state.displacement), &state.memory, 0.0, 1.0, &mut stiffness);

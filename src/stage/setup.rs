@@ -1,6 +1,6 @@
 //! Everything that is built and checked before the first stage.
 
-use super::{StableStep, footprint};
+use super::{StableStep, footprint, sampling};
 use crate::backend::Stiffening;
 use crate::error::{Error, Result};
 use crate::material::Fibres;
@@ -25,12 +25,16 @@ impl Setup {
         let model = Model::new(&problem, mesh, warnings)?;
         let probes = Probes::new(&model, &problem.probes)?;
         let (mut stable_steps, mut first_supports) = (Vec::new(), None);
-        let entry = Entry { time: 0.0, displacement: &vec![0.0; model.unknowns()], last_time: 0.0 };
+        let at_rest = State::at_rest(&model);
         for (index, stage) in problem.stages.iter().enumerate() {
-            let conditions = Conditions::of_stage(&model, &problem, index, entry)?;
+            let conditions = Conditions::of_stage(&model, &problem, index, Entry::at_start(&at_rest))?;
             let stable_step = check_stage(&model, stage, &conditions).map_err(Error::into_input)?;
             let (steps, record_every) = extent(stage, stable_step);
             footprint::check_output(stage, steps, record_every, &model.mesh)?;
+            let automatic_dt = stable_step.map(|step| step.safe(Stiffening::default()));
+            for warning in sampling::warnings(stage, &conditions, automatic_dt) {
+                warnings.extend((!warnings.contains(&warning)).then_some(warning));
+            }
             stable_steps.push(stable_step);
             first_supports.get_or_insert(conditions.supports);
         }
@@ -83,11 +87,11 @@ impl Setup {
     /// A safe explicit step for the undeformed body. The supports, the damping and, unless one is given, the mass are
     /// those of the first explicit stage; without such a stage, the mass is lumped.
     pub fn stable_dt(&self, mass: Option<Mass>) -> Result<f64> {
-        let explicit = self.problem.stages.iter().find_map(|stage| match &stage.analysis {
-            Analysis::Explicit(analysis) => Some((stage, analysis)),
+        let explicit = self.problem.stages.iter().enumerate().find_map(|(index, stage)| match &stage.analysis {
+            Analysis::Explicit(analysis) => Some((index, analysis)),
             _ => None,
         });
-        let supports = Conditions::supports(&self.model, &self.problem, explicit.map(|(stage, _)| stage))?;
+        let supports = Conditions::supports(&self.model, &self.problem, explicit.map(|(index, _)| index))?;
         let (own, viscosity) =
             explicit.map_or((Mass::Lumped, 0.0), |(_, analysis)| (analysis.mass, analysis.damping.stiffness));
         Ok(StableStep::measure(&self.model, mass.unwrap_or(own), viscosity, &supports, Fibres::Taut)?

@@ -189,9 +189,9 @@ fn variant(given: &Setup, refine: u32, kind: Mass) -> Result<Setup> {
 /// The stages, with more modes in the modal ones: a shape's partner may lie beyond the last that was asked for.
 fn with_spare_modes(setup: &Setup) -> Result<Vec<Stage>> {
     let mut stages = setup.problem.stages.clone();
-    for (stage, given) in stages.iter_mut().zip(&setup.problem.stages) {
+    for (index, stage) in stages.iter_mut().enumerate() {
         if let Analysis::Modal(Modal { modes, .. }) = &mut stage.analysis {
-            let held = Conditions::supports(&setup.model, &setup.problem, Some(given))?.list.len();
+            let held = Conditions::supports(&setup.model, &setup.problem, Some(index))?.list.len();
             modes.value = (modes.value + 2 + modes.value / 2).min(setup.model.unknowns() - held);
         }
     }

@@ -60,7 +60,7 @@ impl<'a> Workload<'a> {
             return Err(Error::input("kernels are timed on a problem whose first stage is explicit"));
         };
         let mut state = setup.initial_state()?;
-        let entry = Entry { time: 0.0, displacement: &state.displacement, last_time: 0.0 };
+        let entry = Entry::at_start(&state);
         let conditions = Conditions::of_stage(&setup.model, &setup.problem, 0, entry)?;
         state.impose(&conditions.supports, 0.0)?;
         let dt = if let Timing::Fixed(timing) = &analysis.timing {

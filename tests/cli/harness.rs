@@ -162,6 +162,16 @@ impl Results {
         self.summary["stages"][stage][key].as_u64().unwrap()
     }
 
+    /// All of them, as one text.
+    pub fn warnings(&self) -> String {
+        self.summary["warnings"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|text| format!("{}\n", text.as_str().unwrap()))
+            .collect()
+    }
+
     pub fn frequencies(&self) -> Vec<f64> {
         self.folder
             .read("problem.out/modes.csv")

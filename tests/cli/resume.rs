@@ -110,11 +110,14 @@ fn a_changed_problem_or_mesh_is_refused_by_name() {
 }
 
 /// The folder is what the first release wrote, for a run that stopped short of its problem's last stage's end.
+/// `unbroken.csv` is that release's history of the whole.
 #[test]
 fn a_checkpoint_of_format_1_is_extended_on_any_backend() {
     let stored = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/checkpoint-1");
     let problem = fs::read_to_string(stored.join("problem.toml")).unwrap();
-    let unbroken = solve(&problem, CPU, &[]);
+    let unbroken = solve(&problem, CPU, &[]).folder;
+    fs::copy(stored.join("unbroken.csv"), unbroken.path("problem.out/history.csv")).unwrap();
+    let unbroken = unbroken.results();
     for backend in backends() {
         let folder = Folder::with(&problem);
         fs::create_dir(folder.path("problem.out")).unwrap();

@@ -57,7 +57,8 @@ fn every_shape_converges_in_space_at_its_rate() {
 #[test]
 fn newton_converges_quadratically_in_the_elastic_and_the_plastic_range() {
     let plastic = "[[material]]\nmodel = 'j2-plasticity'\nyoung = 100\npoisson = 0.3\nyield_stress = 0.5\nhardening = 10\nformulation = 'mean-dilatation'\n";
-    for (material, load) in [(RUBBER, "on = 'ymax', pressure = 0.1"), (plastic, "on = 'xmax', traction = [1, 0.01]")] {
+    for (material, load) in [(RUBBER, "on = 'ymax', pressure = 0.1"), (plastic, "on = 'xmax', traction = [0.6, 0.003]")]
+    {
         let problem = format!(
             "{CANTILEVER}load = [{{ {load} }}]\nstage = [{{ type = 'static', linear_solver = 'direct' }}]\n{material}"
         );
@@ -170,7 +171,7 @@ fn pressure_follows_the_face_and_a_traction_does_not() {
 }
 
 #[test]
-fn static_values_ramp_from_what_they_were_and_a_load_left_out_is_released() {
+fn static_values_ramp_from_what_they_were_and_a_grip_left_out_fades() {
     let stage = |rest: &str| format!("{{ type = 'static', steps = 2, {rest} }}");
     let pull = |traction: u32| stage(&format!("load = [{{ on = 'xmax', traction = [{traction}, 0, 0] }}]"));
     let stages = [pull(4), pull(8), stage("fix = [{ on = 'xmax', ux = 0.02 }]"), stage("frames = 0")].join(", ");
@@ -181,7 +182,7 @@ fn static_values_ramp_from_what_they_were_and_a_load_left_out_is_released() {
     );
     assert_relative_eq!(
         results.column("corner.ux")[..],
-        [0.0, 0.02, 0.04, 0.04, 0.06, 0.08, 0.08, 0.05, 0.02, 0.02, 0.0, 0.0][..],
+        [0.0, 0.02, 0.04, 0.04, 0.06, 0.08, 0.08, 0.05, 0.02, 0.02, 0.01, 0.0][..],
         epsilon = 1e-12
     );
 }

@@ -31,18 +31,32 @@ fn amplitude(problem: Result<Problem>) -> Amplitude {
 #[test]
 fn interpolates_and_holds_its_ends() {
     let ramp = amplitude(inline("[[1, 2], [2, 4], [4, 3]]"));
-    assert_eq!([0.0, 1.0, 1.5, 2.0, 3.0, 4.0, 9.0].map(|t| ramp.value(t)), [2.0, 2.0, 3.0, 4.0, 3.5, 3.0, 3.0]);
+    assert_eq!([0.0, 1.0, 1.5, 2.0, 3.0, 4.0, 9.0].map(|t| ramp.at(t)[0]), [2.0, 2.0, 3.0, 4.0, 3.5, 3.0, 3.0]);
     let constant = amplitude(inline("[[1, 7]]"));
-    assert_eq!([constant.value(0.0), constant.value(2.0), constant.slope(1.0)], [7.0, 7.0, 0.0]);
+    assert_eq!([constant.at(0.0)[0], constant.at(2.0)[0], constant.at(1.0)[1]], [7.0, 7.0, 0.0]);
 }
 
 #[test]
 fn the_slope_arrives_from_the_left_except_at_the_start() {
     let ramp = amplitude(inline("[[0, 0], [0.3, 0.6], [1.3, 0]]"));
     assert_eq!(
-        [0.0, 0.2, 0.3, 3.0 * 0.1, 0.31, 1.3, 1.4].map(|t| ramp.slope(t)),
+        [0.0, 0.2, 0.3, 3.0 * 0.1, 0.31, 1.3, 1.4].map(|t| ramp.at(t)[1]),
         [2.0, 2.0, 2.0, 2.0, -0.6, -0.6, 0.0]
     );
+}
+
+#[test]
+fn a_spline_reproduces_a_cubic_with_its_derivatives() {
+    let cubic = |t: f64| [1.0 + t * (2.0 + t * (t - 3.0)), 2.0 + t * (3.0 * t - 6.0), 6.0 * t - 6.0];
+    for times in [&[0.0, 0.3, 1.7, 2.0][..], &[0.0, 0.1, 0.5, 0.6, 1.4, 1.5, 2.0]] {
+        let knots = Vec::from_iter(times.iter().map(|&t| [t, cubic(t)[0]]));
+        let spline = amplitude(inline(&format!("{knots:?}\ninterpolation = 'cubic'")));
+        for t in [0.0, 0.05, 0.3, 1.0, 1.95, 2.0] {
+            approx::assert_abs_diff_eq!(spline.at(t)[..], cubic(t)[..], epsilon = 1e-11);
+        }
+        assert_eq!(spline.at(3.0), [1.0, 0.0, 0.0]);
+    }
+    assert_refused(block("[[load]]\npressure = 1\ninterpolation = 'cubic'", &[]), "there is none here");
 }
 
 #[test]

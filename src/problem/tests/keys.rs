@@ -36,7 +36,7 @@ fn reads_supports_loads_and_selections() {
     let problem = parse(FULL, &[]).unwrap();
     let Selection::Sets(names) = &*problem.fixes[0].on else { panic!() };
     assert_eq!([&*names[0], &*names[1]], ["ymin", "7"]);
-    let [None, Some(uy), None] = &problem.fixes[0].displacement else { panic!() };
+    let [crate::problem::Motion { axis: 1, order: 0, value: uy }] = &problem.fixes[0].motions[..] else { panic!() };
     assert_eq!(uy.derivative(TIME).evaluate(&[2.0, 0.0, 0.0, 3.0]), 0.2);
 
     let Load { on, kind: LoadKind::Gravity(gravity), .. } = &problem.loads[0] else { panic!() };

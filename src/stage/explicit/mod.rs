@@ -3,6 +3,7 @@
 //! Where a batch ends depends on the step and the state alone, never on the clock, so that a resumed run does the
 //! same arithmetic as an unbroken one.
 
+mod landings;
 mod pace;
 mod stable_step;
 mod trail;
@@ -15,6 +16,7 @@ use crate::backend::{Plan, Step};
 use crate::error::Result;
 use crate::model::{Conditions, State};
 use crate::problem::{Explicit, Mass, Timing};
+use landings::Landings;
 use pace::Impact;
 use trail::Trail;
 
@@ -50,8 +52,9 @@ pub(super) fn run(run: &mut Run, analysis: &Explicit, conditions: &Conditions, s
     }
 
     let (longest, mut readings) = (longest_batch(run, analysis), Vec::new());
+    let landings = setup.automatic_dt(run.index).map_or_else(Landings::default, |dt| Landings::new(conditions, dt));
     let mut trail = stable_step.map(|_| stepper.state().map(Trail::new)).transpose()?;
-    while let Some(batch) = next_batch(run, analysis, longest) {
+    while let Some(batch) = next_batch(run, analysis, longest, &landings) {
         let (done, now) = (run.progress.current().steps, run.progress.current().time);
         readings.clear();
         let outcome = stepper.advance(now, &batch.steps, &mut readings);
@@ -101,7 +104,7 @@ fn longest_batch(run: &Run, analysis: &Explicit) -> u64 {
     if is_slow { ((1 << 21) / points as u64).clamp(2, 256) } else { ((1 << 27) / points as u64).clamp(32, 1024) }
 }
 
-fn next_batch(run: &mut Run, analysis: &Explicit, longest: u64) -> Option<Batch> {
+fn next_batch(run: &mut Run, analysis: &Explicit, longest: u64, landings: &Landings) -> Option<Batch> {
     let (done, now, pace) = (run.progress.current().steps, run.progress.current().time, run.progress.pace);
     let every = |steps: u64| analysis.record_every.unwrap_or(((steps + DEFAULT_ROWS / 2) / DEFAULT_ROWS).max(1));
     let mut batch = match analysis.timing {
@@ -113,11 +116,14 @@ fn next_batch(run: &mut Run, analysis: &Explicit, longest: u64) -> Option<Batch>
             counted_batch(run, done, (done + 1).next_multiple_of(length), timing.steps, every, step)
         }
         Timing::AutomaticSteps(steps) if done < steps => {
-            let step = |number: u64| (pace.dt, now + (number - done) as f64 * pace.dt);
-            counted_batch(run, done, done + pace.interval.min(longest), steps, every(steps), step)
+            let (dt, stop) = landings.limit(now, pace.dt, f64::INFINITY);
+            let needed = ((stop - now) / dt).ceil();
+            let dt = if stop.is_finite() { (stop - now) / needed } else { dt };
+            let step = |number: u64| (dt, now + (number - done) as f64 * dt);
+            counted_batch(run, done, done + pace.interval.min(longest).min(needed as u64), steps, every(steps), step)
         }
         Timing::AutomaticDuration(duration) if now < duration => {
-            timed_batch(run, done, now, duration, pace.interval.min(longest), analysis.record_every)
+            timed_batch(run, landings, duration, pace.interval.min(longest), analysis.record_every)
         }
         _ => return None,
     };
@@ -136,13 +142,14 @@ fn counted_batch(run: &Run, done: u64, until: u64, total: u64, every: u64, step:
     Batch { steps, rows, ends_on_frame: frame <= until, share: until.min(frame) as f64 / total as f64 }
 }
 
-/// Up to `most` of the equal steps that land exactly on the next frame, or on the end.
-fn timed_batch(run: &Run, done: u64, now: f64, duration: f64, most: u64, every: Option<u64>) -> Batch {
-    let frames = run.stage.frames.max(1);
+/// Up to `most` of the equal steps that land exactly on the next stop, the next frame, or the end.
+fn timed_batch(run: &mut Run, landings: &Landings, duration: f64, most: u64, every: Option<u64>) -> Batch {
+    let (done, now, frames) = (run.progress.current().steps, run.progress.current().time, run.stage.frames.max(1));
     let frame_time = |frame: u64| if frame >= frames { duration } else { duration * frame as f64 / frames as f64 };
-    let target =
+    let frame =
         ((now / duration * frames as f64) as u64..).map(frame_time).find(|&time| time > now).unwrap_or(duration);
-    let needed = ((target - now) / run.progress.pace.dt).ceil().max(1.0);
+    let (longest, target) = landings.limit(now, run.progress.pace.dt, frame);
+    let needed = ((target - now) / longest).ceil().max(1.0);
     let (dt, count) = ((target - now) / needed, most.min(needed as u64));
     let time = |step: u64| if step as f64 == needed { target } else { now + step as f64 * dt };
 
@@ -153,5 +160,5 @@ fn timed_batch(run: &Run, done: u64, now: f64, duration: f64, most: u64, every: 
     };
     let rows: Vec<bool> = (1..=count).map(is_row).collect();
     let steps = (1..).zip(&rows).map(|(step, &is_read)| Step { dt, time: time(step), is_read }).collect();
-    Batch { steps, rows, ends_on_frame: time(count) == target, share: time(count) / duration }
+    Batch { steps, rows, ends_on_frame: time(count) == frame, share: time(count) / duration }
 }

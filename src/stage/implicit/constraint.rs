@@ -29,7 +29,8 @@ pub fn enforce(
         };
         let (gain, gradient) = (gain(equations, &arrival), gradient(equations, &arrival));
         axpy(-multiplier, &gradient, &mut residual.vector);
-        let relative_gain = gain.abs() / largest_energy.max(arrival.forces.total_energy()).max(f64::MIN_POSITIVE);
+        let relative_gain = gain.abs()
+            / largest_energy.max(arrival.forces.total_energy()).max(newton.energy_floor).max(f64::MIN_POSITIVE);
         let is_balanced = multiplier == 0.0 || norm(&residual.vector) <= newton.settings.tolerance * residual.scale;
         let is_conserved = relative_gain <= EXACT || (relative_gain <= ROUNDING && relative_gain > last_gain / 2.0);
         // A body at rest and in equilibrium has no gradient to follow.

@@ -14,6 +14,10 @@ pub enum Cause {
     /// No point along the correction lowers the residual.
     Stalled,
     Overflow,
+    /// It converged, but to an equilibrium that the path does not lead to.
+    Leap,
+    /// The body gives way, and finds no rest.
+    Collapse,
     /// The energy constraint has no root near the plain step.
     Constraint,
 }
@@ -40,6 +44,10 @@ impl Divergence {
         }
     }
 
+    pub fn because(self, cause: Cause) -> Self {
+        Self { cause, ..self }
+    }
+
     /// The error with which a stage gives up, when a step of `dt` from `time` has failed.
     pub fn into_error(self, model: &Model, time: f64, dt: f64, is_static: bool) -> Error {
         let (cause, advice) = match self.cause {
@@ -56,6 +64,11 @@ impl Divergence {
             Cause::Stalled => (
                 "no correction lowers the residual".to_owned(),
                 "lower the load, or raise `tolerance` if the residual is already small",
+            ),
+            Cause::Leap => ("it leapt to another equilibrium".to_owned(), "lower the load"),
+            Cause::Collapse => (
+                "the load has passed the most that the body can bear, and no stable equilibrium lies beyond".to_owned(),
+                "lower the load",
             ),
             Cause::Overflow => ("the forces are beyond the range of 64-bit numbers".to_owned(), "check the units"),
             Cause::Constraint => (

@@ -9,6 +9,7 @@
 use rayon::prelude::*;
 
 use super::flow::Drive;
+use super::lag::Lag;
 use super::system::{Forces, System};
 use crate::backend::{Deformation, Fault, Ledger, Memory};
 use crate::error::Result;
@@ -20,6 +21,17 @@ use crate::problem::{Scheme, SchemeKind};
 /// Fewer than this are not worth a thread.
 const TASK_UNKNOWNS: usize = 1 << 13;
 
+/// Where a step leads.
+#[derive(Clone)]
+pub struct Increment {
+    /// The time at its end.
+    pub time: f64,
+    pub dt: f64,
+    pub lag: Lag,
+    /// A force against each unknown, per unit of its change.
+    pub drag: f64,
+}
+
 pub struct Equations<'a> {
     pub system: &'a System<'a>,
     pub start: &'a State,
@@ -28,8 +40,11 @@ pub struct Equations<'a> {
     scheme: Option<Scheme>,
     pub time: f64,
     pub dt: f64,
+    increment: &'a Increment,
     load_signals: Vec<f64>,
     supports: Prescribed,
+    /// Where each support ends.
+    targets: Vec<f64>,
     /// The terms of the step's start.
     carried: Vec<f64>,
     /// The largest force norm there.
@@ -57,10 +72,9 @@ impl<'a> Equations<'a> {
         start: &'a State,
         before: &'a Forces,
         scheme: Option<Scheme>,
-        time: f64,
-        dt: f64,
+        increment: &'a Increment,
     ) -> Result<Self> {
-        let (conditions, supports) = (system.conditions, &system.conditions.supports);
+        let (conditions, supports, time) = (system.conditions, &system.conditions.supports, increment.time);
         let at_rest = || {
             supports.signals.at(time, 0).map(|displacement| Prescribed {
                 displacement,
@@ -68,18 +82,24 @@ impl<'a> Equations<'a> {
                 acceleration: Vec::new(),
             })
         };
+        let prescribed = if scheme.is_some() { supports.at(time)? } else { at_rest()? };
+        let mut targets = Vec::from_iter(supports.list.iter().map(|held| held.displacement(&prescribed.displacement)));
+        targets.iter_mut().zip(&increment.lag.gaps).for_each(|(target, gap)| *target += gap);
         let mut equations = Self {
             system,
             start,
             before,
             scheme,
             time,
-            dt,
+            dt: increment.dt,
+            increment,
             load_signals: conditions.loads.signals.at(time, 0)?,
-            supports: if scheme.is_some() { supports.at(time)? } else { at_rest()? },
+            supports: prescribed,
+            targets,
             carried: vec![0.0; start.displacement.len()],
             scale: norm(&before.internal).max(norm(&before.load)).max(norm(&before.inertial)),
         };
+        increment.lag.add_force_to(1.0, &mut equations.carried);
         if let Some(Scheme { alpha_m, alpha_f, .. }) = scheme {
             let terms = match equations.is_conserving() {
                 true => vec![(alpha_f, &before.load), (-alpha_f * system.damping.mass, &before.momentum)],
@@ -94,6 +114,11 @@ impl<'a> Equations<'a> {
 
     fn is_conserving(&self) -> bool {
         self.scheme.is_some_and(|scheme| scheme.kind == SchemeKind::EnergyMomentum)
+    }
+
+    /// What the tangent depends on beside the state.
+    pub fn tangent_key(&self) -> f64 {
+        if self.scheme.is_some() { self.dt } else { self.increment.drag }
     }
 
     /// Whether the tangent is symmetric.
@@ -121,8 +146,8 @@ impl<'a> Equations<'a> {
     /// How far each supported unknown has yet to go after `change`.
     pub fn shortfall(&self, change: &[f64]) -> Vec<(usize, f64)> {
         let supports = self.system.conditions.supports.list.iter();
-        let remaining = supports.map(|support| {
-            let needed = support.displacement(&self.supports.displacement) - self.start.displacement[support.unknown];
+        let remaining = supports.zip(&self.targets).map(|(support, target)| {
+            let needed = target - self.start.displacement[support.unknown];
             (support.unknown, needed, needed - change[support.unknown])
         });
         remaining
@@ -131,17 +156,19 @@ impl<'a> Equations<'a> {
             .collect()
     }
 
-    pub fn drive(&self) -> Drive {
+    /// `lag` is that at the step's start.
+    pub fn drive(&self, lag: &Lag) -> Drive {
         let (System { model, conditions, .. }, displacement) = (self.system, &self.start.displacement);
-        let load = conditions.loads.total(model, &self.load_signals, displacement);
-        let (supports, targets) = (conditions.supports.list.iter(), &self.supports.displacement);
-        [
-            load.iter().zip(&self.before.load).map(|(next, last)| (next - last) / self.dt).collect(),
-            supports.map(|support| (support.displacement(targets) - displacement[support.unknown]) / self.dt).collect(),
-        ]
+        let mut load = conditions.loads.total(model, &self.load_signals, displacement);
+        axpy(-1.0, &self.before.load, &mut load);
+        self.increment.lag.add_force_to(1.0, &mut load);
+        lag.add_force_to(-1.0, &mut load);
+        let supports = conditions.supports.list.iter().zip(&self.targets);
+        let moves = supports.map(|(support, target)| target - displacement[support.unknown]);
+        Drive { dt: self.dt, changes: [load, moves.collect()] }
     }
 
-    fn displacement(&self, change: &[f64]) -> Vec<f64> {
+    pub fn displacement(&self, change: &[f64]) -> Vec<f64> {
         let pairs = self.start.displacement.par_iter().zip(change).with_min_len(TASK_UNKNOWNS);
         pairs.map(|(start, change)| start + change).collect()
     }
@@ -206,6 +233,9 @@ impl<'a> Equations<'a> {
                 *force = carried + load_weight * load - internal_weight * *force - inertial_weight * inertial;
             },
         );
+        if self.increment.drag > 0.0 {
+            axpy(-self.increment.drag, change, &mut vector);
+        }
         self.clear_supported(&mut vector);
         Ok(Ok(Residual { norm: norm(&vector), vector, scale }))
     }
@@ -234,6 +264,9 @@ impl<'a> Equations<'a> {
         backend.host().add_tangent(&at, &self.start.memory, companion_rate, internal_weight + multiplier, matrix);
         for follower in &conditions.loads.followers {
             follower.add_stiffness(model, &self.load_signals, &displacement, load_weight, matrix);
+        }
+        if self.increment.drag > 0.0 {
+            matrix.add_diagonal(self.increment.drag, &vec![1.0; matrix.nodes()]);
         }
         if let (Some(scheme), Some(mass)) = (self.scheme, self.system.mass) {
             let inertia = (1.0 - scheme.alpha_m + multiplier) / (scheme.beta * self.dt * self.dt);
@@ -272,8 +305,8 @@ impl<'a> Equations<'a> {
             reaction: vec![0.0; change.len()],
             memory: self.start.memory.clone(),
         };
-        for support in &self.system.conditions.supports.list {
-            state.displacement[support.unknown] = support.displacement(&self.supports.displacement);
+        for (support, &target) in self.system.conditions.supports.list.iter().zip(&self.targets) {
+            state.displacement[support.unknown] = target;
         }
         // Energy-momentum fixes only the step's mean acceleration; the one at its end is that of the forces there.
         let settled = self.system.settle(&mut state, self.time, self.is_conserving())?;
@@ -290,6 +323,11 @@ impl<'a> Equations<'a> {
                         self.system.backend.host().force(&at, Memory::Keep(&state.memory), Want::Stress, &mut force)?;
                     energies.viscous_power
                         + self.system.damping.mass * mean_work(&self.before.momentum, &forces.momentum)
+                }
+                // Any other scheme may move the body against its mean velocity, and a damper gives nothing back.
+                _ if self.scheme.is_some_and(|scheme| !scheme.is_trapezoidal()) => {
+                    let power = |force: &[f64]| dot(force, &self.start.velocity) + dot(force, &state.velocity);
+                    self.dt * (power(&self.before.viscous) + power(&forces.viscous)) / 4.0
                 }
                 _ => mean_work(&self.before.viscous, &forces.viscous),
             };

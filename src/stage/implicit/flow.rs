@@ -3,33 +3,48 @@
 //! A converged state has the elastic tangent, which does not tell where the flow goes on; the last step does. But once
 //! the loading turns, going on would lead Newton's method to the false equilibrium beyond the load's maximum.
 
-use crate::linear::{dot, norm};
+use crate::linear::{axpy, dot, norm};
 
-/// A solution this many times as long as its guess may be such a false one.
-const SURPRISE: f64 = 3.0;
+/// Two steps lie on one smooth curve if the cosine of the angle between them is above this.
+const ALIGNED: f64 = 0.95;
 
-/// The rates of the loads, and of the supports' displacements, in a step.
-pub type Drive = [Vec<f64>; 2];
+/// What drives a step.
+pub struct Drive {
+    pub dt: f64,
+    /// The changes of the loads, and of the supports' displacements.
+    pub changes: [Vec<f64>; 2],
+}
 
 /// What the last step did.
 pub struct Flow {
-    rate: Vec<f64>,
+    change: Vec<f64>,
     drive: Drive,
+    /// How the direction of the steps turns, per unit of their length. Empty if that is not known.
+    curvature: Vec<f64>,
 }
 
 impl Flow {
-    pub fn new(change: &[f64], dt: f64, drive: Drive) -> Self {
-        Self { rate: change.iter().map(|change| change / dt).collect(), drive }
+    pub fn new(change: Vec<f64>, drive: Drive, before: Option<&Self>) -> Self {
+        let mut curvature = Vec::new();
+        if let Some(Self { change: earlier, .. }) = before {
+            let (last, first) = (norm(&change), norm(earlier));
+            if dot(&change, earlier) > ALIGNED * last * first {
+                curvature.extend(change.iter().zip(earlier).map(|(a, b)| (a / last - b / first) / (first + last)));
+            }
+        }
+        Self { change, drive, curvature }
     }
 
-    /// It goes on as far as what drove it does.
-    pub fn guess(&self, dt: f64, drive: &Drive) -> Vec<f64> {
-        let drivers = self.drive.iter().zip(drive).filter(|(last, _)| norm(last) > 0.0);
-        let share = drivers.map(|(last, next)| dot(last, next) / dot(last, last)).fold(1.0, f64::min).max(0.0);
-        self.rate.iter().map(|rate| rate * share * dt).collect()
-    }
-
-    pub fn is_surprising(change: &[f64], guess_norm: f64) -> bool {
-        norm(change) > SURPRISE * guess_norm
+    /// It goes on as far as what drove it does, along a parabola. A straight line would stretch whatever turns, and
+    /// by many times the strain at yield.
+    pub fn guess(&self, drive: &Drive) -> Vec<f64> {
+        let drivers = self.drive.changes.iter().zip(&drive.changes).filter(|(last, _)| dot(last, last) > 0.0);
+        let shares = drivers.map(|(last, next)| dot(last, next) / dot(last, last));
+        let share = shares.fold(drive.dt / self.drive.dt, f64::min).clamp(0.0, 2.0);
+        let mut guess = Vec::from_iter(self.change.iter().map(|change| change * share));
+        if !self.curvature.is_empty() {
+            axpy(share * (1.0 + share) * dot(&self.change, &self.change), &self.curvature, &mut guess);
+        }
+        guess
     }
 }

@@ -1,12 +1,12 @@
 //! Newton's method for one step.
 
 use super::divergence::{Cause, Divergence};
-use super::equations::{Equations, Residual};
+use super::equations::{Arrival, Equations, Residual};
 use super::system::System;
 use crate::backend::Precision;
 use crate::error::{Error, Result};
-use crate::linear::{BlockMatrix, Failure, Method, Solver, axpy, norm};
-use crate::material::Fibres;
+use crate::linear::{BlockMatrix, Failure, Method, Solver, axpy, dot, largest, norm};
+use crate::material::{Fibres, Law};
 use crate::model::Model;
 use crate::problem::{self, LinearSolver};
 
@@ -22,6 +22,14 @@ const TIGHTEST_FORCING: f64 = 1e-9;
 /// Full steps may raise the residual this many times, as they do in a slender body that turns, before the
 /// line search insists that it fall.
 const PATIENCE: usize = 4;
+/// A residual this small needs no second opinion.
+const TIGHT_TOLERANCE: f64 = 1e-8;
+/// The largest relative error of a step's change that any tolerance allows, since plastic flow keeps it for good.
+const LOOSEST_CHANGE: f64 = 1e-4;
+/// The share of the energy's slope along a correction that may be left, with its sign reversed, at the end of it.
+const OVERSHOOT: f64 = 0.5;
+/// A line search that leaves more than this share of the residual has got next to nowhere.
+const CRAWL: f64 = 0.8;
 const SHORTEST_STEP: f64 = 1.0 / 32.0;
 /// The relative residual, and correction, below which an f32 device can no longer tell where to go.
 const DEVICE_RESIDUAL: f64 = 1e-3;
@@ -31,17 +39,26 @@ const DEVICE_UNDERFLOW: f64 = 1e-20;
 
 pub type Attempt<T> = Result<Result<T, Divergence>>;
 
+/// A step's change of displacement.
+pub struct Solution {
+    pub change: Vec<f64>,
+    /// Where the first correction pointed.
+    pub prediction: Vec<f64>,
+}
+
 pub struct Newton {
     pub settings: problem::Newton,
     matrix: BlockMatrix,
     solver: Solver,
-    /// The step length of the tangent in `matrix`, if that is worth using again.
-    tangent_dt: Option<f64>,
+    /// The key of the tangent in `matrix`, if that is worth using again.
+    tangent_key: Option<f64>,
+    /// The displacement of a stable elastic state, if `matrix` has just been assembled at one.
+    tested_at: Option<Vec<f64>>,
     reuses_tangent: bool,
     forcing: f64,
     is_single_precision: bool,
-    /// The size of the body, which sets the rounding of a law that is not written in H.
-    extent: f64,
+    /// An energy whose rounding is that of the typed ones; 0 if there are none.
+    pub energy_floor: f64,
     pub iterations: u32,
     pub linear_iterations: u64,
 }
@@ -51,6 +68,7 @@ struct Iteration<'a> {
     equations: &'a Equations<'a>,
     change: Vec<f64>,
     last_change: Vec<f64>,
+    prediction: Option<Vec<f64>>,
     residual: Residual,
     /// Whether residuals are in f64 now.
     is_exact: bool,
@@ -58,13 +76,25 @@ struct Iteration<'a> {
     history: Vec<f64>,
     /// How often the residual has risen.
     setbacks: usize,
+    /// How many line searches in a row have got next to nowhere.
+    crawls: usize,
     /// The norm of the least right-hand side so far.
     least: f64,
+    /// About the largest entry of the next correction.
+    remaining: f64,
+}
+
+impl Iteration<'_> {
+    /// Takes this and all later residuals in f64.
+    fn turn_to_host(&mut self) -> Result<Result<(), Cause>> {
+        let residual = self.equations.residual(&self.change, true)?.map_err(Cause::Fault);
+        Ok(residual.map(|residual| (self.residual, self.is_exact, self.setbacks) = (residual, true, 0)))
+    }
 }
 
 impl Newton {
     pub fn new(system: &System, settings: problem::Newton) -> Self {
-        let (model, [low, high]) = (system.model, system.model.mesh.bounds());
+        let model = system.model;
         let method = match settings.linear_solver {
             LinearSolver::Auto => Method::Auto,
             LinearSolver::Direct => Method::Direct,
@@ -81,18 +111,19 @@ impl Newton {
                 &model.mesh.coordinates,
                 model.dimension(),
             ),
-            tangent_dt: None,
+            tangent_key: None,
+            tested_at: None,
             reuses_tangent: method != Method::Direct && model.unknowns() >= SMALL_SYSTEM,
             forcing: FORCING * (TOLERATED_CONTRAST / contrast(model)).min(1.0),
             is_single_precision: system.backend.identity().precision == Precision::F32,
-            extent: (0..3).map(|i| high[i] - low[i]).fold(0.0, f64::max),
+            energy_floor: energy_floor(model),
             iterations: 0,
             linear_iterations: 0,
         }
     }
 
     /// Finds the step's change of displacement, from a first guess.
-    pub fn solve(&mut self, equations: &Equations, change: Vec<f64>) -> Attempt<Vec<f64>> {
+    pub fn solve(&mut self, equations: &Equations, change: Vec<f64>) -> Attempt<Solution> {
         let residual = match equations.residual(&change, false)? {
             Ok(residual) => residual,
             Err(fault) => return Ok(Err(Divergence::new(Cause::Fault(fault)))),
@@ -102,18 +133,23 @@ impl Newton {
             equations,
             last_change: vec![0.0; change.len()],
             change,
+            prediction: None,
             residual,
             is_exact,
             history: Vec::new(),
             setbacks: 0,
+            crawls: 0,
             least: f64::INFINITY,
+            remaining: f64::INFINITY,
         };
         let outcome = self.iterate(&mut now)?;
         if outcome.is_err() {
-            self.tangent_dt = None;
+            self.tangent_key = None;
         }
         Ok(match outcome {
-            Ok(()) => Ok(now.change),
+            Ok(()) => {
+                Ok(Solution { prediction: now.prediction.unwrap_or_else(|| now.change.clone()), change: now.change })
+            }
             Err(cause) => Err(Divergence::after(cause, now.history, &now.residual.vector)),
         })
     }
@@ -128,15 +164,13 @@ impl Newton {
                 && shortfall.is_empty()
                 && now.residual.norm
                     <= (DEVICE_RESIDUAL.max(self.settings.tolerance) * now.residual.scale).max(DEVICE_UNDERFLOW)
+                && let Err(cause) = now.turn_to_host()?
             {
-                match now.equations.residual(&now.change, true)? {
-                    Ok(residual) => (now.residual, now.is_exact) = (residual, true),
-                    Err(fault) => return Ok(Err(Cause::Fault(fault))),
-                }
+                return Ok(Err(cause));
             }
             now.history
                 .extend(shortfall.is_empty().then(|| now.residual.norm / now.residual.scale.max(f64::MIN_POSITIVE)));
-            if shortfall.is_empty() && now.residual.norm <= self.settings.tolerance * now.residual.scale {
+            if shortfall.is_empty() && self.has_converged(now) {
                 break;
             } else if count == self.settings.max_iterations {
                 return exhaustion(now, &shortfall).map(Err);
@@ -149,11 +183,22 @@ impl Newton {
         Ok(Ok(()))
     }
 
+    /// The reactions of a slender body dwarf its load, and a short step hardly changes either. So a loose tolerance
+    /// on the residual could pass a step that has not been solved at all, and must hold for the change too.
+    fn has_converged(&self, Iteration { residual, change, remaining, .. }: &Iteration) -> bool {
+        let tolerance = self.settings.tolerance;
+        residual.norm <= tolerance * residual.scale
+            && (residual.norm <= TIGHT_TOLERANCE * residual.scale
+                || *remaining <= tolerance.min(LOOSEST_CHANGE) * largest(change))
+    }
+
     /// One iteration, which also takes the supports the rest of their way. Returns whether round-off has been reached.
     fn correct(&mut self, now: &mut Iteration, shortfall: &[(usize, f64)]) -> Result<Result<bool, Cause>> {
         let equations = now.equations;
-        let is_fresh = self.tangent_dt != Some(equations.dt);
-        if is_fresh {
+        let is_tested = self.tested_at.take().is_some_and(|at| at == equations.start.displacement);
+        let is_at_hand = is_tested && equations.tangent_key() == 0.0;
+        let is_fresh = is_at_hand || self.tangent_key != Some(equations.tangent_key());
+        if is_fresh && !is_at_hand {
             self.assemble(equations, &now.change, Some(&now.last_change), 0.0);
         }
         self.iterations += 1;
@@ -172,22 +217,39 @@ impl Newton {
             Err(cause) => return Ok(Err(cause)),
         };
         shortfall.iter().for_each(|&(unknown, left)| correction[unknown] = left);
+        now.prediction.get_or_insert_with(|| now.change.iter().zip(&correction).map(|(a, b)| a + b).collect());
 
         let size = self.relative_size(equations, &now.change, &correction);
         let was_exact = now.is_exact;
         now.is_exact |= size <= DEVICE_CORRECTION;
-        let may_be_rounding = was_exact && shortfall.is_empty() && size <= 1e-10;
+        // The rounding of a slender body's stiff forces moves its soft modes by far more than their last digit.
+        let is_noise =
+            || size <= 1e-7 && before <= self.solver.round_off(&self.matrix, &equations.displacement(&now.change));
+        let may_be_rounding = was_exact && shortfall.is_empty() && (size <= 1e-10 || is_noise());
         // A step is always judged if its tangent is old, and otherwise only once patience has run out.
         let is_judged = was_exact == now.is_exact && !may_be_rounding && (!is_fresh || now.setbacks >= PATIENCE);
         match self.search(now, &correction, is_judged.then_some(before), is_fresh)? {
-            Err(_) if !is_fresh => self.tangent_dt = None,
+            Err(_) if !was_exact => {
+                self.tangent_key = None;
+                return now.turn_to_host().map(|outcome| outcome.map(|()| false));
+            }
+            Err(_) if !is_fresh => self.tangent_key = None,
             Err(cause) => return Ok(Err(cause)),
             Ok(()) => {
                 let contraction = now.residual.norm / before;
                 // What the linear solver was allowed to leave is no fault of the tangent.
                 let is_good = contraction <= GOOD_CONTRACTION + share;
-                self.tangent_dt = (self.reuses_tangent && is_good).then_some(equations.dt);
+                self.tangent_key = (self.reuses_tangent && is_good).then_some(equations.tangent_key());
                 now.setbacks += usize::from(contraction >= 1.0);
+                now.remaining = contraction * largest(&correction);
+                now.crawls = if is_judged && is_fresh && contraction > CRAWL { now.crawls + 1 } else { 0 };
+                if now.crawls > PATIENCE && now.is_exact {
+                    return Ok(Err(Cause::Stalled));
+                }
+                // The device's rounding may be what holds the residual up.
+                if !now.is_exact && contraction > 0.5 && now.history.len() > 1 {
+                    return now.turn_to_host().map(|outcome| outcome.map(|()| false));
+                }
                 return Ok(Ok(may_be_rounding && (size <= 4.0 * f64::EPSILON || (is_fresh && contraction > 0.5))));
             }
         }
@@ -202,12 +264,16 @@ impl Newton {
         bound: Option<f64>,
         may_shorten: bool,
     ) -> Result<Result<(), Cause>> {
-        let mut length = 1.0;
+        let (mut length, descent) = (1.0, dot(correction, &now.residual.vector));
+        // Where points start or stop yielding the residual can rise, though the energy falls.
+        let lowers_energy = |residual: &Residual| {
+            may_shorten && descent > 0.0 && dot(correction, &residual.vector) > -OVERSHOOT * descent
+        };
         loop {
             let mut change = now.change.clone();
             axpy(length, correction, &mut change);
             let cause = match now.equations.residual(&change, now.is_exact && self.is_single_precision)? {
-                Ok(residual) if residual.norm < bound.unwrap_or(f64::INFINITY) => {
+                Ok(residual) if residual.norm < bound.unwrap_or(f64::INFINITY) || lowers_energy(&residual) => {
                     (now.last_change, now.residual) = (std::mem::replace(&mut now.change, change), residual);
                     return Ok(Ok(()));
                 }
@@ -223,34 +289,36 @@ impl Newton {
 
     /// The largest entry of a correction, over the largest displacement.
     pub fn relative_size(&self, equations: &Equations, change: &[f64], correction: &[f64]) -> f64 {
-        let largest = |vector: &[f64]| vector.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
         largest(correction)
             / largest(&equations.start.displacement).max(largest(change)).max(self.rounding_floor(equations))
     }
 
-    /// A typed energy is evaluated on its invariants, and cannot see a strain below their last digit.
+    /// A typed energy cannot see a strain below the last digit of its invariants.
     fn rounding_floor(&self, equations: &Equations) -> f64 {
-        let mut laws = equations.system.model.bodies.iter().map(|body| &body.material.law);
-        if laws.any(|law| matches!(law, crate::material::Law::Custom(_))) {
-            1e-4 * self.extent
-        } else {
-            f64::MIN_POSITIVE
-        }
+        if self.energy_floor > 0.0 { 1e-4 * equations.system.model.extent() } else { f64::MIN_POSITIVE }
     }
 
     pub fn assemble(&mut self, equations: &Equations, change: &[f64], last_change: Option<&[f64]>, multiplier: f64) {
+        self.tested_at = None;
         equations.tangent(change, last_change, multiplier, &mut self.matrix);
         self.solver.move_nodes(&equations.system.model.mesh.coordinates, &equations.start.displacement);
         self.solver.update(&self.matrix, equations.is_symmetric());
     }
 
-    /// Whether the tangent at the step's start has a negative eigenvalue, where a factorization is at hand to tell.
-    pub fn finds_indefinite(&mut self, equations: &Equations) -> bool {
-        if !(equations.is_symmetric() && self.solver.factorizes()) {
-            return false;
-        }
-        self.assemble(equations, &vec![0.0; equations.start.displacement.len()], None, 0.0);
-        self.solver.has_negative_pivot(&self.matrix)
+    pub fn factorizes(&self) -> bool {
+        self.solver.factorizes()
+    }
+
+    /// Whether the tangent at the end of a static step has a negative eigenvalue. A point that has yielded in the step
+    /// counts as yielding on, as in Hill's comparison solid.
+    pub fn finds_unstable(&mut self, equations: &Equations, arrival: &Arrival, change: &[f64]) -> bool {
+        self.assemble(equations, change, None, 0.0);
+        // A pressure on a face with a free edge has no potential, and its symmetric part alone proves nothing.
+        let is_conservative = equations.system.conditions.loads.followers.is_empty();
+        let is_unstable = self.solver.is_indefinite(&self.matrix)
+            && (is_conservative || self.solver.has_negative_eigenvalue(&self.matrix));
+        self.tested_at = (!is_unstable && arrival.state.memory.is_empty()).then(|| arrival.state.displacement.clone());
+        is_unstable
     }
 
     /// The tangent times a vector that is given by its entries other than zero.
@@ -274,6 +342,13 @@ impl Newton {
         }
         Ok(Ok(solution))
     }
+}
+
+/// A typed energy is evaluated on its invariants, so its terms are as large as its modulus however small the strain.
+fn energy_floor(model: &Model) -> f64 {
+    let typed = model.bodies.iter().map(|body| &body.material.law).filter(|law| matches!(law, Law::Custom(_)));
+    let modulus = typed.map(|law| law.at_rest(Fibres::Taut).isotropic_part().mu).reduce(f64::max);
+    modulus.map_or(0.0, |modulus| (modulus * model.volume().unwrap_or(0.0)).max(f64::MIN_POSITIVE))
 }
 
 /// The largest bulk modulus in the model, over the least shear modulus.

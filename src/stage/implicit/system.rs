@@ -54,6 +54,16 @@ impl<'a> System<'a> {
         Ok(self.conditions.loads.total(self.model, &self.conditions.loads.signals.at(time, 0)?, displacement))
     }
 
+    /// Whether some law knows of the body's shape, so that there may be more than one equilibrium.
+    pub fn can_buckle(&self) -> bool {
+        self.model.bodies.iter().any(|body| !body.material.law.is_small_strain())
+    }
+
+    /// The forces of `state`, with the loads of another time.
+    pub fn at_time(&self, forces: &Forces, time: f64, state: &State) -> Result<Forces> {
+        Ok(Forces { time, load: self.load(time, &state.displacement)?, ..forces.clone() })
+    }
+
     /// Evaluates the forces in f64, commits the laws' memory and sets the reactions. With `find_acceleration`, that of
     /// the free unknowns is first made to balance the forces.
     pub fn settle(&self, state: &mut State, time: f64, find_acceleration: bool) -> Result<Result<Forces, Fault>> {

@@ -108,8 +108,7 @@ impl Case {
             Problem::parse("case", &text, Path::new("."), &[]).unwrap_or_else(|error| panic!("{error}\n{text}"));
         let mesh = build_mesh(&problem.mesh, |_| Ok(()), &mut Vec::new()).unwrap();
         let model = Model::new(&problem, mesh, &mut Vec::new()).unwrap();
-        let conditions =
-            Conditions::of_stage(&model, &problem, 0, Entry { time: 0.0, displacement: &[], last_time: 0.0 }).unwrap();
+        let conditions = Conditions::of_stage(&model, &problem, 0, Entry::at_start(&State::at_rest(&model))).unwrap();
         let mut initial = State::initial(&model, &problem.initials, &conditions.supports).unwrap();
         initial.impose(&conditions.supports, 0.0).unwrap();
         let probes = Probes::new(&model, &problem.probes).unwrap();

@@ -7,7 +7,7 @@ use super::*;
 use crate::element::Shape;
 use crate::linear::BlockMatrix;
 use crate::material::Regime;
-use crate::model::{Conditions, Entry, Extrusion, PointValues};
+use crate::model::{Conditions, Entry, Extrusion, PointValues, State};
 use crate::testing::{LAWS, field, setup};
 
 /// Beside [`LAWS`]: the ends of Poisson's ratio, strong stiffening, and materials that may turn inside out.
@@ -120,7 +120,8 @@ fn share_of_limit(random: &mut Rng, text: &str, mass: Mass, strain: f64) -> Opti
         (*x, *y) = (*x * (1.0 + bend * (*y + *z).sin() / 2.0), *y + bend * (*x + *z).sin());
     }
     let (model, at_rest) = (&setup.model, vec![0.0; setup.model.unknowns()]);
-    let entry = Entry { time: 0.0, displacement: &at_rest, last_time: 0.0 };
+    let state = State::at_rest(model);
+    let entry = Entry::at_start(&state);
     let Conditions { supports, loads, .. } = Conditions::of_stage(model, &setup.problem, 0, entry).unwrap();
     if supports.list.len() == model.unknowns() {
         return None;

@@ -1,0 +1,145 @@
+//! The way of a static stage through its supports and loads: where it must stop between the user's steps, and what
+//! fades on the way.
+
+use super::lag::Lag;
+use super::system::{Forces, System};
+use crate::error::Result;
+use crate::linear::norm;
+use crate::model::{Course, Entry, State};
+use crate::problem::FixedSteps;
+use crate::stage::Run;
+
+/// As shares of a signal's range: the least turn that an elastic body goes through, which can tell only by buckling;
+/// the same for a body with a memory; and how far the latter may cut a corner.
+const ELASTIC_TURN: f64 = 0.1;
+const PLASTIC_TURN: f64 = 1e-3;
+const CUT_CORNER: f64 = 0.01;
+/// After a dynamic stage, a course that is over within this share of the stage was written for the dynamic one.
+const BRIEF: f64 = 0.01;
+/// An imbalance below this share of the forces is left to the first step.
+const SLIGHT: f64 = 1e-3;
+
+/// A dynamic stage has the default one.
+#[derive(Default)]
+pub struct Path {
+    /// In order.
+    stops: Vec<f64>,
+    start: f64,
+    end: f64,
+    /// The force of what was let go, which fades from the start to the end.
+    release: Lag,
+    /// Whether that includes the inertia that a dynamic stage left.
+    releases_inertia: bool,
+    opening: Opening,
+}
+
+/// How the stage comes into equilibrium with its conditions at the start.
+#[derive(Default)]
+enum Opening {
+    #[default]
+    Balanced,
+    /// A support or a load has jumped, and is followed before any time passes.
+    Jump,
+    /// The body was in motion, or given a displacement. It relaxes during the first leg.
+    Relaxation,
+}
+
+/// A stretch of the path, which is cut into as many parts as it needs.
+pub struct Leg {
+    pub start: f64,
+    pub end: f64,
+    /// Its length in time, without the rounding of the two ends.
+    pub length: f64,
+    /// It fades over the leg.
+    pub lag: Lag,
+    /// Whether the body is held back from equilibrium, so that it gives up energy as that force fades.
+    pub is_relaxing: bool,
+}
+
+impl Path {
+    pub fn new(run: &Run, system: &System, timing: &FixedSteps, state: &State, forces: &Forces) -> Result<Self> {
+        let (System { model, conditions, .. }, problem) = (system, &run.setup.problem);
+        let last = problem.predecessor(run.index).map(|last| &problem.stages[last].analysis);
+        let (is_resumed, was_dynamic) = (forces.time > 0.0, last.is_some_and(|last| last.is_dynamic()));
+        let mut path = Self { start: forces.time, end: timing.duration, ..Self::default() };
+        for course in conditions.courses() {
+            let last_value = course.knots[course.knots.len() - 1][1];
+            let is_unsettled = |knot: &[f64; 2]| (knot[1] - last_value).abs() > 1e-9 * course.range;
+            let settled = course.knots[course.knots.iter().rposition(is_unsettled).map_or(0, |knot| knot + 1)][0];
+            match was_dynamic && settled < (BRIEF * timing.duration).min(timing.dt / 2.0) {
+                true => path.start = path.start.max(settled),
+                false => path.add_stops(system, &course),
+            }
+        }
+        path.stops.sort_by(f64::total_cmp);
+
+        let mut lag = Lag::of(system, state, &system.at_time(forces, path.start, state)?)?;
+        let entry = Entry { durations: &run.durations(), ..Entry::at_start(state) };
+        path.releases_inertia = was_dynamic && conditions.lets_go(model, problem, run.index, entry)?;
+        // A resumed stage is out of balance by just what was still to fade.
+        path.release = match path.releases_inertia || is_resumed {
+            true => lag.split_off(0..model.unknowns()),
+            false => lag.split_off(conditions.released(model, problem, run.index)?),
+        };
+        let scale = norm(&forces.internal).max(norm(&forces.load));
+        let is_apart = norm(&lag.gaps) > SLIGHT * norm(&state.displacement) / (model.unknowns() as f64).sqrt();
+        let was_displaced = last.is_none() && problem.initials.iter().any(|initial| initial.displacement.is_some());
+        path.opening = match (norm(&lag.force) > SLIGHT * scale || is_apart, was_dynamic || was_displaced) {
+            _ if is_resumed => Opening::Balanced,
+            (true, false) => Opening::Jump,
+            (true, true) => Opening::Relaxation,
+            (false, _) => Opening::Balanced,
+        };
+        Ok(path)
+    }
+
+    fn add_stops(&mut self, system: &System, course: &Course) {
+        if system.model.memory_len() > 0 {
+            self.stops.extend(course.turning_points(PLASTIC_TURN * course.range));
+            self.stops.extend(course.simplified(CUT_CORNER * course.range).iter().map(|vertex| vertex[0]));
+        } else if system.can_buckle() {
+            self.stops.extend(course.turning_points(ELASTIC_TURN * course.range));
+        }
+        self.stops.extend(course.jumps());
+    }
+
+    /// The leg from the time of `forces` towards the end of the user's `step`. It may move `forces` across a jump.
+    pub fn next_leg(
+        &mut self,
+        system: &System,
+        timing: &FixedSteps,
+        step: u64,
+        state: &State,
+        forces: &mut Forces,
+    ) -> Result<Leg> {
+        let (now, target) = (forces.time.max(self.start), timing.time(step));
+        let stop = self.stops.get(self.stops.partition_point(|&stop| stop <= now));
+        let end = stop.map_or(target, |stop| stop.min(target));
+        let length = if end == target { timing.length(step, now) } else { end - now };
+        let mut leg = Leg { start: now, end, length, lag: Lag::default(), is_relaxing: self.releases_inertia };
+        match std::mem::take(&mut self.opening) {
+            Opening::Jump => leg.end = now,
+            Opening::Relaxation => leg.is_relaxing = true,
+            Opening::Balanced if system.mass.is_none() && Course::is_instant(end - now, self.end) => leg.start = end,
+            Opening::Balanced if now > forces.time => {}
+            Opening::Balanced => return Ok(leg),
+        }
+        *forces = system.at_time(forces, leg.start, state)?;
+        leg.lag = Lag::of(system, state, forces)?.plus(-self.left_to_release(leg.start), &self.release);
+        Ok(leg)
+    }
+
+    /// The time and the lag when a share of the leg is done.
+    pub fn at(&self, leg: &Leg, share: f64) -> (f64, Lag) {
+        let time = if share == 1.0 || leg.start == leg.end { leg.end } else { leg.start + share * leg.length };
+        (time, Lag::default().plus(1.0 - share, &leg.lag).plus(self.left_to_release(time), &self.release))
+    }
+
+    pub fn end(&self) -> f64 {
+        self.end
+    }
+
+    fn left_to_release(&self, time: f64) -> f64 {
+        if time < self.end { (self.end - time) / (self.end - self.start) } else { 0.0 }
+    }
+}

@@ -1,0 +1,255 @@
+//! Takes each of the user's steps in as many parts as it needs: to converge, to follow plastic flow accurately, and
+//! to stay on the path of equilibrium that it is on.
+
+use serde::{Deserialize, Serialize};
+
+use super::constraint;
+use super::divergence::{Cause, Divergence};
+use super::equations::{Arrival, Equations, Increment};
+use super::flow::Flow;
+use super::lag::Lag;
+use super::newton::{Attempt, Newton, Solution};
+use super::path::{Leg, Path};
+use super::plastic::PlasticError;
+use super::snap::Snap;
+use super::system::{Forces, System};
+use crate::backend::Ledger;
+use crate::error::Result;
+use crate::format;
+use crate::linear::largest;
+use crate::model::State;
+use crate::problem::{FixedSteps, Scheme, SchemeKind};
+use crate::stage::Run;
+
+/// A leg can be halved this often.
+const MOST_HALVINGS: u32 = 12;
+const PARTS: u32 = 1 << MOST_HALVINGS;
+/// A step that failed doubles again after this many have converged.
+const SUCCESSES_TO_GROW: u32 = 2;
+/// A snap-through aims this many parts beyond the limit load, since the body leaves it slowly.
+const PARTS_TO_SNAP: u32 = PARTS / 64;
+/// A change below this share of the displacement is no leap; nor, in a dynamic stage, one below this share of the body.
+const LEAST_LEAP: f64 = 1e-3;
+const LEAST_DYNAMIC_LEAP: f64 = 0.1;
+
+/// Checkpoints store it, so that a resumed stage takes the same parts.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct StepControl {
+    halvings: u32,
+    /// The successes that are still needed before the step may grow.
+    wait: u32,
+    /// Whether the stage has gone on along an unstable path, after which its stability is no longer tested.
+    is_unstable: bool,
+    has_snapped: bool,
+}
+
+pub struct Stepping<'a> {
+    pub system: &'a System<'a>,
+    /// None in a static stage.
+    pub scheme: Option<Scheme>,
+    pub newton: Newton,
+    pub path: Path,
+    pub control: StepControl,
+    /// Those of the present state.
+    pub forces: Forces,
+    pub lag: Lag,
+    /// None before the first step, and for an elastic body.
+    pub flow: Option<Flow>,
+}
+
+/// A step that has converged, and may yet be rejected.
+pub struct Trial {
+    pub arrival: Arrival,
+    pub change: Vec<f64>,
+    pub plastic: PlasticError,
+    /// Whether it ends far from where the tangent at its start pointed.
+    pub is_far: bool,
+    flow: Option<Flow>,
+}
+
+impl Stepping<'_> {
+    pub fn step(&mut self, run: &mut Run, timing: &FixedSteps, step: u64, state: &mut State) -> Result<Ledger> {
+        let mut ledger = Ledger::default();
+        loop {
+            let leg = self.path.next_leg(self.system, timing, step, state, &mut self.forces)?;
+            ledger += self.follow(run, &leg, state)?;
+            if leg.end == timing.time(step) {
+                return Ok(ledger);
+            }
+        }
+    }
+
+    fn follow(&mut self, run: &mut Run, leg: &Leg, state: &mut State) -> Result<Ledger> {
+        let (mut ledger, mut done, is_static) = (Ledger::default(), 0, self.scheme.is_none());
+        self.lag = self.path.at(leg, 0.0).1;
+        // The parts and the change of the last trial, if it was rejected as a leap.
+        let mut leap: Option<(u32, Vec<f64>)> = None;
+        while done < PARTS {
+            let parts = (PARTS >> self.control.halvings).min(PARTS - done);
+            let increment = self.increment(leg, done, parts);
+            let (outcome, longer) = (self.attempt(state, &increment, run.progress.balance.largest_total)?, leap.take());
+            let failure = match outcome {
+                Err(divergence) => divergence,
+                Ok(trial) if parts > 1 && trial.plastic.largest() > 1.0 => {
+                    self.control.shorten(parts, trial.plastic.largest().log2().ceil().min(3.0) as u32, 0);
+                    continue;
+                }
+                Ok(trial) if is_static && trial.plastic.size > 1.0 => Divergence::new(Cause::Leap),
+                Ok(trial) if trial.is_far && (is_static || parts > 1) && !shrinks_in_step(&trial, parts, longer) => {
+                    leap = Some((parts, trial.change));
+                    Divergence::new(Cause::Leap)
+                }
+                Ok(trial) => {
+                    let is_tested = is_static && (!leg.is_relaxing || increment.lag.force.is_empty());
+                    let is_last = done + parts == PARTS && leg.end == self.path.end();
+                    if is_tested && self.loses_stability(state, &increment, &trial, is_last)? {
+                        if parts > 1 && self.newton.factorizes() {
+                            self.control.shorten(parts, 1, SUCCESSES_TO_GROW);
+                            continue;
+                        }
+                        self.control = StepControl { is_unstable: true, halvings: 0, wait: 0, ..self.control };
+                        run.observer.warn(instability_warning(&run.stage.name, increment.time));
+                    }
+                    self.control.succeed(
+                        trial.plastic.largest() * f64::from(PARTS >> self.control.halvings) / f64::from(parts),
+                    );
+                    ledger += self.accept(trial, increment, leg.is_relaxing, state);
+                    done += parts;
+                    continue;
+                }
+            };
+            if parts > 1 {
+                self.control.shorten(parts, 1, SUCCESSES_TO_GROW);
+                run.progress.current().cutbacks += 1;
+                continue;
+            }
+            let (time, parts) = (self.forces.time, PARTS_TO_SNAP.min(PARTS - done));
+            let snapped =
+                if is_static { self.snap_through(state, self.increment(leg, done, parts))? } else { Snap::Stuck };
+            let Snap::Landed(on_the_way) = snapped else {
+                let failure = if let Snap::Collapsed = snapped { failure.because(Cause::Collapse) } else { failure };
+                return Err(failure.into_error(self.system.model, time, increment.dt, is_static));
+            };
+            ledger += on_the_way;
+            if !std::mem::replace(&mut self.control.has_snapped, true) {
+                run.observer.warn(snap_warning(&run.stage.name, time));
+            }
+            (done, leap, self.control.halvings) = (done + parts, None, (PARTS / PARTS_TO_SNAP).ilog2());
+        }
+        Ok(ledger)
+    }
+
+    fn increment(&self, leg: &Leg, done: u32, parts: u32) -> Increment {
+        let (time, lag) = self.path.at(leg, f64::from(done + parts) / f64::from(PARTS));
+        Increment { time, dt: leg.length * f64::from(parts) / f64::from(PARTS), lag, drag: 0.0 }
+    }
+
+    pub fn attempt(&mut self, state: &State, increment: &Increment, largest_energy: f64) -> Attempt<Trial> {
+        let equations = Equations::new(self.system, state, &self.forces, self.scheme, increment)?;
+        let drive = (!state.memory.is_empty() && increment.drag == 0.0).then(|| equations.drive(&self.lag));
+        // Coasting on is the better guess, unless the step is long beside the body's vibrations.
+        let guess = match self.flow.as_ref().zip(drive.as_ref()) {
+            Some((flow, drive)) => flow.guess(drive),
+            None => state.velocity.iter().map(|velocity| velocity * increment.dt).collect(),
+        };
+        let is_guessed = largest(&guess) > 0.0;
+        let mut solved = self.newton.solve(&equations, guess)?;
+        if is_guessed && solved.is_err() {
+            solved = self.newton.solve(&equations, vec![0.0; state.velocity.len()])?;
+        }
+        let Solution { change, prediction } = match solved {
+            Ok(solution) => solution,
+            Err(divergence) => return Ok(Err(divergence)),
+        };
+        let arrived = match self.scheme.is_some_and(|scheme| scheme.kind == SchemeKind::EnergyConstrained) {
+            true => constraint::enforce(&mut self.newton, &equations, change.clone(), largest_energy)?,
+            false => equations.arrive(&change)?.map_err(|fault| Divergence::new(Cause::Fault(fault))),
+        };
+        Ok(arrived.map(|arrival| {
+            let plastic = PlasticError::of(self.system.model, state, &arrival.state);
+            let least_leap = match self.scheme {
+                None => LEAST_LEAP * largest(&state.displacement),
+                Some(_) => LEAST_DYNAMIC_LEAP * self.system.model.extent(),
+            };
+            // Yielding departs from the tangent in a step of any length, so there the size of the flow must tell.
+            let is_far =
+                plastic.size == 0.0 && distance(&change, 1.0, &prediction) > largest(&prediction).max(least_leap);
+            Trial {
+                flow: drive.map(|drive| Flow::new(change.clone(), drive, self.flow.as_ref())),
+                arrival,
+                change,
+                plastic,
+                is_far,
+            }
+        }))
+    }
+
+    /// Returns the step's work and loss.
+    pub fn accept(&mut self, trial: Trial, increment: Increment, is_relaxing: bool, state: &mut State) -> Ledger {
+        let Arrival { state: reached, forces, mut ledger } = trial.arrival;
+        if self.scheme.is_none() {
+            // In equilibrium the work is the energy that the body takes up, which is exact where the trapezoidal rule
+            // is not. Out of it, the difference would have become motion.
+            let taken_up = |forces: &Forces| forces.energies.stored + forces.energies.plastic_work;
+            let gain = taken_up(&forces) - taken_up(&self.forces);
+            ledger.work = if is_relaxing { ledger.work } else { gain };
+            ledger.dissipated = ledger.work - gain;
+        }
+        ledger.watch(&forces.energies, forces.time);
+        (*state, self.forces, self.lag, self.flow) = (reached, forces, increment.lag, trial.flow);
+        ledger
+    }
+
+    /// Iterative solvers can tell only at the cost of a solve, and are asked only if the step `is_last`.
+    fn loses_stability(&mut self, state: &State, increment: &Increment, trial: &Trial, is_last: bool) -> Result<bool> {
+        if self.control.is_unstable || !self.system.can_buckle() || !(is_last || self.newton.factorizes()) {
+            return Ok(false);
+        }
+        let equations = Equations::new(self.system, state, &self.forces, None, increment)?;
+        Ok(largest(&trial.change) > 0.0 && self.newton.finds_unstable(&equations, &trial.arrival, &trial.change))
+    }
+}
+
+impl StepControl {
+    fn shorten(&mut self, parts: u32, halvings: u32, wait: u32) {
+        let longest = parts.next_power_of_two().ilog2();
+        (self.halvings, self.wait) = (MOST_HALVINGS - longest.saturating_sub(halvings), wait);
+    }
+
+    /// `error` is that of a whole step, over what is allowed.
+    fn succeed(&mut self, error: f64) {
+        self.wait = self.wait.saturating_sub(1);
+        if self.wait == 0 && error < 0.45 {
+            self.halvings = self.halvings.saturating_sub(1);
+        }
+    }
+}
+
+/// Whether a trial is in proportion to a longer one. Then it is no leap, but a kink, as where fibres go slack.
+fn shrinks_in_step(trial: &Trial, parts: u32, longer: Option<(u32, Vec<f64>)>) -> bool {
+    longer.is_some_and(|(more, change)| {
+        distance(&trial.change, f64::from(parts) / f64::from(more), &change) < 0.2 * largest(&trial.change)
+    })
+}
+
+/// The largest entry of `a` − `factor` `b`.
+fn distance(a: &[f64], factor: f64, b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - factor * b).abs()).fold(0.0, f64::max)
+}
+
+fn instability_warning(stage: &str, time: f64) -> String {
+    format!(
+        "stage `{stage}` is in an unstable equilibrium at t = {}: it has passed a load at which the body buckles or \
+         necks, and has done neither; give the mesh or the load an imperfection, or use a dynamic stage",
+        format::significant(time, 4)
+    )
+}
+
+fn snap_warning(stage: &str, time: f64) -> String {
+    format!(
+        "in stage `{stage}` the body snaps through at t = {}: its path is unstable from there, so the results go on \
+         from the next stable equilibrium, and the energy released counts as dissipated; to see the motion between, \
+         drive the body by a displacement, or use a dynamic stage",
+        format::significant(time, 4)
+    )
+}
