@@ -45,6 +45,8 @@ def check(sinew, folder, dimension, shape):
     assert np.allclose(mesh.point_data["stress"], [4, 0, 0, 0, 0, 0])
     assert np.allclose(mesh.point_data["strain"], [0.04, -0.01, -0.01, 0, 0, 0])
     assert np.allclose(mesh.point_data["mises"], 4)
+    assert np.allclose(mesh.cell_data["element_stress"][0], [4, 0, 0, 0, 0, 0])
+    assert np.allclose(mesh.cell_data["element_mises"][0], 4)
 
 
 if __name__ == "__main__":

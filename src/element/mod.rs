@@ -51,6 +51,7 @@ struct Derived {
     polynomials: Polynomials,
     stiffness_rule: Vec<GaussPoint>,
     mass_rule: Vec<GaussPoint>,
+    centre: GaussPoint,
     sides: Vec<Side>,
     recovery: Vec<Vec<f64>>,
 }
@@ -147,6 +148,11 @@ impl Shape {
         &DERIVED[self as usize].mass_rule
     }
 
+    /// The rule of one point.
+    pub fn centre(self) -> &'static GaussPoint {
+        &DERIVED[self as usize].centre
+    }
+
     pub fn sides(self) -> &'static [Side] {
         &DERIVED[self as usize].sides
     }
@@ -178,7 +184,10 @@ impl Derived {
             quadrature::by_nearest_node(points, table.cell.nodes).into_iter().map(tabulated).collect()
         };
         let (stiffness_rule, mass_rule) = (tabulate((table.stiffness_rule)()), tabulate((table.mass_rule)()));
+        let volume: f64 = stiffness_rule.iter().map(|point| point.weight).sum();
+        let middle = [0, 1, 2].map(|i| stiffness_rule.iter().map(|point| point.weight / volume * point.xi[i]).sum());
         Self {
+            centre: tabulate(vec![(middle, volume)]).remove(0),
             recovery: recovery(table, &stiffness_rule),
             sides: table.sides(),
             polynomials,
@@ -188,16 +197,15 @@ impl Derived {
     }
 }
 
-/// Linear shapes take the mean of their points; quadratic ones extrapolate the polynomial through them.
+/// Extrapolates the polynomial through all the points of the rule.
 fn recovery(table: &Table, rule: &[GaussPoint]) -> Vec<Vec<f64>> {
-    if table.nodes == table.cell.corners {
-        return vec![vec![(rule.len() as f64).recip(); rule.len()]; table.nodes];
-    }
     let points: Vec<[f64; 3]> = rule.iter().map(|point| point.xi).collect();
-    let through = Polynomials::through(
-        &points,
-        table.cell.dimension,
-        if table.cell.simplex_axes > 0 { shapes::LINEAR } else { shapes::TENSOR_QUADRATIC },
-    );
+    let monomials = match points.len() {
+        1 => shapes::CONSTANT,
+        count if count == table.nodes => table.monomials,
+        _ if table.cell.simplex_axes > 0 => shapes::LINEAR,
+        _ => shapes::TENSOR_QUADRATIC,
+    };
+    let through = Polynomials::through(&points, table.cell.dimension, monomials);
     table.parent_nodes().iter().map(|&node| through.at(node).values).collect()
 }

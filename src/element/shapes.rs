@@ -27,6 +27,7 @@ pub struct Table {
     pub mass_rule: fn() -> Vec<Point>,
 }
 
+pub const CONSTANT: Monomials = |powers| powers == [0; 3];
 pub const LINEAR: Monomials = |[x, y, z]| x + y + z <= 1;
 const QUADRATIC: Monomials = |[x, y, z]| x + y + z <= 2;
 const MULTILINEAR: Monomials = |powers| !powers.contains(&2);

@@ -90,7 +90,8 @@ fn rules_are_exact_to_their_degree() {
             Line2 | Quad4 | Hex8 => [3, 3],
             Line3 | Quad8 | Quad9 | Hex20 | Hex27 => [5, 5],
         };
-        for (rule, degree) in [shape.stiffness_rule(), shape.mass_rule()].into_iter().zip(degrees) {
+        let rules = [shape.stiffness_rule(), shape.mass_rule(), std::slice::from_ref(shape.centre())];
+        for (rule, degree) in rules.into_iter().zip([degrees[0], degrees[1], 1]) {
             assert!(rule.iter().all(|point| point.weight > 0.0 && shape.excess(point.xi) < 0.0));
             for powers in monomials(shape, degree) {
                 let sum: f64 = rule.iter().map(|point| point.weight * monomial(point.xi, powers)).sum();
@@ -131,9 +132,9 @@ fn sides_close_the_element_and_face_outward() {
 }
 
 #[test]
-fn recovery_is_exact_for_the_strains_that_a_shape_can_have_throughout() {
+fn recovery_is_exact_for_a_linear_field_wherever_there_are_points_to_see_it() {
     for shape in Shape::SOLIDS {
-        for powers in monomials(shape, order(shape) - 1) {
+        for powers in monomials(shape, i32::from(shape.stiffness_rule().len() > 1)) {
             for (weights, &node) in shape.recovery().iter().zip(shape.parent_nodes()) {
                 let sum: f64 =
                     weights.iter().zip(shape.stiffness_rule()).map(|(w, p)| w * monomial(p.xi, powers)).sum();

@@ -9,7 +9,7 @@ use crate::element::Shape;
 use crate::error::{Located, Result};
 use crate::expr::Expr;
 use crate::material::laws::Custom;
-use crate::material::{Fibres, Formulation, Law, Material, Point};
+use crate::material::{Fibres, Formulation, Isotropic, Law, Material, Point};
 use crate::mesh::GROUP;
 use crate::problem::{self, Vector};
 
@@ -21,6 +21,8 @@ const OSCILLATING_RATIO: f64 = 249.0;
 #[derive(Debug, Clone)]
 pub struct Body {
     pub material: Material,
+    /// Its place among the problem's materials. A material has a body for each of its shapes.
+    pub listed: usize,
     /// There whenever the problem needs it, and positive at every point of the mass rule.
     pub density: Option<Located<Expr>>,
     /// 0 without a density.
@@ -71,6 +73,7 @@ impl Body {
     pub(super) fn new(
         model: &Model,
         block: usize,
+        listed: usize,
         given: &problem::Material,
         plane_stress: bool,
         warnings: &mut Vec<String>,
@@ -96,6 +99,7 @@ impl Body {
             directions: Directions::new(model, block, &given.directions, layout(0, 3 * given.directions.len()))?,
             memory: layout(model.memory_len(), material.law.state_count()),
             material,
+            listed,
         };
         if let Law::Custom(_) = body.material.law {
             let mut points = [Point::at_rest(0.0)];
@@ -121,6 +125,11 @@ impl Body {
                 };
             }
         }
+    }
+
+    /// Those of the undeformed material, without its fibres.
+    pub fn moduli(&self) -> Isotropic {
+        self.material.law.at_rest(Fibres::Slack).isotropic_part()
     }
 
     #[inline]

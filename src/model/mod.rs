@@ -27,7 +27,7 @@ pub use loads::Loads;
 pub use mass::{InverseMass, LEAST_VOLUME, MASS_TOLERANCE, MassMatrix};
 pub use pressure::Follower;
 pub use probes::Probes;
-pub use recovery::{PointValues, Recovered};
+pub use recovery::{NodalScalar, PointValues, Recovered};
 pub use signals::{Share, Signals};
 pub use source::{Envelope, Source};
 pub use state::State;
@@ -42,7 +42,7 @@ use crate::element::Shape;
 use crate::error::{Error, Result};
 use crate::linear::BlockMatrix;
 use crate::mesh::{self, Mesh, Partition};
-use crate::problem::{MeshSource, MeshSpec, Problem, Section};
+use crate::problem::{MeshSource, MeshSpec, Problem, Recovery, Section};
 
 /// The body to be solved. Vectors over it hold the components of node after node.
 #[derive(Debug, Clone)]
@@ -54,6 +54,7 @@ pub struct Model {
     /// One for each block of the mesh.
     pub bodies: Vec<Body>,
     extent: f64,
+    pub recovery: Recovery,
 }
 
 /// Makes, checks and refines a problem's mesh. `fits` is told how many elements of each shape the result will have,
@@ -100,11 +101,12 @@ impl Model {
         let (partition, materials) = mesh.partition(|element| owners[element] as usize);
         let [low, high] = mesh.bounds();
         let extent = (0..3).map(|i| high[i] - low[i]).fold(0.0, f64::max);
-        let mut model = Self { mesh, partition, extrusion, bodies: Vec::new(), extent };
+        let mut model = Self { mesh, partition, extrusion, bodies: Vec::new(), extent, recovery: problem.recovery };
         for (block, material) in materials.into_iter().enumerate() {
             let body = Body::new(
                 &model,
                 block,
+                material,
                 &problem.materials[material],
                 section == Some(Section::PlaneStress),
                 warnings,

@@ -10,7 +10,11 @@ use rayon::prelude::*;
 
 use super::{Model, PointValues, State, point_text, selection};
 use crate::error::{Error, Result};
+use crate::mesh::sorted;
 use crate::problem::{Field, Nodal, Probe, ProbeSite};
+
+/// A point at which a node has less weight than this lies on the side of the element that is away from the node.
+const NEGLIGIBLE_WEIGHT: f64 = 1e-6;
 
 #[derive(Debug, Clone, Default)]
 pub struct Probes {
@@ -49,8 +53,20 @@ enum Site {
         element: usize,
         point: usize,
     },
-    /// Each node's weight, and the elements around it with its position in each.
-    Nodes(Vec<(f64, Vec<(usize, usize)>)>),
+    /// The nodes from which a point's values are interpolated, and a block of the material that it is in.
+    Between {
+        nodes: Vec<Around>,
+        block: usize,
+    },
+    /// The nodes over which each field is averaged.
+    Over(Vec<Around>),
+}
+
+/// A node's weight, and the elements of one material around it with its position in each.
+#[derive(Debug, Clone)]
+struct Around {
+    weight: f64,
+    elements: Vec<(usize, usize)>,
 }
 
 /// A probe's nodes with their weights; and its element and Gauss point, if it is at one.
@@ -70,7 +86,7 @@ impl Probes {
                 };
                 let site = match gauss_point {
                     Some((element, point)) => Site::Point { element: position(element), point },
-                    None => Site::around(model, &weights, position),
+                    None => Site::around(model, &probe.site, &weights, position),
                 };
                 all.sites.push(site);
             }
@@ -115,18 +131,20 @@ impl Probes {
         memory: &(dyn Fn(usize) -> f64 + Sync),
     ) -> Vec<f64> {
         let elements = self.elements.par_iter().with_min_len(64);
-        let points: Vec<_> = elements.map(|&element| model.point_values(element, displacement, memory)).collect();
-        let at_node = |(weight, around): &(f64, Vec<(usize, usize)>)| {
-            let mut mean = PointValues::default();
-            for &(element, node) in around {
-                let shape = model.mesh.element(self.elements[element]).shape;
-                mean.add((around.len() as f64).recip(), &PointValues::at_node(shape, &points[element], node).0);
-            }
-            (*weight, mean)
+        let own: Vec<_> = elements.map(|&element| model.element_values(element, displacement, memory)).collect();
+        let law = |block: usize| &model.bodies[block].material.law;
+        let at_node = |Around { weight, elements }: &Around| {
+            let (share, block) =
+                ((elements.len() as f64).recip(), model.mesh.element(self.elements[elements[0].0]).block);
+            let given = elements.iter().map(|&(element, node)| (share, own[element].at_node(node)));
+            (*weight, PointValues::weighted_sum(given).limited(law(block)))
         };
         let samples = self.sites.iter().map(|site| match site {
-            Site::Point { element, point } => vec![(1.0, points[*element][*point])],
-            Site::Nodes(nodes) => nodes.iter().map(at_node).collect(),
+            Site::Point { element, point } => vec![(1.0, own[*element].points[*point])],
+            Site::Between { nodes, block } => {
+                vec![(1.0, PointValues::weighted_sum(nodes.iter().map(at_node)).limited(law(*block)))]
+            }
+            Site::Over(nodes) => nodes.iter().map(at_node).collect(),
         });
         let samples: Vec<Vec<(f64, PointValues)>> = samples.collect();
         let value = |column: &Column| match *column {
@@ -141,25 +159,69 @@ impl Probes {
 }
 
 impl Site {
-    fn around(model: &Model, weights: &[(u32, f64)], mut position: impl FnMut(usize) -> usize) -> Self {
-        let mut nodes: Vec<_> = weights.iter().map(|&(_, weight)| (weight, Vec::new())).collect();
-        let mut slots = vec![u32::MAX; model.mesh.node_count()];
-        (0..).zip(weights).for_each(|(slot, &(node, _))| slots[node as usize] = slot);
-        for (index, element) in model.mesh.elements().enumerate() {
-            for (corner, &node) in element.nodes.iter().enumerate() {
-                if let Some((_, around)) = nodes.get_mut(slots[node as usize] as usize) {
-                    around.push((position(index), corner));
+    fn around(
+        model: &Model,
+        site: &ProbeSite,
+        weights: &[(u32, f64)],
+        mut position: impl FnMut(usize) -> usize,
+    ) -> Self {
+        let (mesh, ranks, mut nodes) = (&model.mesh, model.ranks(), Around::all(model, weights));
+        let rank = |element: usize| ranks[mesh.element(element).block];
+        // Leaves each node the material of the element that has the best claim to it.
+        let mut settle = |nodes: &mut [Around], claim: &dyn Fn(usize) -> [bool; 2]| {
+            for Around { elements, .. } in nodes {
+                let best = elements.iter().map(|&(element, _)| (claim(element), rank(element))).max();
+                elements.retain(|&(element, _)| best.is_some_and(|(_, best)| rank(element) == best));
+                elements.iter_mut().for_each(|(element, _)| *element = position(*element));
+            }
+        };
+        if let ProbeSite::On(on) = site {
+            let mut reach = vec![0; ranks.len()];
+            for node in &nodes {
+                sorted(node.elements.iter().map(|&(element, _)| rank(element)))
+                    .into_iter()
+                    .for_each(|rank| reach[rank] += 1);
+            }
+            // A selection of faces or nodes has no whole element.
+            let (count, whole) = (nodes.len(), selection::elements(mesh, on).unwrap_or_default());
+            settle(&mut nodes, &|element| {
+                [reach[rank(element)] == count, whole.binary_search(&(element as u32)).is_ok()]
+            });
+            return Self::Over(nodes);
+        }
+        let has_point = |element: &usize| {
+            let own = mesh.element(*element).nodes;
+            weights.iter().all(|(node, weight)| weight.abs() < NEGLIGIBLE_WEIGHT || own.contains(node))
+        };
+        let near = nodes.iter().flat_map(|node| &node.elements).map(|&(element, _)| element);
+        let home = near.filter(has_point).max_by_key(|&element| rank(element)).expect("the point is in an element");
+        settle(&mut nodes, &|element| [rank(element) == rank(home); 2]);
+        Self::Between { nodes, block: mesh.element(home).block }
+    }
+}
+
+impl Around {
+    /// With the elements of every material, by their indices in the mesh.
+    fn all(model: &Model, weights: &[(u32, f64)]) -> Vec<Self> {
+        let (mut nodes, mut slots) = (Vec::<Self>::new(), vec![u32::MAX; model.mesh.node_count()]);
+        for &(node, weight) in weights {
+            match nodes.get_mut(slots[node as usize] as usize) {
+                // A collapsed element lists a node twice.
+                Some(around) => around.weight += weight,
+                None => {
+                    slots[node as usize] = nodes.len() as u32;
+                    nodes.push(Self { weight, elements: Vec::new() });
                 }
             }
         }
-        // A collapsed element lists a node twice, and its second weight has no slot of its own.
-        for (slot, &(node, weight)) in
-            weights.iter().enumerate().filter(|&(slot, &(node, _))| slots[node as usize] as usize != slot)
-        {
-            nodes[slots[node as usize] as usize].0 += weight;
-            nodes[slot].0 = 0.0;
+        for (index, element) in model.mesh.elements().enumerate() {
+            for (corner, &node) in element.nodes.iter().enumerate() {
+                if let Some(around) = nodes.get_mut(slots[node as usize] as usize) {
+                    around.elements.push((index, corner));
+                }
+            }
         }
-        Self::Nodes(nodes)
+        nodes
     }
 }
 

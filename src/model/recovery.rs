@@ -3,35 +3,71 @@
 use super::{Model, State};
 use crate::element::Shape;
 use crate::error::Result;
-use crate::material::{Point, Want};
-use crate::problem::Field;
+use crate::material::{Kinematics, Law, Point, Want};
+use crate::problem::{Field, Recovery};
 
-/// How many numbers describe a point: six of stress, six of strain, and the plastic strain.
-const RECOVERED: usize = 13;
+/// How many numbers describe a point: six of stress, six of strain, the plastic strain, and its element's mean J.
+const RECOVERED: usize = 14;
+const PLASTIC_STRAIN: usize = 12;
+const VOLUME_RATIO: usize = 13;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct PointValues(pub [f64; RECOVERED]);
 
-/// Fields at the nodes.
+/// What one element has of its own.
+pub struct ElementValues {
+    /// At its Gauss points.
+    pub points: Vec<PointValues>,
+    /// Over its deformed volume.
+    mean: PointValues,
+    shape: Shape,
+    /// Whether it gives all its nodes the plain mean of its points.
+    is_level: bool,
+}
+
+/// The fields of a frame. A node between materials has the values of the one with the highest [`Model::ranks`].
 pub struct Recovered {
     pub stress: Vec<[f64; 6]>,
     pub strain: Vec<[f64; 6]>,
-    pub mises: Vec<f64>,
+    pub mises: NodalScalar,
     /// Empty unless some material is plastic.
-    pub plastic_strain: Vec<f64>,
+    pub plastic_strain: NodalScalar,
+    /// Each element's mean. Single precision, since a mesh can have six elements to a node.
+    pub element_stress: Vec<[f32; 6]>,
+    pub element_mises: Vec<f32>,
+    pub element_plastic_strain: Vec<f32>,
+}
+
+/// A number at each node, which may jump from one material to the next.
+#[derive(Debug, Clone, Default)]
+pub struct NodalScalar {
+    pub values: Vec<f64>,
+    /// What the blocks of the other materials have at a node between several; sorted by block and node.
+    pub others: Vec<([u32; 2], f64)>,
+}
+
+impl NodalScalar {
+    pub fn in_block(&self, block: usize, node: u32) -> f64 {
+        let found = self.others.binary_search_by_key(&[block as u32, node], |&(key, _)| key);
+        found.map_or(self.values[node as usize], |index| self.others[index].1)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = f64> + Clone {
+        self.values.iter().copied().chain(self.others.iter().map(|&(_, value)| value))
+    }
 }
 
 impl PointValues {
-    pub fn stress(&self) -> &[f64] {
-        &self.0[..6]
+    pub fn stress(&self) -> [f64; 6] {
+        std::array::from_fn(|i| self.0[i])
     }
 
-    pub fn strain(&self) -> &[f64] {
-        &self.0[6..12]
+    fn strain(&self) -> [f64; 6] {
+        std::array::from_fn(|i| self.0[6 + i])
     }
 
-    pub fn plastic_strain(&self) -> f64 {
-        self.0[12]
+    fn mises(&self) -> f64 {
+        mises(&self.stress())
     }
 
     /// `None` for a field that lives on the nodes.
@@ -40,86 +76,222 @@ impl PointValues {
             Field::Nodal(..) => None,
             Field::Stress(component) => Some(self.stress()[component]),
             Field::Strain(component) => Some(self.strain()[component]),
-            Field::Mises => Some(mises(self.stress())),
-            Field::PlasticStrain => Some(self.plastic_strain()),
+            Field::Mises => Some(self.mises()),
+            Field::PlasticStrain => Some(self.0[PLASTIC_STRAIN]),
         }
     }
 
-    pub fn add(&mut self, weight: f64, other: &[f64]) {
-        self.0.iter_mut().zip(other).for_each(|(sum, value)| *sum += weight * value);
+    pub fn weighted_sum(terms: impl Iterator<Item = (f64, Self)>) -> Self {
+        terms.fold(Self::default(), |sum, (weight, term)| Self(std::array::from_fn(|i| sum.0[i] + weight * term.0[i])))
     }
 
-    /// What an element with these Gauss-point values gives one of its nodes.
-    pub fn at_node(shape: Shape, points: &[Self], node: usize) -> Self {
-        let mut sum = Self::default();
-        shape.recovery()[node].iter().zip(points).for_each(|(&weight, point)| sum.add(weight, &point.0));
-        sum
+    /// Takes back what a polynomial has put beyond the reach of `law`.
+    pub fn limited(mut self, law: &Law) -> Self {
+        if law.state_count() == 0 {
+            return self;
+        }
+        self.0[PLASTIC_STRAIN] = self.0[PLASTIC_STRAIN].max(0.0);
+        // It is the Kirchhoff stress that yields.
+        let (mises, most) = (self.mises(), law.yield_stress(self.0[PLASTIC_STRAIN]) / self.0[VOLUME_RATIO]);
+        if mises > most {
+            // Scaling the whole stress keeps a free surface free. A mean stress beyond what such a surface can have
+            // comes from confinement, and stays.
+            let (mean, free) = (self.0[..3].iter().sum::<f64>() / 3.0, 2.0 / 3.0 * mises);
+            let confining = mean - mean.clamp(-free, free);
+            for (i, stress) in self.0[..6].iter_mut().enumerate() {
+                let kept = if i < 3 { confining } else { 0.0 };
+                *stress = kept + (*stress - kept) * (most / mises);
+            }
+        }
+        self
+    }
+}
+
+impl ElementValues {
+    /// What the element gives one of its nodes.
+    pub fn at_node(&self, node: usize) -> PointValues {
+        let points = self.points.iter().copied();
+        match self.is_level {
+            true => PointValues::weighted_sum(points.map(|point| ((self.points.len() as f64).recip(), point))),
+            false => PointValues::weighted_sum(self.shape.recovery()[node].iter().copied().zip(points)),
+        }
     }
 }
 
 impl Model {
-    /// The values at an element's Gauss points, given each node's displacement and each number of the memory.
-    pub fn point_values(
+    /// An element's values, given each node's displacement and each number of the memory.
+    pub fn element_values(
         &self,
         index: usize,
         displacement: &dyn Fn(usize) -> [f64; 3],
         memory: &dyn Fn(usize) -> f64,
-    ) -> Vec<PointValues> {
+    ) -> ElementValues {
         let element = self.mesh.element(index);
-        let (body, moved) = (
-            &self.bodies[element.block],
-            element.nodes.iter().map(|&node| displacement(node as usize)).collect::<Vec<_>>(),
-        );
-        let mut points = vec![Point::at_rest(0.0); element.shape.stiffness_rule().len()];
-        for (point, rule) in points.iter_mut().zip(element.shape.stiffness_rule()) {
+        let (shape, body) = (element.shape, &self.bodies[element.block]);
+        let moved = Vec::from_iter(element.nodes.iter().map(|&node| displacement(node as usize)));
+        let mut points = vec![Point::at_rest(0.0); shape.stiffness_rule().len()];
+        for (point, rule) in points.iter_mut().zip(shape.stiffness_rule()) {
             let mapped = self.map(element.nodes, rule);
             (point.weight, point.h) = (mapped.weight, self.gradient(&mapped, rule, &moved));
         }
         body.fill(index - self.elements_of(element.block).start, memory, &mut points);
         body.material.respond(&mut points, Want::Stress, &mut Vec::new());
-        let values = |point: &Point<f64, 3>| {
-            let ([stress, strain], mut values) = (body.material.stress_and_strain(point), [point.state[0]; RECOVERED]);
+
+        let undeformed: f64 = points.iter().map(|point| point.weight).sum();
+        if !body.material.law.is_small_strain() {
+            points.iter_mut().for_each(|point| point.weight *= Kinematics::new(point.h).jacobian());
+        }
+        let deformed: f64 = points.iter().map(|point| point.weight).sum();
+        let values = Vec::from_iter(points.iter().map(|point| {
+            let ([stress, strain], mut values) = (body.material.stress_and_strain(point), [0.0; RECOVERED]);
             values[..6].copy_from_slice(&stress);
             values[6..12].copy_from_slice(&strain);
+            (values[PLASTIC_STRAIN], values[VOLUME_RATIO]) = (point.state[0], deformed / undeformed);
             PointValues(values)
-        };
-        points.iter().map(values).collect()
+        }));
+        let shares = points.iter().map(|point| point.weight / deformed);
+        let is_level = points.len() == 1 || (self.recovery == Recovery::Average && !shape.is_quadratic());
+        ElementValues {
+            mean: PointValues::weighted_sum(shares.zip(values.iter().copied())),
+            points: values,
+            shape,
+            is_level,
+        }
     }
 
-    /// The mean at each node of what the elements around it give.
+    /// For each block, its material's claim to a node that it shares. The one that is stiffer in shear has the higher,
+    /// since it usually has the higher stress; or else the one that is listed first.
+    pub fn ranks(&self) -> Vec<usize> {
+        let moduli = Vec::from_iter(self.bodies.iter().map(|body| body.moduli().mu));
+        let claim = |block: usize| (moduli[block], std::cmp::Reverse(self.bodies[block].listed));
+        let blocks = || 0..self.bodies.len();
+        blocks().map(|block| blocks().filter(|&other| claim(other) < claim(block)).count()).collect()
+    }
+
+    /// The mean at each node of what the elements of one material around it give.
     pub fn recover(&self, state: &State) -> Result<Recovered> {
-        let nodes = self.mesh.node_count();
-        let (mut stress, mut strain) = (vec![[0.0; 6]; nodes], vec![[0.0; 6]; nodes]);
-        let (mut plastic_strain, mut counts) =
-            (vec![0.0; if self.memory_len() > 0 { nodes } else { 0 }], vec![0.0; nodes]);
         let compute = |index: usize, values: &mut Vec<f64>| {
-            let points =
-                self.point_values(index, &|node| self.vector_at(&state.displacement, node), &|i| state.memory[i]);
-            let shape = self.mesh.element(index).shape;
-            // Linear elements give all their nodes the same.
-            let distinct = if shape.is_quadratic() { shape.node_count() } else { 1 };
-            (0..distinct).for_each(|node| values.extend(PointValues::at_node(shape, &points, node).0));
+            let own =
+                self.element_values(index, &|node| self.vector_at(&state.displacement, node), &|i| state.memory[i]);
+            values.extend(own.mean.0);
+            (0..if own.is_level { 1 } else { own.shape.node_count() })
+                .for_each(|node| values.extend(own.at_node(node).0));
             Ok(())
         };
-        self.over_elements(0..self.mesh.element_count(), &compute, &mut |element, values| {
-            let nodes = self.mesh.element(element).nodes.iter().map(|&node| node as usize);
-            for (node, values) in nodes.zip(values.as_chunks().0.iter().map(|&values| PointValues(values)).cycle()) {
-                counts[node] += 1.0;
-                let share: f64 = 1.0 / counts[node];
-                let blend = |mean: &mut [f64], new: &[f64]| {
-                    mean.iter_mut().zip(new).for_each(|(mean, new)| *mean += share * (new - *mean))
-                };
-                blend(&mut stress[node], values.stress());
-                blend(&mut strain[node], values.strain());
-                blend(plastic_strain.get_mut(node..).unwrap_or_default(), &[values.plastic_strain()]);
-            }
-        })?;
-        drop(counts);
-        Ok(Recovered { mises: stress.iter().map(|stress| mises(stress)).collect(), stress, strain, plastic_strain })
+        let mut means = Means::new(self);
+        for material in 0..means.materials.len() {
+            let elements = means.materials[material].clone().into_iter().flat_map(|block| self.elements_of(block));
+            self.over_elements(elements, &compute, &mut |element, values| {
+                let (values, _) = values.as_chunks();
+                means.set_element(element, PointValues(values[0]));
+                for (&node, values) in self.mesh.element(element).nodes.iter().zip(values[1..].iter().cycle()) {
+                    means.add(material as u32, node as usize, values);
+                }
+            })?;
+        }
+        Ok(means.finish())
     }
 }
 
-fn mises(stress: &[f64]) -> f64 {
+/// Running means at the nodes. The materials come one after another, and each takes its nodes over from those before.
+struct Means<'a> {
+    model: &'a Model,
+    /// The blocks of each, by rising rank.
+    materials: Vec<Vec<usize>>,
+    fields: Recovered,
+    /// Empty unless some material is plastic.
+    volume_ratios: Vec<f64>,
+    /// Each node's material, and how many values it has had from it.
+    tallies: Vec<(u32, u32)>,
+}
+
+impl<'a> Means<'a> {
+    fn new(model: &'a Model) -> Self {
+        let (nodes, elements, plastic) =
+            (model.mesh.node_count(), model.mesh.element_count(), usize::from(model.memory_len() > 0));
+        let mut materials = vec![Vec::new(); model.bodies.len()];
+        model.ranks().into_iter().enumerate().for_each(|(block, rank)| materials[rank].push(block));
+        materials.retain(|blocks| !blocks.is_empty());
+        let fields = Recovered {
+            stress: vec![[0.0; 6]; nodes],
+            strain: vec![[0.0; 6]; nodes],
+            mises: NodalScalar::default(),
+            plastic_strain: NodalScalar { values: vec![0.0; plastic * nodes], others: Vec::new() },
+            element_stress: vec![[0.0; 6]; elements],
+            element_mises: vec![0.0; elements],
+            element_plastic_strain: vec![0.0; plastic * elements],
+        };
+        Self { model, materials, fields, volume_ratios: vec![0.0; plastic * nodes], tallies: vec![(0, 0); nodes] }
+    }
+
+    fn set_element(&mut self, element: usize, mean: PointValues) {
+        self.fields.element_stress[element] = mean.stress().map(|stress| stress as f32);
+        self.fields.element_mises[element] = mean.mises() as f32;
+        if let Some(strain) = self.fields.element_plastic_strain.get_mut(element) {
+            *strain = mean.0[PLASTIC_STRAIN] as f32;
+        }
+    }
+
+    fn add(&mut self, material: u32, node: usize, values: &[f64; RECOVERED]) {
+        let (holder, mut count) = self.tallies[node];
+        if holder != material && count > 0 {
+            self.set_aside(node);
+            count = 0;
+        }
+        self.tallies[node] = (material, count + 1);
+        let share = f64::from(count + 1).recip();
+        let blend = |means: &mut [f64], values: &[f64]| {
+            let blended = |mean: f64, value: f64| if count == 0 { value } else { mean + share * (value - mean) };
+            means.iter_mut().zip(values).for_each(|(mean, &value)| *mean = blended(*mean, value));
+        };
+        blend(&mut self.fields.stress[node], &values[..6]);
+        blend(&mut self.fields.strain[node], &values[6..12]);
+        if !self.volume_ratios.is_empty() {
+            blend(&mut self.fields.plastic_strain.values[node..=node], &values[PLASTIC_STRAIN..]);
+            blend(&mut self.volume_ratios[node..=node], &values[VOLUME_RATIO..]);
+        }
+    }
+
+    /// A node's stress and plastic strain, once its material has given it all.
+    fn limited(&self, node: usize) -> PointValues {
+        let mut values = PointValues::default();
+        values.0[..6].copy_from_slice(&self.fields.stress[node]);
+        if let Some(&ratio) = self.volume_ratios.get(node) {
+            (values.0[PLASTIC_STRAIN], values.0[VOLUME_RATIO]) = (self.fields.plastic_strain.values[node], ratio);
+        }
+        let block = self.materials[self.tallies[node].0 as usize][0];
+        values.limited(&self.model.bodies[block].material.law)
+    }
+
+    /// Keeps for the pictures what a node has from the material that is about to lose it.
+    fn set_aside(&mut self, node: usize) {
+        let values = self.limited(node);
+        for &block in &self.materials[self.tallies[node].0 as usize] {
+            let key = [block as u32, node as u32];
+            self.fields.mises.others.push((key, values.mises()));
+            if !self.volume_ratios.is_empty() {
+                self.fields.plastic_strain.others.push((key, values.0[PLASTIC_STRAIN]));
+            }
+        }
+    }
+
+    fn finish(mut self) -> Recovered {
+        for node in 0..self.volume_ratios.len() {
+            let values = self.limited(node);
+            (self.fields.stress[node], self.fields.plastic_strain.values[node]) =
+                (values.stress(), values.0[PLASTIC_STRAIN]);
+        }
+        drop((self.tallies, self.volume_ratios));
+        let mut fields = self.fields;
+        fields.mises.values = fields.stress.iter().map(mises).collect();
+        for scalar in [&mut fields.mises, &mut fields.plastic_strain] {
+            scalar.others.sort_unstable_by_key(|&(key, _)| key);
+        }
+        fields
+    }
+}
+
+fn mises(stress: &[f64; 6]) -> f64 {
     let normal: f64 = (0..3).map(|i| (stress[i] - stress[(i + 1) % 3]).powi(2)).sum();
     (normal / 2.0 + 3.0 * stress[3..].iter().map(|shear| shear * shear).sum::<f64>()).sqrt()
 }

@@ -44,7 +44,7 @@ fn run(results: &mut Results, steps: std::ops::Range<u64>) {
     for step in steps {
         let (time, u) = (0.1 * step as f64, [step as f64; 8]);
         results.add_row("swing", step, time, &[time.sin()]).unwrap();
-        results.add_frame(time, &square(), &[Field { name: "displacement", values: &u }]).unwrap();
+        results.add_frame(time, &square(), &[Field::AtNodes("displacement", &u)]).unwrap();
         if step == 4 {
             results.add_mode("modal", 1, 2.5).unwrap();
         }
@@ -211,7 +211,7 @@ fn numbers_round_trip_and_names_stay_text() {
 fn a_frame_holds_its_arrays_at_the_offsets_it_states() {
     let mut bytes = Vec::new();
     let values = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0];
-    vtu::write(&mut bytes, &square(), &[Field { name: "a<b", values: &values }]).unwrap();
+    vtu::write(&mut bytes, &square(), &[Field::AtNodes("a<b", &values)]).unwrap();
     let data = bytes.windows(2).position(|pair| pair == b"\n_").unwrap() + 2;
     let xml = str::from_utf8(&bytes[..data]).unwrap();
     let words = |name: &str| {

@@ -6,12 +6,12 @@ use super::files::write_numbers;
 use super::text::escape;
 use crate::mesh::Mesh;
 
-/// Values at the nodes, node after node: a scalar, a vector (of 2 or 3 components, written as 3), or a symmetric
-/// tensor in the order xx, yy, zz, xy, yz, xz. The length tells which.
+/// A name, and values place after place: a scalar, a vector (of 2 or 3 components at the nodes, written as 3), or a
+/// symmetric tensor in the order xx, yy, zz, xy, yz, xz. The length tells which.
 #[derive(Debug, Clone, Copy)]
-pub struct Field<'a> {
-    pub name: &'a str,
-    pub values: &'a [f64],
+pub enum Field<'a> {
+    AtNodes(&'a str, &'a [f64]),
+    InElements(&'a str, &'a [f32]),
 }
 
 /// Streams an array's numbers, so that no copy of it is ever held.
@@ -27,6 +27,7 @@ struct Array<'a, W> {
 }
 
 const FLOAT64: (&str, usize) = ("Float64", 8);
+const FLOAT32: (&str, usize) = ("Float32", 4);
 const UINT64: (&str, usize) = ("UInt64", 8);
 const INT64: (&str, usize) = ("Int64", 8);
 const INT32: (&str, usize) = ("Int32", 4);
@@ -63,14 +64,23 @@ impl<'a, W> Array<'a, W> {
 
 pub fn write<W: Write>(out: &mut W, mesh: &Mesh, fields: &[Field]) -> io::Result<()> {
     let (nodes, elements) = (mesh.node_count(), mesh.element_count());
-    let mut point_data: Vec<_> = fields.iter().map(|field| field_array(field, nodes)).collect();
-    point_data.push(Array::new("node", UINT64, [nodes, 1], |out| write_numbers(out, &mesh.node_numbers)));
     let numbers = Array::new("element", UINT64, [elements, 1], |out| {
         mesh.blocks.iter().try_for_each(|block| write_numbers(out, &block.numbers))
     });
+    let (mut point_data, mut cell_data) = (Vec::new(), vec![numbers]);
+    for &field in fields {
+        match field {
+            Field::AtNodes(name, values) => point_data.push(nodal_array(name, values, nodes)),
+            Field::InElements(name, values) => {
+                let size = [elements, components(name, values.len(), elements)];
+                cell_data.push(Array::new(name, FLOAT32, size, move |out| write_numbers(out, values)));
+            }
+        }
+    }
+    point_data.push(Array::new("node", UINT64, [nodes, 1], |out| write_numbers(out, &mesh.node_numbers)));
     let points = Array::new("points", FLOAT64, [nodes, 3], |out| write_numbers(out, mesh.coordinates.as_flattened()));
     let sections =
-        [("PointData", point_data), ("CellData", vec![numbers]), ("Points", vec![points]), ("Cells", cells(mesh))];
+        [("PointData", point_data), ("CellData", cell_data), ("Points", vec![points]), ("Cells", cells(mesh))];
     let arrays = || sections.iter().flat_map(|(_, arrays)| arrays);
 
     writeln!(out, r#"<?xml version="1.0"?>"#)?;
@@ -97,10 +107,13 @@ pub fn write<W: Write>(out: &mut W, mesh: &Mesh, fields: &[Field]) -> io::Result
     writeln!(out, "\n</AppendedData>\n</VTKFile>")
 }
 
-fn field_array<'a, W: Write>(field: &Field<'a>, nodes: usize) -> Array<'a, W> {
-    let Field { name, values } = *field;
-    let components = values.len() / nodes;
-    assert!(components > 0 && values.len() == components * nodes, "the field {name} does not fit the mesh");
+fn components(name: &str, numbers: usize, tuples: usize) -> usize {
+    assert!(numbers > 0 && numbers.is_multiple_of(tuples), "the field {name} does not fit the mesh");
+    numbers / tuples
+}
+
+fn nodal_array<'a, W: Write>(name: &'a str, values: &'a [f64], nodes: usize) -> Array<'a, W> {
+    let components = components(name, values.len(), nodes);
     if components == 2 {
         Array::new(name, FLOAT64, [nodes, 3], move |out| {
             values.chunks_exact(2).try_for_each(|vector| write_numbers(out, &[vector[0], vector[1], 0.0]))

@@ -30,7 +30,7 @@ pub use amplitude::Amplitude;
 pub use conditions::{Fix, Initial, Load, LoadKind, Motion, Wall};
 pub use material::*;
 pub use mesh::{MeshSource, MeshSpec, Section};
-pub use probe::{Field, Nodal, Probe, ProbeSite};
+pub use probe::{Field, Nodal, Probe, ProbeSite, Recovery};
 pub use scheme::{Scheme, SchemeKind};
 pub use selection::Selection;
 pub use settings::Settings;
@@ -66,6 +66,7 @@ pub struct Problem {
     /// May be empty: a problem can be inspected without being solved.
     pub stages: Vec<Stage>,
     pub probes: Vec<Probe>,
+    pub recovery: Recovery,
     pub settings: Settings,
     pub warnings: Vec<String>,
 }
@@ -96,7 +97,7 @@ impl Problem {
     }
 
     fn read(table: Table, folder: &Path) -> Result<Self> {
-        table.allow(&["title", "mesh", "material", "fix", "load", "initial", "wall", "stage", "probe"])?;
+        table.allow(&["title", "mesh", "material", "fix", "load", "initial", "wall", "stage", "probe", "recovery"])?;
         names::check_column_owners(table)?;
         let problem = Self {
             title: table.optional("title", Value::text)?.map(str::to_owned),
@@ -108,6 +109,7 @@ impl Problem {
             walls: names::each_named(table, "wall", Wall::read)?,
             stages: names::each_named(table, "stage", |name, stage| Stage::read(name, stage, folder))?,
             probes: names::each_named(table, "probe", Probe::read)?,
+            recovery: table.optional("recovery", Recovery::read)?.unwrap_or_default(),
             // Last, because reading a value settles its canonical form.
             settings: settings::flatten(table),
             warnings: Vec::new(),

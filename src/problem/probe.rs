@@ -46,6 +46,20 @@ pub enum Nodal {
     Reaction,
 }
 
+/// How linear elements carry stress and strain from their Gauss points to their nodes.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Recovery {
+    #[default]
+    Extrapolate,
+    Average,
+}
+
+impl Recovery {
+    pub(super) fn read(name: &Value) -> Result<Self> {
+        name.choice(&[("extrapolate", Self::Extrapolate), ("average", Self::Average)])
+    }
+}
+
 impl Field {
     pub fn name(self) -> &'static str {
         match self {

@@ -8,7 +8,7 @@ use super::{Monitor, Outcome, resume};
 use crate::backend::Identity;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format;
-use crate::model::{Recovered, State};
+use crate::model::{NodalScalar, Recovered, State};
 use crate::output::{self, Ending, Field, ModeShape, PICTURED_MODES, Report, Results, StageSummary, Status, Summary};
 use crate::problem::{Analysis, Explicit, Stage, Timing};
 use crate::stage::{Observer, Progress, Setup, StageProgress};
@@ -61,11 +61,11 @@ impl<'a> Recorder<'a> {
         let was_explicit = self.summary.stages.last().is_some_and(|stage| stage.kind == "explicit");
         let is_good = error.as_ref().is_none_or(|error| error.kind() == ErrorKind::Interrupted || !was_explicit);
         let recovered = is_good.then(|| self.setup.model.recover(state).ok()).flatten();
-        let recovered = recovered.filter(|fields| fields.mises.iter().all(|value| value.is_finite()));
+        let recovered = recovered.filter(|fields| fields.mises.all().all(f64::is_finite));
         if let Some(fields) = recovered.as_ref().filter(|_| has_diverged) {
             error = error.or(self.write_fields(progress.total_time(), state, fields).err());
         }
-        let pictured = recovered.map(|fields| (fields.mises, fields.plastic_strain));
+        let pictured = recovered.map(|fields| [fields.mises, fields.plastic_strain]);
 
         let ending = if error.is_none() || has_diverged { Ending::Finished } else { Ending::Unfinished };
         self.conclude(error.as_ref());
@@ -94,7 +94,7 @@ impl<'a> Recorder<'a> {
     }
 
     /// `pictured` are the von Mises stress and the plastic strain.
-    fn write_report(&self, progress: &Progress, state: &State, pictured: Option<(Vec<f64>, Vec<f64>)>) -> Result<()> {
+    fn write_report(&self, progress: &Progress, state: &State, pictured: Option<[NodalScalar; 2]>) -> Result<()> {
         let modes = self.modes.iter().map(|(PicturedMode { stage, number, frequency }, shape)| ModeShape {
             stage,
             number: *number,
@@ -107,27 +107,30 @@ impl<'a> Recorder<'a> {
             facts: &facts(self.setup),
             newton_iterations: &Vec::from_iter(progress.stages.iter().map(|stage| stage.iterations.clone())),
             mesh: &self.setup.model.mesh,
-            state: pictured.as_ref().filter(|_| has_moved).map(|(mises, plastic)| output::State {
+            state: pictured.as_ref().filter(|_| has_moved).map(|[mises, plastic]| output::State {
                 displacement: &state.displacement,
                 mises,
-                plastic_strain: (!plastic.is_empty()).then_some(plastic),
+                plastic_strain: (!plastic.values.is_empty()).then_some(plastic),
             }),
             modes: &Vec::from_iter(modes),
         })
     }
 
     fn write_fields(&mut self, time: f64, state: &State, recovered: &Recovered) -> Result<()> {
-        let fields = [
-            ("displacement", &state.displacement[..]),
-            ("velocity", &state.velocity),
-            ("stress", recovered.stress.as_flattened()),
-            ("strain", recovered.strain.as_flattened()),
-            ("mises", &recovered.mises),
-            ("plastic_strain", &recovered.plastic_strain),
+        let mut fields = vec![
+            Field::AtNodes("displacement", &state.displacement),
+            Field::AtNodes("velocity", &state.velocity),
+            Field::AtNodes("stress", recovered.stress.as_flattened()),
+            Field::AtNodes("strain", recovered.strain.as_flattened()),
+            Field::AtNodes("mises", &recovered.mises.values),
+            Field::InElements("element_stress", recovered.element_stress.as_flattened()),
+            Field::InElements("element_mises", &recovered.element_mises),
         ];
-        let fields =
-            fields.into_iter().filter(|(_, values)| !values.is_empty()).map(|(name, values)| Field { name, values });
-        self.results.add_frame(time, &self.setup.model.mesh, &Vec::from_iter(fields))
+        if !recovered.plastic_strain.values.is_empty() {
+            fields.push(Field::AtNodes("plastic_strain", &recovered.plastic_strain.values));
+            fields.push(Field::InElements("element_plastic_strain", &recovered.element_plastic_strain));
+        }
+        self.results.add_frame(time, &self.setup.model.mesh, &fields)
     }
 }
 
@@ -146,9 +149,9 @@ impl Observer for Recorder<'_> {
         }
         if stage.frames > 0 {
             let names: Vec<String> = (1..=modes.len()).map(|number| format!("mode_{number}")).collect();
-            let shapes = names.iter().zip(&modes).map(|(name, (_, values))| Field { name, values });
+            let shapes = names.iter().zip(&modes).map(|(name, (_, values))| Field::AtNodes(name, values));
             let fields: Vec<Field> =
-                [Field { name: "displacement", values: &state.displacement }].into_iter().chain(shapes).collect();
+                [Field::AtNodes("displacement", &state.displacement)].into_iter().chain(shapes).collect();
             self.results.add_frame(time, &self.setup.model.mesh, &fields)?;
         }
         let pictured = (1..).zip(modes).take(PICTURED_MODES.saturating_sub(self.modes.len()));

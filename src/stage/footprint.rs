@@ -39,7 +39,7 @@ fn peak_bytes(problem: &Problem, elements: &[(Shape, f64)]) -> f64 {
                 }
         };
         // Recovered fields, or a checkpoint's copy of the state.
-        let output = (112.0 * nodes).max(4.0 * vector + memory);
+        let output = (120.0 * nodes + 32.0).max(4.0 * vector + memory);
         count * (always + output + problem.stages.iter().map(of_stage).fold(0.0, f64::max))
     };
     elements.iter().map(of_shape).sum()
@@ -81,8 +81,9 @@ pub fn check_fits(problem: &Problem, elements: &[(Shape, f64)]) -> Result<()> {
 /// Refuses a stage of about this many steps if they, or what they write, are beyond the limits.
 pub fn check_output(stage: &Stage, steps: f64, record_every: Option<u64>, mesh: &Mesh) -> Result<()> {
     let rows = record_every.map_or(0.0, |every| steps / every as f64);
-    // Coordinates, a number, two vectors, two tensors and a scalar at each node.
-    let bytes = steps.min(stage.frames as f64) * mesh.node_count() as f64 * 8.0 * 23.0;
+    // Coordinates, a number, two vectors, two tensors and a scalar at each node; a number and a stress in each element.
+    let frame = mesh.node_count() as f64 * 8.0 * 23.0 + mesh.element_count() as f64 * 36.0;
+    let bytes = steps.min(stage.frames as f64) * frame;
     let (excess, advice) = if steps > MAX_STEPS as f64 {
         let steps = format::significant(steps, 2);
         (

@@ -14,6 +14,7 @@ mod messages;
 mod paths;
 mod properties;
 mod published;
+mod recovery;
 mod resume;
 mod stable_step;
 mod statics;

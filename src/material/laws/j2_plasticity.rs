@@ -150,6 +150,10 @@ impl Constitutive for J2Plasticity {
         Linearised::isotropic(self.elastic)
     }
 
+    fn yield_stress(&self, plastic_strain: f64) -> f64 {
+        self.flow_stress(plastic_strain).0
+    }
+
     fn constants(&self) -> Vec<(&'static str, f64)> {
         vec![
             ("MU", self.elastic.mu),

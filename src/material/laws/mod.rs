@@ -50,6 +50,11 @@ pub trait Constitutive {
 
     fn at_rest(&self, fibres: Fibres) -> Linearised;
 
+    /// The most von Mises stress, of the Kirchhoff stress, that it bears at a plastic strain.
+    fn yield_stress(&self, _plastic_strain: f64) -> f64 {
+        f64::INFINITY
+    }
+
     /// The constants by the names that the law's shader uses.
     fn constants(&self) -> Vec<(&'static str, f64)>;
 
@@ -179,6 +184,10 @@ macro_rules! register {
 
             pub fn at_rest(&self, fibres: Fibres) -> Linearised {
                 match self { $(Self::$law(law) => law.at_rest(fibres)),* }
+            }
+
+            pub fn yield_stress(&self, plastic_strain: f64) -> f64 {
+                match self { $(Self::$law(law) => law.yield_stress(plastic_strain)),* }
             }
 
             /// The law's twin in WGSL, which has the name of its module.

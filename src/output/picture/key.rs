@@ -18,8 +18,8 @@ pub struct Contours {
 }
 
 impl Contours {
-    pub fn over(values: &[f64]) -> Self {
-        let finite = || values.iter().copied().filter(|value| value.is_finite());
+    pub fn over(values: impl Iterator<Item = f64> + Clone) -> Self {
+        let finite = || values.clone().filter(|value| value.is_finite());
         Self { low: finite().reduce(f64::min).unwrap_or(f64::NAN), high: finite().reduce(f64::max).unwrap_or(f64::NAN) }
     }
 

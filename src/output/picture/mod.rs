@@ -12,7 +12,8 @@ use self::surface::{Surface, dot, edge_weights, grid_weights, unit_normal};
 use super::chart::round_up;
 use crate::element::Shape;
 use crate::format::significant;
-use crate::mesh::{Block, Mesh};
+use crate::mesh::Mesh;
+use crate::model::NodalScalar;
 
 /// The directions that point right, up and at the viewer.
 type View = [[f64; 3]; 3];
@@ -67,8 +68,8 @@ impl<'a> Painter<'a> {
         Self { mesh, view, surface: Surface::of(mesh, view[2]), size: dot(diagonal, diagonal).sqrt() }
     }
 
-    /// The displaced body, coloured by one value at each node.
-    pub fn state(&self, title: &str, displacement: &[f64], values: &[f64]) -> Picture {
+    /// The displaced body, coloured by each material's own values.
+    pub fn state(&self, title: &str, displacement: &[f64], values: &NodalScalar) -> Picture {
         let largest = self.lengths(displacement).filter(|length| length.is_finite()).fold(0.0, f64::max);
         let factor = magnification(largest / self.size);
         let scale = if factor == 1.0 {
@@ -76,7 +77,7 @@ impl<'a> Painter<'a> {
         } else {
             format!("Displacements magnified {} times", significant(factor, 1))
         };
-        let scene = Scene { painter: self, displacement, factor, values, contours: Contours::over(values) };
+        let scene = Scene { painter: self, displacement, factor, values, contours: Contours::over(values.all()) };
         let (picture, note) = scene.paint([760, 500], 540.0);
         let caption = format!("{scale}; the largest displacement is {}. {note}", significant(largest, 4));
         Picture { title: title.into(), caption, ..picture }
@@ -85,8 +86,9 @@ impl<'a> Painter<'a> {
     /// A mode, whose amplitude means nothing, coloured by how far each node moves relative to the farthest.
     pub fn mode(&self, title: &str, caption: &str, shape: &[f64]) -> Picture {
         let largest = self.lengths(shape).fold(f64::MIN_POSITIVE, f64::max);
-        let values: Vec<_> = self.lengths(shape).map(|length| length / largest).collect();
-        let (factor, contours) = (VISIBLE * self.size / largest, Contours::over(&[0.0, 1.0]));
+        let values =
+            NodalScalar { values: self.lengths(shape).map(|length| length / largest).collect(), others: Vec::new() };
+        let (factor, contours) = (VISIBLE * self.size / largest, Contours::over([0.0, 1.0].into_iter()));
         let (picture, _) =
             Scene { painter: self, displacement: shape, factor, values: &values, contours }.paint([320, 230], 350.0);
         Picture { title: title.into(), caption: caption.into(), ..picture }
@@ -111,7 +113,7 @@ struct Scene<'a> {
     painter: &'a Painter<'a>,
     displacement: &'a [f64],
     factor: f64,
-    values: &'a [f64],
+    values: &'a NodalScalar,
     contours: Contours,
 }
 
@@ -131,8 +133,8 @@ impl Scene<'_> {
         let mut raster = Raster::new(camera.size);
         let mut faces_drawn = 0;
         let mut area = 0.0;
-        for block in surface.blocks.iter() {
-            area += self.draw_faces(&mut raster, &camera, block, faces_drawn);
+        for (index, block) in surface.blocks.iter().enumerate() {
+            area += self.draw_faces(&mut raster, &camera, index, faces_drawn);
             faces_drawn += block.len();
         }
         if area / faces_drawn as f64 >= PIXELS_FOR_EDGES.powi(2) {
@@ -161,8 +163,9 @@ impl Scene<'_> {
         view.map(|direction| dot(direction, point))
     }
 
-    /// Draws a block whose faces are numbered from `first`, and gives the area that they cover, in pixels.
-    fn draw_faces(&self, raster: &mut Raster, camera: &Camera, block: &Block, first: usize) -> f64 {
+    /// Draws a block of the surface whose faces are numbered from `first`, and gives the pixels that they cover.
+    fn draw_faces(&self, raster: &mut Raster, camera: &Camera, index: usize, first: usize) -> f64 {
+        let (block, source) = (&self.painter.surface.blocks[index], self.painter.surface.sources[index]);
         let share = (PIECES / self.painter.surface.face_count() as f64).sqrt();
         let least = if block.shape.is_quadratic() && share > 0.25 { 2 } else { 1 };
         let divisions = (share as usize).clamp(least, 24);
@@ -175,7 +178,7 @@ impl Scene<'_> {
             }
             nodes.clear();
             nodes.extend(block.nodes(face).iter().map(|&node| {
-                camera.vertex(self.displaced(node as usize), self.contours.fraction(self.values[node as usize]))
+                camera.vertex(self.displaced(node as usize), self.contours.fraction(self.values.in_block(source, node)))
             }));
             grid.clear();
             grid.extend(weights.iter().map(|weights| interpolate(weights, &nodes)));

@@ -11,6 +11,8 @@ const CREASE_COSINE: f64 = 0.82;
 pub struct Surface<'a> {
     /// Two-dimensional shapes, on the mesh's nodes.
     pub blocks: Cow<'a, [Block]>,
+    /// For each of them, the block of the mesh that it is from.
+    pub sources: Vec<usize>,
     /// The edges that draw the undeformed body.
     pub outline: Vec<(Shape, Vec<u32>)>,
 }
@@ -20,18 +22,23 @@ impl<'a> Surface<'a> {
     pub fn of(mesh: &'a Mesh, eye: [f64; 3]) -> Self {
         let sides = mesh.boundary().into_iter().map(|face| (face, mesh.face_nodes(face)));
         if mesh.dimension == 2 {
-            return Self { blocks: Cow::Borrowed(&mesh.blocks), outline: sides.map(|(_, edge)| edge).collect() };
+            let (sources, outline) = ((0..mesh.blocks.len()).collect(), sides.map(|(_, edge)| edge).collect());
+            return Self { blocks: Cow::Borrowed(&mesh.blocks), sources, outline };
         }
-        let mut blocks: Vec<Block> = Vec::new();
+        let (mut blocks, mut sources) = (Vec::<Block>::new(), Vec::new());
         for (face, (shape, nodes)) in sides {
-            let block = blocks.iter().position(|block| block.shape == shape).unwrap_or_else(|| {
+            let element = mesh.element(face.element as usize);
+            let known =
+                (0..blocks.len()).rfind(|&block| (blocks[block].shape, sources[block]) == (shape, element.block));
+            let block = known.unwrap_or_else(|| {
+                sources.push(element.block);
                 blocks.push(Block { shape, connectivity: Vec::new(), numbers: Vec::new() });
                 blocks.len() - 1
             });
             blocks[block].connectivity.extend(nodes);
-            blocks[block].numbers.push(mesh.element(face.element as usize).number);
+            blocks[block].numbers.push(element.number);
         }
-        Self { outline: creases_and_silhouette(&blocks, &mesh.coordinates, eye), blocks: Cow::Owned(blocks) }
+        Self { outline: creases_and_silhouette(&blocks, &mesh.coordinates, eye), blocks: Cow::Owned(blocks), sources }
     }
 
     pub fn face_count(&self) -> usize {

@@ -15,6 +15,7 @@ use super::table::name_in;
 use super::text::shortened;
 use crate::format::{self, significant};
 use crate::mesh::Mesh;
+use crate::model::NodalScalar;
 
 // These bound the page's size. The other files of the folder hold everything.
 pub const PICTURED_MODES: usize = 12;
@@ -41,8 +42,8 @@ pub struct Report<'a> {
 #[derive(Debug, Clone, Copy)]
 pub struct State<'a> {
     pub displacement: &'a [f64],
-    pub mises: &'a [f64],
-    pub plastic_strain: Option<&'a [f64]>,
+    pub mises: &'a NodalScalar,
+    pub plastic_strain: Option<&'a NodalScalar>,
 }
 
 #[derive(Debug, Clone, Copy)]

@@ -46,7 +46,7 @@ fn middle_row(html: &str) -> Vec<[u8; 3]> {
 fn every_element_type_is_drawn_from_blue_to_red() {
     for shape in Shape::SOLIDS {
         let (summary, mesh) = (Summary::default(), block(shape));
-        let mises: Vec<_> = mesh.coordinates.iter().map(|point| point[0]).collect();
+        let mises = NodalScalar { values: mesh.coordinates.iter().map(|point| point[0]).collect(), others: Vec::new() };
         let displacement: Vec<_> =
             mesh.coordinates.iter().flat_map(|x| &x[..mesh.dimension]).map(|x| 1e-6 * x).collect();
         let state = Some(State { displacement: &displacement, mises: &mises, plastic_strain: None });
@@ -55,6 +55,28 @@ fn every_element_type_is_drawn_from_blue_to_red() {
         let row = middle_row(&page);
         let ([left_red, _, left_blue], [right_red, _, right_blue]) = (row[5], row[row.len() - 5]);
         assert!(left_blue > left_red && right_red > right_blue, "{shape:?}");
+    }
+}
+
+#[test]
+fn two_materials_meet_without_a_band_between_them() {
+    for shape in Shape::SOLIDS {
+        let (summary, mut mesh) = (Summary::default(), block(shape));
+        let is_right = |nodes: &[u32]| nodes.iter().any(|&node| mesh.coordinates[node as usize][0] > 1.0);
+        let sides = Vec::from_iter(mesh.elements().map(|element| usize::from(is_right(element.nodes))));
+        mesh.partition(|element| sides[element]);
+        let shared = (0..).zip(&mesh.coordinates).filter(|(_, point)| point[0] == 1.0);
+        let mises = NodalScalar {
+            values: mesh.coordinates.iter().map(|point| if point[0] < 1.0 { 2.0 } else { 200.0 }).collect(),
+            others: shared.map(|(node, _)| ([0, node], 2.0)).collect(),
+        };
+        let displacement = &vec![0.0; mesh.dimension * mesh.node_count()];
+        let state = Some(State { displacement, mises: &mises, plastic_strain: None });
+        let row = middle_row(&html(&Report { state, ..bare(&summary, &mesh) }, &[], 0, |_, _| 0.0));
+        // Only the bands at the two ends of the bar have so much more of one colour than of green.
+        let count =
+            |channel: usize| row.iter().filter(|pixel| f32::from(pixel[channel]) > 1.7 * f32::from(pixel[1])).count();
+        assert!(count(0) > 100 && count(2) > 100 && count(0) + count(2) == row.len(), "{shape:?}");
     }
 }
 
@@ -84,7 +106,8 @@ fn a_run_that_blew_up_still_gets_its_page_and_names_stay_text() {
     for wild in [f64::NAN, f64::INFINITY, 1e308, -1e149, 1e30, 5e-324] {
         for every in [1, 5] {
             let field: Vec<_> = (0..3 * mesh.node_count()).map(|i| if i % every == 0 { wild } else { 0.1 }).collect();
-            let state = Some(State { displacement: &field, mises: &field[..mesh.node_count()], plastic_strain: None });
+            let mises = NodalScalar { values: field[..mesh.node_count()].to_vec(), others: Vec::new() };
+            let state = Some(State { displacement: &field, mises: &mises, plastic_strain: None });
             let modes = &[ModeShape { stage: &name, number: 1, frequency: wild, shape: &field }];
             let (facts, newton_iterations) = (&[(name.clone(), name.clone())], &[vec![3, 25]]);
             let report = Report { state, modes, facts, newton_iterations, ..bare(&summary, &mesh) };
