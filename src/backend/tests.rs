@@ -196,10 +196,10 @@ fn every_shape_passes_the_patch_test_on_a_distorted_mesh() {
         let cauchy = ((f * f.transpose() - Matrix3::identity()) * 40.0
             + Matrix3::identity() * 60.0 * f.determinant().ln())
             / f.determinant();
-        for stress in model.recover(&state).unwrap().stress {
+        for stress in model.recover(&state).unwrap().stress.chunks(2 * dimension) {
             assert_relative_eq!(
                 stress[..],
-                [cauchy.m11, cauchy.m22, cauchy.m33, cauchy.m12, cauchy.m23, cauchy.m13][..],
+                [cauchy.m11, cauchy.m22, cauchy.m33, cauchy.m12, cauchy.m23, cauchy.m13][..2 * dimension],
                 epsilon = 1e-11
             );
         }

@@ -36,7 +36,7 @@ mod vector;
 pub use baseline::prefetch;
 pub use mass::MassSolver;
 pub use matrix::BlockMatrix;
-pub use modes::lowest_modes;
+pub use modes::{Mode, lowest_modes};
 pub use solver::{Method, Solver};
 pub use vector::{axpy, dot, largest, noise, norm};
 

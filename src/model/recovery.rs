@@ -1,9 +1,11 @@
 //! Stress and strain for output: at Gauss points, and recovered at nodes.
 
+use std::ops::Range;
+
 use super::{Model, State};
 use crate::element::Shape;
 use crate::error::Result;
-use crate::material::{Kinematics, Law, Point, Want};
+use crate::material::{Law, Point, Want};
 use crate::problem::{Field, Recovery};
 
 /// How many numbers describe a point: six of stress, six of strain, the plastic strain, and its element's mean J.
@@ -26,14 +28,15 @@ pub struct ElementValues {
 }
 
 /// The fields of a frame. A node between materials has the values of the one with the highest [`Model::ranks`].
+/// A tensor has six components, or the first four in 2D.
 pub struct Recovered {
-    pub stress: Vec<[f64; 6]>,
-    pub strain: Vec<[f64; 6]>,
+    pub stress: Vec<f64>,
+    pub strain: Vec<f64>,
     pub mises: NodalScalar,
     /// Empty unless some material is plastic.
     pub plastic_strain: NodalScalar,
     /// Each element's mean. Single precision, since a mesh can have six elements to a node.
-    pub element_stress: Vec<[f32; 6]>,
+    pub element_stress: Vec<f32>,
     pub element_mises: Vec<f32>,
     pub element_plastic_strain: Vec<f32>,
 }
@@ -112,6 +115,7 @@ impl ElementValues {
     pub fn at_node(&self, node: usize) -> PointValues {
         let points = self.points.iter().copied();
         match self.is_level {
+            true if self.points.len() == 1 => self.points[0],
             true => PointValues::weighted_sum(points.map(|point| ((self.points.len() as f64).recip(), point))),
             false => PointValues::weighted_sum(self.shape.recovery()[node].iter().copied().zip(points)),
         }
@@ -139,7 +143,7 @@ impl Model {
 
         let undeformed: f64 = points.iter().map(|point| point.weight).sum();
         if !body.material.law.is_small_strain() {
-            points.iter_mut().for_each(|point| point.weight *= Kinematics::new(point.h).jacobian());
+            points.iter_mut().for_each(|point| point.weight *= point.h.plus_identity().determinant());
         }
         let deformed: f64 = points.iter().map(|point| point.weight).sum();
         let values = Vec::from_iter(points.iter().map(|point| {
@@ -212,20 +216,28 @@ impl<'a> Means<'a> {
         let mut materials = vec![Vec::new(); model.bodies.len()];
         model.ranks().into_iter().enumerate().for_each(|(block, rank)| materials[rank].push(block));
         materials.retain(|blocks| !blocks.is_empty());
+        let width = 2 * model.dimension();
         let fields = Recovered {
-            stress: vec![[0.0; 6]; nodes],
-            strain: vec![[0.0; 6]; nodes],
+            stress: vec![0.0; width * nodes],
+            strain: vec![0.0; width * nodes],
             mises: NodalScalar::default(),
             plastic_strain: NodalScalar { values: vec![0.0; plastic * nodes], others: Vec::new() },
-            element_stress: vec![[0.0; 6]; elements],
+            element_stress: vec![0.0; width * elements],
             element_mises: vec![0.0; elements],
             element_plastic_strain: vec![0.0; plastic * elements],
         };
         Self { model, materials, fields, volume_ratios: vec![0.0; plastic * nodes], tallies: vec![(0, 0); nodes] }
     }
 
+    /// Where the components of a node's or an element's tensor lie.
+    fn span(&self, index: usize) -> Range<usize> {
+        let width = 2 * self.model.dimension();
+        index * width..(index + 1) * width
+    }
+
     fn set_element(&mut self, element: usize, mean: PointValues) {
-        self.fields.element_stress[element] = mean.stress().map(|stress| stress as f32);
+        let span = self.span(element);
+        self.fields.element_stress[span].iter_mut().zip(mean.stress()).for_each(|(own, stress)| *own = stress as f32);
         self.fields.element_mises[element] = mean.mises() as f32;
         if let Some(strain) = self.fields.element_plastic_strain.get_mut(element) {
             *strain = mean.0[PLASTIC_STRAIN] as f32;
@@ -239,13 +251,13 @@ impl<'a> Means<'a> {
             count = 0;
         }
         self.tallies[node] = (material, count + 1);
-        let share = f64::from(count + 1).recip();
+        let (share, span) = (f64::from(count + 1).recip(), self.span(node));
         let blend = |means: &mut [f64], values: &[f64]| {
             let blended = |mean: f64, value: f64| if count == 0 { value } else { mean + share * (value - mean) };
             means.iter_mut().zip(values).for_each(|(mean, &value)| *mean = blended(*mean, value));
         };
-        blend(&mut self.fields.stress[node], &values[..6]);
-        blend(&mut self.fields.strain[node], &values[6..12]);
+        blend(&mut self.fields.stress[span.clone()], &values[..6]);
+        blend(&mut self.fields.strain[span], &values[6..12]);
         if !self.volume_ratios.is_empty() {
             blend(&mut self.fields.plastic_strain.values[node..=node], &values[PLASTIC_STRAIN..]);
             blend(&mut self.volume_ratios[node..=node], &values[VOLUME_RATIO..]);
@@ -255,7 +267,7 @@ impl<'a> Means<'a> {
     /// A node's stress and plastic strain, once its material has given it all.
     fn limited(&self, node: usize) -> PointValues {
         let mut values = PointValues::default();
-        values.0[..6].copy_from_slice(&self.fields.stress[node]);
+        values.0[..self.span(node).len()].copy_from_slice(&self.fields.stress[self.span(node)]);
         if let Some(&ratio) = self.volume_ratios.get(node) {
             (values.0[PLASTIC_STRAIN], values.0[VOLUME_RATIO]) = (self.fields.plastic_strain.values[node], ratio);
         }
@@ -277,13 +289,13 @@ impl<'a> Means<'a> {
 
     fn finish(mut self) -> Recovered {
         for node in 0..self.volume_ratios.len() {
-            let values = self.limited(node);
-            (self.fields.stress[node], self.fields.plastic_strain.values[node]) =
-                (values.stress(), values.0[PLASTIC_STRAIN]);
+            let (values, span) = (self.limited(node), self.span(node));
+            self.fields.stress[span.clone()].copy_from_slice(&values.0[..span.len()]);
+            self.fields.plastic_strain.values[node] = values.0[PLASTIC_STRAIN];
         }
         drop((self.tallies, self.volume_ratios));
         let mut fields = self.fields;
-        fields.mises.values = fields.stress.iter().map(mises).collect();
+        fields.mises.values = fields.stress.chunks(2 * self.model.dimension()).map(mises).collect();
         for scalar in [&mut fields.mises, &mut fields.plastic_strain] {
             scalar.others.sort_unstable_by_key(|&(key, _)| key);
         }
@@ -291,7 +303,33 @@ impl<'a> Means<'a> {
     }
 }
 
-fn mises(stress: &[f64; 6]) -> f64 {
+fn mises(stress: &[f64]) -> f64 {
     let normal: f64 = (0..3).map(|i| (stress[i] - stress[(i + 1) % 3]).powi(2)).sum();
     (normal / 2.0 + 3.0 * stress[3..].iter().map(|shear| shear * shear).sum::<f64>()).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+    use crate::testing::{block, problem};
+
+    #[test]
+    fn the_limit_keeps_a_surface_free_and_most_of_a_confining_pressure() {
+        let steel = "model = 'j2-plasticity'\nyoung = 2e5\npoisson = 0.3\nyield_stress = 250";
+        let law = &problem(&block(Shape::Hex8, 1, "", steel)).materials[0].law;
+        for (given, limited) in [
+            ([300.0, 0.0, 0.0], [250.0, 0.0, 0.0]),
+            ([-300.0, -300.0, 0.0], [-250.0, -250.0, 0.0]),
+            ([-3200.0, -2900.0, -2900.0], [-9400.0 / 3.0, -8650.0 / 3.0, -8650.0 / 3.0]),
+        ] {
+            let mut values = PointValues::default();
+            values.0[..3].copy_from_slice(&given);
+            (values.0[PLASTIC_STRAIN], values.0[VOLUME_RATIO]) = (-0.1, 1.0);
+            let values = values.limited(law);
+            assert_relative_eq!(values.0[..3], limited[..], epsilon = 1e-9);
+            assert_eq!(values.0[PLASTIC_STRAIN], 0.0);
+        }
+    }
 }

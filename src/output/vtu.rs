@@ -6,8 +6,8 @@ use super::files::write_numbers;
 use super::text::escape;
 use crate::mesh::Mesh;
 
-/// A name, and values place after place: a scalar, a vector (of 2 or 3 components at the nodes, written as 3), or a
-/// symmetric tensor in the order xx, yy, zz, xy, yz, xz. The length tells which.
+/// A name, and values place after place: a scalar, a vector, or a symmetric tensor in the order xx, yy, zz, xy, yz, xz.
+/// The length tells which. In 2D the last component of a vector and the last two of a tensor may be left out.
 #[derive(Debug, Clone, Copy)]
 pub enum Field<'a> {
     AtNodes(&'a str, &'a [f64]),
@@ -70,11 +70,8 @@ pub fn write<W: Write>(out: &mut W, mesh: &Mesh, fields: &[Field]) -> io::Result
     let (mut point_data, mut cell_data) = (Vec::new(), vec![numbers]);
     for &field in fields {
         match field {
-            Field::AtNodes(name, values) => point_data.push(nodal_array(name, values, nodes)),
-            Field::InElements(name, values) => {
-                let size = [elements, components(name, values.len(), elements)];
-                cell_data.push(Array::new(name, FLOAT32, size, move |out| write_numbers(out, values)));
-            }
+            Field::AtNodes(name, values) => point_data.push(field_array(name, FLOAT64, values, nodes)),
+            Field::InElements(name, values) => cell_data.push(field_array(name, FLOAT32, values, elements)),
         }
     }
     point_data.push(Array::new("node", UINT64, [nodes, 1], |out| write_numbers(out, &mesh.node_numbers)));
@@ -107,20 +104,22 @@ pub fn write<W: Write>(out: &mut W, mesh: &Mesh, fields: &[Field]) -> io::Result
     writeln!(out, "\n</AppendedData>\n</VTKFile>")
 }
 
-fn components(name: &str, numbers: usize, tuples: usize) -> usize {
-    assert!(numbers > 0 && numbers.is_multiple_of(tuples), "the field {name} does not fit the mesh");
-    numbers / tuples
-}
-
-fn nodal_array<'a, W: Write>(name: &'a str, values: &'a [f64], nodes: usize) -> Array<'a, W> {
-    let components = components(name, values.len(), nodes);
-    if components == 2 {
-        Array::new(name, FLOAT64, [nodes, 3], move |out| {
-            values.chunks_exact(2).try_for_each(|vector| write_numbers(out, &[vector[0], vector[1], 0.0]))
-        })
-    } else {
-        Array::new(name, FLOAT64, [nodes, components], move |out| write_numbers(out, values))
+fn field_array<'a, W: Write, T: bytemuck::Pod>(
+    name: &'a str,
+    number: (&'static str, usize),
+    values: &'a [T],
+    tuples: usize,
+) -> Array<'a, W> {
+    let given = values.len() / tuples;
+    assert!(given > 0 && values.len() == given * tuples, "the field {name} does not fit the mesh");
+    if !matches!(given, 2 | 4) {
+        return Array::new(name, number, [tuples, given], move |out| write_numbers(out, values));
     }
+    let (components, zeros) = (given * 3 / 2, [T::zeroed(); 2]);
+    Array::new(name, number, [tuples, components], move |out| {
+        let padded = |tuple| write_numbers(out, tuple).and_then(|()| write_numbers(out, &zeros[..components - given]));
+        values.chunks_exact(given).try_for_each(padded)
+    })
 }
 
 fn cells<W: Write>(mesh: &Mesh) -> Vec<Array<'_, W>> {

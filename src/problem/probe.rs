@@ -1,5 +1,7 @@
 //! `[[probe]]`: the fields that the history records, and where.
 
+use serde::{Deserialize, Serialize};
+
 use super::table::Table;
 use super::value::Value;
 use super::{Selection, Vector};
@@ -47,7 +49,8 @@ pub enum Nodal {
 }
 
 /// How linear elements carry stress and strain from their Gauss points to their nodes.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Recovery {
     #[default]
     Extrapolate,

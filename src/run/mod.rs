@@ -119,11 +119,11 @@ pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Mo
         let (clock, problem) = (Instant::now(), load_with_stages(path, &options.overrides)?);
         let mut warnings = Vec::new();
         // A warning, as of a keyword that was ignored, may explain the error.
-        let setup =
+        let mut setup =
             Setup::new(problem, &mut warnings).inspect_err(|_| warnings.iter().for_each(|text| monitor.warn(text)))?;
         let (mut state, mut progress) = (setup.initial_state()?, Progress::default());
         let engine = options.engine(&setup).map_err(refused_under_limit)?;
-        let backend = engine.backend(&setup.model).map_err(refused_under_limit)?;
+        let mut backend = engine.backend(&setup.model).map_err(refused_under_limit)?;
 
         let start = if options.resume {
             Start::Resume
@@ -134,7 +134,13 @@ pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Mo
         };
         let folder = Folder::claim(&options.out.clone().unwrap_or_else(|| beside_here(path, "out")), start)?;
         let mut modes = Vec::new();
-        let results = match folder.checkpoint(&mut warnings)? {
+        let checkpoint = folder.checkpoint::<resume::Header>(&mut warnings)?;
+        if let Some(checkpoint) = checkpoint.as_ref().filter(|saved| saved.header.recovery != setup.model.recovery) {
+            drop(backend);
+            setup.model.recovery = checkpoint.header.recovery;
+            backend = engine.backend(&setup.model)?;
+        }
+        let results = match checkpoint {
             Some(mut checkpoint) => {
                 progress = resume::restore(&setup, &mut checkpoint, &mut state, &mut warnings, &mut modes)?;
                 Results::resume(folder, &stage::columns(&setup), &checkpoint)?

@@ -120,10 +120,10 @@ impl<'a> Recorder<'a> {
         let mut fields = vec![
             Field::AtNodes("displacement", &state.displacement),
             Field::AtNodes("velocity", &state.velocity),
-            Field::AtNodes("stress", recovered.stress.as_flattened()),
-            Field::AtNodes("strain", recovered.strain.as_flattened()),
+            Field::AtNodes("stress", &recovered.stress),
+            Field::AtNodes("strain", &recovered.strain),
             Field::AtNodes("mises", &recovered.mises.values),
-            Field::InElements("element_stress", recovered.element_stress.as_flattened()),
+            Field::InElements("element_stress", &recovered.element_stress),
             Field::InElements("element_mises", &recovered.element_mises),
         ];
         if !recovered.plastic_strain.values.is_empty() {

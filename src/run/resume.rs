@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::mesh::Mesh;
 use crate::model::{Model, State};
 use crate::output::{Checkpoint, Results};
-use crate::problem::{Analysis, Explicit, FixedSteps, Implicit, Problem, Settings, Timing};
+use crate::problem::{Analysis, Explicit, FixedSteps, Implicit, Problem, Recovery, Settings, Timing};
 use crate::stage::{Progress, Setup};
 
 const VECTORS: [&str; 4] = ["displacement", "velocity", "acceleration", "reaction"];
@@ -29,6 +29,14 @@ pub struct Header {
     /// The shape of the kth, counted from 0, is the array `mode k`.
     #[serde(default)]
     modes: Vec<PicturedMode>,
+    /// A run keeps the one that it began with.
+    #[serde(default = "first_recovery")]
+    pub recovery: Recovery,
+}
+
+/// That of the checkpoints that name none.
+fn first_recovery() -> Recovery {
+    Recovery::Average
 }
 
 /// A mode that the report will draw.
@@ -70,6 +78,7 @@ pub fn save(
         progress: progress.clone(),
         warnings: warnings.to_vec(),
         modes: modes.iter().map(|(mode, _)| mode.clone()).collect(),
+        recovery: model.recovery,
     };
     let vectors = [&state.displacement, &state.velocity, &state.acceleration, &state.reaction];
     let names = Vec::from_iter(VECTORS.map(str::to_owned).into_iter().chain((0..modes.len()).map(mode_array)));

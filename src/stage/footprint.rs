@@ -39,7 +39,7 @@ fn peak_bytes(problem: &Problem, elements: &[(Shape, f64)]) -> f64 {
                 }
         };
         // Recovered fields, or a checkpoint's copy of the state.
-        let output = (120.0 * nodes + 32.0).max(4.0 * vector + memory);
+        let output = ((32.0 * dimension + 24.0) * nodes + 8.0 * dimension + 8.0).max(4.0 * vector + memory);
         count * (always + output + problem.stages.iter().map(of_stage).fold(0.0, f64::max))
     };
     elements.iter().map(of_shape).sum()

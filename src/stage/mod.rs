@@ -1,6 +1,7 @@
 //! Runs a problem's stages on any backend. It reports to an observer, and writes no file.
 
 mod balance;
+mod diagnosis;
 mod explicit;
 mod footprint;
 mod handover;
@@ -26,6 +27,7 @@ use crate::error::Result;
 use crate::model::{Conditions, Entry, Origin, State};
 use crate::problem::{Analysis, Stage};
 use balance::Balance;
+use diagnosis::Diagnosis;
 use explicit::Pace;
 use implicit::StepControl;
 
@@ -63,6 +65,8 @@ pub struct Progress {
     /// Those of the last stage that has begun.
     #[serde(default)]
     origins: Vec<Origin>,
+    #[serde(default)]
+    diagnosis: Diagnosis,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -119,6 +123,7 @@ pub fn solve(
         let mut run = Run { setup, backend, index, stage, progress, observer, clock: Instant::now() };
         let outcome = run.solve(state);
         run.stop_clock();
+        run.conclude(&outcome, state)?;
         if let Some(warning) = progress.balance.growth_warning() {
             observer.warn(format!("in stage `{}` {warning}", stage.name));
         }
@@ -182,6 +187,7 @@ impl Run<'_> {
         let stages = &self.setup.problem.stages;
         let last = self.setup.problem.predecessor(self.index).map(|last| &stages[last]);
         self.progress.balance.open(reading, self.stage, last);
+        self.progress.diagnosis.open(reading);
         self.progress.current().is_open = true;
         self.progress.current().linear_iterations += reading.linear_iterations;
         self.write_row(reading)?;
@@ -192,6 +198,7 @@ impl Run<'_> {
     fn arrive(&mut self, step: u64, time: f64, reading: &Reading) -> Result<()> {
         self.watch_for_inversion(reading, time);
         self.progress.balance.book(reading, time)?;
+        self.progress.diagnosis.book(step, time, reading);
         let current = self.progress.current();
         (current.steps, current.time) = (step, time);
         current.linear_iterations += reading.linear_iterations;

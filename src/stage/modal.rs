@@ -43,6 +43,7 @@ pub(super) fn run(run: &mut Run, analysis: &Modal, conditions: &Conditions, stat
     let fixed = conditions.supports.mask(model.unknowns());
     let modes = lowest_modes(&stiffness, &mass_matrix, &fixed, &model.mesh.coordinates, analysis.modes.value)?;
     let zero = RIGID * host.stiffening(&state.displacement, &state.memory, analysis.mass).largest;
+    run.diagnose_modes(state, &modes, zero)?;
     let mut found = Vec::new();
     for (number, mode) in (1..).zip(modes) {
         let size = mode.eigenvalue.abs().sqrt() / TAU;

@@ -1,6 +1,7 @@
 //! The command as users run it, against exact solutions and conservation laws.
 
 mod commands;
+mod diagnosis;
 mod dynamics;
 mod failures;
 mod handover;

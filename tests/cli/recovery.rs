@@ -120,7 +120,7 @@ fn a_layer_one_element_thick_has_its_own_stress_on_every_backend() {
 }
 
 #[test]
-fn a_plastic_hinge_stays_on_the_yield_surface_with_its_skin_free() {
+fn a_plastic_hinge_stays_on_the_yield_surface_at_nodes_and_between_them() {
     let fields = "fields = ['sxx', 'syy', 'szz', 'sxy', 'syz', 'sxz', 'mises', 'plastic_strain']";
     let probe = |k: u32| format!("{{ name = 'p{k}', at = [1.3, {}], {fields} }}", 0.05 * f64::from(k));
     let problem = format!(
@@ -133,7 +133,8 @@ fn a_plastic_hinge_stays_on_the_yield_surface_with_its_skin_free() {
     );
     let clamped = "fix=[{ on = 'xmin', ux = 0, uy = 0 }, { on = 'xmax', uy = 0.1 }]";
     let linear = ["mesh.element=quad4", "mesh.cells=[16,4]", "material.1.formulation=mean-dilatation"];
-    for changes in [&[][..], &[clamped], &["mesh.element=tri6", "mesh.cells=[4,2]"], &linear] {
+    let deeper = ["mesh.cells=[4,8]"];
+    for changes in [&[][..], &deeper, &[clamped], &["mesh.element=tri6", "mesh.cells=[4,2]"], &linear] {
         let results = solve(&problem, CPU, changes);
         // The yield stress is of J σ, and no element's volume changes by 0.3%.
         let most = 250.0 * 1.003;
@@ -151,8 +152,8 @@ fn a_plastic_hinge_stays_on_the_yield_surface_with_its_skin_free() {
         );
         assert!((249.0..most).contains(&largest(&nodal)) && largest(&in_elements(&results, "element_mises")) < most);
         assert!(least(&at_nodes(&results, "plastic_strain")) >= 0.0, "{changes:?}");
-        if changes.is_empty() {
-            // Flow in plane strain has 2/√3 of the yield stress along the skin.
+        if changes == deeper {
+            // Flow in plane strain has 2/√3 of the yield stress along a free skin.
             assert_relative_eq!(results.last("p10.sxx"), 500.0 / 3f64.sqrt(), max_relative = 0.02);
         }
     }

@@ -90,6 +90,7 @@ pub(super) fn run(run: &mut Run, analysis: &Explicit, conditions: &Conditions, s
         if batch.ends_on_frame {
             run.write_frame(stepper.state()?)?;
         }
+        run.diagnose(batch.ends_on_frame, || stepper.state())?;
         if run.pause(batch.share) {
             run.save(stepper.state()?)?;
         }
@@ -110,7 +111,7 @@ fn next_batch(run: &mut Run, analysis: &Explicit, longest: u64, landings: &Landi
     let mut batch = match analysis.timing {
         Timing::Fixed(ref timing) if done < timing.steps => {
             // A batch that ends on a row needs no reading of its own.
-            let every = every(timing.steps);
+            let (every, longest) = (every(timing.steps), longest.min(run.steps_unseen(done)));
             let length = if every < longest { longest / every * every } else { longest };
             let step = |number: u64| (timing.length(number, now), timing.time(number));
             counted_batch(run, done, (done + 1).next_multiple_of(length), timing.steps, every, step)

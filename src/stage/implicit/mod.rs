@@ -96,6 +96,7 @@ fn finish(
         if run.stage.frames > 0 && step == run.next_frame_step(step - 1, timing.steps) {
             run.write_frame(state)?;
         }
+        run.diagnose(false, || Ok(state))?;
         if run.pause(step as f64 / timing.steps as f64) {
             run.save(state)?;
         }

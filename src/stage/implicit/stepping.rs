@@ -76,6 +76,7 @@ impl Stepping<'_> {
             if leg.end == timing.time(step) {
                 return Ok(ledger);
             }
+            run.diagnose_within_step(leg.end, self.forces.energies.stored, self.forces.totals.kinetic, state)?;
         }
     }
 

@@ -1,0 +1,243 @@
+//! Watches the solution for signs that the model is outside its range, and words the warnings.
+//!
+//! A look costs from a few explicit steps to a hundred, and on a GPU a copy of the state. So looks are rare, and fall
+//! where the step and the energies put them, which a resumed run repeats.
+
+mod damping;
+mod locking;
+mod prestress;
+mod small_strain;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Run, Setup};
+use crate::backend::Reading;
+use crate::error::{Located, Result};
+use crate::format;
+use crate::linear::Mode;
+use crate::model::{Model, State};
+use crate::problem::{Analysis, Stage};
+use damping::Braking;
+use locking::Locking;
+use small_strain::Excursion;
+
+/// By what factors the steps, or an energy, must have grown since a check's last look.
+const RANGE_GROWTH: Growth = Growth { steps: 1.0625, energy: 1.2 };
+const LOCKING_GROWTH: Growth = Growth { steps: 4.0, energy: 8.0 };
+const BRAKING_GROWTH: Growth = Growth { steps: f64::INFINITY, energy: 1.25 };
+
+/// An explicit stage takes at least a step between looks for this many Gauss points, within the bounds. A finer mesh
+/// takes more steps for the same motion.
+const POINTS_PER_STEP: usize = 1024;
+const LEAST_STEPS: [u64; 2] = [8, 256];
+/// A look for locking costs about this many times one at the range of a small-strain law.
+const LOCKING_COST: u64 = 8;
+
+/// A stored format.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Diagnosis {
+    latest: Latest,
+    /// The plastic work from before the stage.
+    earlier_work: f64,
+    range: Check<Excursion>,
+    locking: Check<Locking>,
+    braking: Check<Braking>,
+}
+
+/// The last reading.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+struct Latest {
+    step: u64,
+    time: f64,
+    stored: f64,
+    kinetic: f64,
+    /// Within the stage.
+    plastic_work: f64,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+struct Check<F> {
+    /// Within the stage.
+    findings: F,
+    /// The step of the last look, and the most energy at any.
+    step: u64,
+    energy: f64,
+    /// A run hears of each trouble once.
+    has_warned: bool,
+}
+
+struct Growth {
+    steps: f64,
+    energy: f64,
+}
+
+/// Which checks want a look.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+struct Due {
+    range: bool,
+    locking: bool,
+    braking: bool,
+}
+
+impl<F: Default> Check<F> {
+    fn restart(&mut self) {
+        *self = Self { has_warned: self.has_warned, ..Self::default() };
+    }
+
+    /// `least` is the fewest steps between looks.
+    fn is_due(&self, step: u64, energy: f64, least: u64, growth: &Growth) -> bool {
+        step >= self.step + least
+            && (step as f64 >= growth.steps * self.step as f64 || energy > growth.energy * self.energy)
+    }
+
+    fn look(&mut self, step: u64, energy: f64) -> &mut F {
+        (self.step, self.energy) = (step, self.energy.max(energy));
+        &mut self.findings
+    }
+
+    fn warning(&mut self, word: impl FnOnce(&F) -> Option<String>) -> Option<String> {
+        let warning = if self.has_warned { None } else { word(&self.findings) };
+        self.has_warned |= warning.is_some();
+        warning
+    }
+}
+
+impl Diagnosis {
+    pub fn open(&mut self, reading: &Reading) {
+        (self.latest, self.earlier_work) = (Latest::default(), reading.energies.plastic_work);
+        self.range.restart();
+        self.locking.restart();
+        self.braking.restart();
+    }
+
+    pub fn book(&mut self, step: u64, time: f64, reading: &Reading) {
+        let (stored, kinetic) = (reading.energies.stored, reading.totals.kinetic);
+        self.latest =
+            Latest { step, time, stored, kinetic, plastic_work: reading.energies.plastic_work - self.earlier_work };
+    }
+
+    /// The checks that have something to find in the stage, and have not seen its present state.
+    fn pending(&self, model: &Model, stage: &Stage) -> Due {
+        let Self { latest, range, locking, braking, .. } = self;
+        Due {
+            range: !range.has_warned && range.step < latest.step && small_strain::applies(model),
+            locking: !locking.has_warned && locking.step < latest.step && locking::applies(model),
+            braking: !braking.has_warned && latest.plastic_work > braking.energy && damping::applies(model, stage),
+        }
+    }
+}
+
+impl Run<'_> {
+    /// Looks at the state after the last step, if that is due. Only then is `state` called.
+    pub(super) fn diagnose<'s>(&mut self, is_frame: bool, state: impl FnOnce() -> Result<&'s State>) -> Result<()> {
+        let Diagnosis { latest: Latest { step, stored, plastic_work, .. }, range, locking, braking, .. } =
+            &self.progress.diagnosis;
+        let pending = self.progress.diagnosis.pending(&self.setup.model, self.stage);
+        let is_explicit = matches!(self.stage.analysis, Analysis::Explicit(_));
+        let [least, costly] =
+            if is_explicit { [1, LOCKING_COST].map(|cost| cost * self.least_steps()) } else { [1; 2] };
+        let due = Due {
+            range: pending.range && (is_frame || !is_explicit || range.is_due(*step, *stored, least, &RANGE_GROWTH)),
+            locking: pending.locking && locking.is_due(*step, *stored, costly, &LOCKING_GROWTH),
+            braking: pending.braking && braking.is_due(*step, *plastic_work, least, &BRAKING_GROWTH),
+        };
+        if due == Due::default() { Ok(()) } else { self.look(due, state()?) }
+    }
+
+    /// Looks at a state within a static or implicit step, as at a table's peak.
+    pub(super) fn diagnose_within_step(&mut self, time: f64, stored: f64, kinetic: f64, state: &State) -> Result<()> {
+        let (model, Diagnosis { latest, range, locking, .. }) = (&self.setup.model, &mut self.progress.diagnosis);
+        *latest = Latest { time, stored, kinetic, ..*latest };
+        let due = Due {
+            range: !range.has_warned && small_strain::applies(model),
+            locking: !locking.has_warned && stored > LOCKING_GROWTH.energy * locking.energy && locking::applies(model),
+            braking: false,
+        };
+        self.look(due, state)
+    }
+
+    /// The most given steps that an explicit batch may take after `done`, so that a short swing or flow is seen.
+    pub(super) fn steps_unseen(&self, done: u64) -> u64 {
+        match small_strain::applies(&self.setup.model) || damping::applies(&self.setup.model, self.stage) {
+            true => (done / 8).max(self.least_steps()).next_power_of_two(),
+            false => u64::MAX,
+        }
+    }
+
+    fn least_steps(&self) -> u64 {
+        ((self.setup.model.point_count() / POINTS_PER_STEP) as u64).clamp(LEAST_STEPS[0], LEAST_STEPS[1])
+    }
+
+    fn look(&mut self, due: Due, state: &State) -> Result<()> {
+        let (model, diagnosis) = (&self.setup.model, &mut self.progress.diagnosis);
+        let latest @ Latest { step, stored, plastic_work, .. } = diagnosis.latest;
+        if due.range {
+            diagnosis.range.look(step, stored).add(model, &state.displacement, &latest)?;
+        }
+        if due.locking {
+            // Only explicit steps leave the state in the backend's precision.
+            let is_explicit = matches!(self.stage.analysis, Analysis::Explicit(_));
+            let precision =
+                if is_explicit { self.backend.identity() } else { self.backend.host().identity() }.precision;
+            diagnosis.locking.look(step, stored).add(model, &state.displacement, precision)?;
+        }
+        if due.braking {
+            let work = plastic_work - diagnosis.braking.energy;
+            diagnosis.braking.look(step, plastic_work).add(model, self.stage, state, work)?;
+        }
+        Ok(())
+    }
+
+    /// Warns of what a stage has shown. One that can be resumed has more to show.
+    pub(super) fn conclude(&mut self, outcome: &Result<()>, state: &State) -> Result<()> {
+        let (setup, stage) = (self.setup, self.stage);
+        match outcome {
+            Ok(()) => self.look(self.progress.diagnosis.pending(&setup.model, stage), state)?,
+            Err(error) if error.is_resumable() => return Ok(()),
+            Err(_) => {}
+        }
+        let Diagnosis { range, locking, braking, .. } = &mut self.progress.diagnosis;
+        let warnings = [
+            range.warning(|found| found.warning(setup, stage)),
+            locking.warning(|found| found.warning(setup, &format!("stage `{}`", stage.name))),
+            braking.warning(|found| found.warning(stage)),
+        ];
+        warnings.into_iter().flatten().for_each(|warning| self.observer.warn(warning));
+        Ok(())
+    }
+
+    /// Warns of what spoils the modes about `state`. An eigenvalue below `zero` is a rigid motion's.
+    pub(super) fn diagnose_modes(&mut self, state: &State, modes: &[Mode], zero: f64) -> Result<()> {
+        let (setup, stage) = (self.setup, self.stage);
+        let mut warnings = Vec::from_iter(prestress::warning(setup, stage, state, modes, zero)?);
+        for (number, mode) in (1..).zip(modes).filter(|_| locking::applies(&setup.model)) {
+            let found = Locking::of_mode(&setup.model, &state.displacement, mode, zero)?;
+            if let Some(warning) = found.warning(setup, &format!("mode {number} of stage `{}`", stage.name)) {
+                warnings.push(warning);
+                break;
+            }
+        }
+        warnings.into_iter().for_each(|warning| self.observer.warn(warning));
+        Ok(())
+    }
+}
+
+/// A vector's values at an element's nodes.
+fn gather(model: &Model, nodes: &[u32], vector: &[f64]) -> Vec<[f64; 3]> {
+    nodes.iter().map(|&node| model.vector_at(vector, node as usize)).collect()
+}
+
+/// The blocks that have a small-strain law.
+fn small_strain_blocks(model: &Model) -> impl Iterator<Item = usize> {
+    (0..model.bodies.len()).filter(|&block| model.bodies[block].material.law.is_small_strain())
+}
+
+/// Where a block's material is named, and its name.
+fn law_of(setup: &Setup, block: usize) -> &Located<&'static str> {
+    &setup.problem.materials[setup.model.bodies[block].listed].model
+}
+
+fn percent(share: f64) -> String {
+    format!("{}%", format::significant(100.0 * share, 2))
+}

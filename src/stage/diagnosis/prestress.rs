@@ -1,0 +1,70 @@
+//! The stiffness of a stress, which a small-strain law leaves out of its modes.
+
+use std::f64::consts::TAU;
+
+use super::{gather, law_of, small_strain_blocks};
+use crate::error::Result;
+use crate::format;
+use crate::linear::Mode;
+use crate::model::{Model, State};
+use crate::numeric::Tensor;
+use crate::problem::Stage;
+use crate::stage::Setup;
+
+/// Of an eigenvalue, and so 2% of a frequency.
+const NOTABLE_CHANGE: f64 = 0.04;
+
+pub fn warning(setup: &Setup, stage: &Stage, state: &State, modes: &[Mode], zero: f64) -> Result<Option<String>> {
+    if state.displacement.iter().all(|&value| value == 0.0) {
+        return Ok(None);
+    }
+    let mut by_block = Vec::new();
+    for block in small_strain_blocks(&setup.model) {
+        by_block.push((block, geometric_stiffness(&setup.model, block, state, modes)?));
+    }
+    // The modes have unit mass, so to first order that stiffness adds to the eigenvalue.
+    let change = |mode: usize| by_block.iter().map(|(_, changes)| changes[mode]).sum::<f64>();
+    let is_notable = |&mode: &usize| change(mode).abs() > zero.max(NOTABLE_CHANGE * modes[mode].eigenvalue.abs());
+    let Some(mode) = (0..modes.len()).find(is_notable) else { return Ok(None) };
+    let chief = by_block.iter().max_by(|a, b| a.1[mode].abs().total_cmp(&b.1[mode].abs()));
+    let frequency = |eigenvalue: f64, digits| format::significant(eigenvalue.abs().sqrt() / TAU, digits);
+    let effect = match modes[mode].eigenvalue + change(mode) {
+        eigenvalue if eigenvalue < 0.0 => "to buckling".to_owned(),
+        eigenvalue => format!("to about {}", frequency(eigenvalue, 3)),
+    };
+    Ok(chief.map(|&(block, _)| law_of(setup, block)).map(|law| {
+        format!(
+            "{}: {} has no stiffness from its stress, so stage `{}` ignores a prestress that would take mode {} from a \
+             frequency of {} {effect}; use a finite-strain model such as st-venant-kirchhoff or neo-hookean",
+            law.place,
+            law.value,
+            stage.name,
+            mode + 1,
+            frequency(modes[mode].eigenvalue, 3)
+        )
+    }))
+}
+
+/// ∫ σ : (∇φᵀ ∇φ) over a block, for each mode φ.
+fn geometric_stiffness(model: &Model, block: usize, state: &State, modes: &[Mode]) -> Result<Vec<f64>> {
+    let compute = |index: usize, values: &mut Vec<f64>| {
+        let element = model.mesh.element(index);
+        let own = model.element_values(index, &|node| model.vector_at(&state.displacement, node), &|i| state.memory[i]);
+        let rule = element.shape.stiffness_rule();
+        let mapped = Vec::from_iter(rule.iter().map(|point| model.map(element.nodes, point)));
+        for mode in modes {
+            let shape = gather(model, element.nodes, &mode.shape);
+            let at_point = |q: usize| {
+                let h = model.gradient(&mapped[q], &rule[q], &shape);
+                mapped[q].weight * Tensor::from_voigt(own.points[q].stress()).contract(h.transpose() * h)
+            };
+            values.push((0..rule.len()).map(at_point).sum());
+        }
+        Ok(())
+    };
+    let mut sums = vec![0.0; modes.len()];
+    model.over_elements(model.elements_of(block), &compute, &mut |_, values| {
+        sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value)
+    })?;
+    Ok(sums)
+}
