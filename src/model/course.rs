@@ -114,6 +114,13 @@ impl Course {
         times
     }
 
+    /// The time from which the signal has its last value.
+    pub fn settling_time(&self) -> f64 {
+        let last = self.knots[self.knots.len() - 1][1];
+        let unsettled = self.knots.iter().rposition(|knot| (knot[1] - last).abs() > 1e-9 * self.range);
+        self.knots[unsettled.map_or(0, |knot| knot + 1)][0]
+    }
+
     /// The times just before and after each jump.
     pub fn jumps(&self) -> impl Iterator<Item = f64> {
         let duration = self.knots[self.knots.len() - 1][0];

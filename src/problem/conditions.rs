@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::table::Table;
 use super::value::Value;
-use super::{Amplitude, SPACE, SPACE_AND_TIME, Selection, Vector};
+use super::{Amplitude, SPACE, SPACE_AND_TIME, Selection, TIME, Vector};
 use crate::error::{Located, Place, Result};
 use crate::expr::Expr;
 
@@ -93,6 +93,18 @@ impl Motion {
 }
 
 impl Load {
+    /// Whether it has an amplitude, or `t` in its value.
+    pub fn has_course(&self) -> bool {
+        let is_timed = match &self.kind {
+            LoadKind::Pressure(pressure) => pressure.depends_on(TIME),
+            LoadKind::Traction(vector)
+            | LoadKind::Force(vector)
+            | LoadKind::BodyForce(vector)
+            | LoadKind::Gravity(vector) => vector.components.iter().any(|component| component.depends_on(TIME)),
+        };
+        is_timed || self.amplitude.is_some()
+    }
+
     pub(super) fn read(table: Table, folder: &Path) -> Result<Self> {
         const KINDS: [&str; 5] = ["traction", "pressure", "force", "body_force", "gravity"];
         table.allow(&[&COMMON_KEYS[..], &KINDS].concat())?;

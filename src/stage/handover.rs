@@ -1,27 +1,50 @@
 //! Warnings of a stage that does not go on from the state that it is handed.
 
-use super::Run;
+use super::{Run, implicit};
 use crate::error::Result;
 use crate::format;
-use crate::linear::{largest, norm};
-use crate::model::{Conditions, Entry, State};
+use crate::linear::{axpy, largest, norm};
+use crate::model::{Conditions, Entry, Loads, State};
 use crate::problem::Analysis;
 
 /// A mismatch below this share of a displacement or a force is put down to rounding, the user's included.
 const NEGLIGIBLE: f64 = 2e-3;
 
-/// Names the support that is furthest from its node as the stage begins, if any is away from it.
-pub fn jump_warning(run: &Run, conditions: &Conditions, state: &State) -> Result<Option<String>> {
+/// Of supports, and of loads at the top level, that do not begin as the stage before left them.
+pub fn jump_warnings(run: &Run, conditions: &Conditions, state: &State) -> Result<Vec<String>> {
     // The first stage has no state to go on from, and a modal one moves nothing.
-    if run.setup.problem.predecessor(run.index).is_none() || matches!(run.stage.analysis, Analysis::Modal(_)) {
-        return Ok(None);
+    let last = run.setup.problem.predecessor(run.index).filter(|_| !matches!(run.stage.analysis, Analysis::Modal(_)));
+    let Some(last) = last else { return Ok(Vec::new()) };
+    let start = implicit::start_time(run, conditions);
+    let mut warnings = Vec::from_iter(support_jump(run, conditions, state, start)?);
+    for load in run.setup.problem.loads.iter().filter(|load| load.has_course()) {
+        let (model, loads) = (&run.setup.model, Loads::in_full(&run.setup.model, [load], None)?);
+        let at = |time: f64| loads.signals.at(time, 0).map(|signals| loads.total(model, &signals, &state.displacement));
+        let (mut jump, end) = (at(start)?, run.progress.stages[last].time);
+        axpy(-1.0, &at(end)?, &mut jump);
+        // A load that has swung back to nothing is judged by its size on the way.
+        let size =
+            [0.3, 0.7, 1.0].into_iter().filter_map(|share| Some(norm(&at(share * end).ok()?))).fold(0.0, f64::max);
+        if norm(&jump) > NEGLIGIBLE * size {
+            warnings.push(format!(
+                "{}: this load jumps as stage `{}` begins, because time starts at 0 in every stage; to hold its last \
+                 value, move it into the stage before, and give this one `keep = true`",
+                load.on.place, run.stage.name
+            ));
+        }
     }
-    let (model, signals) = (&run.setup.model, conditions.supports.signals.at(0.0, 0)?);
-    let moves = conditions
-        .supports
-        .list
-        .iter()
-        .map(|support| (support.unknown, state.displacement[support.unknown], support.displacement(&signals)));
+    Ok(warnings)
+}
+
+/// Names the support that is furthest from its node, both at time 0 and at `start`.
+fn support_jump(run: &Run, conditions: &Conditions, state: &State, start: f64) -> Result<Option<String>> {
+    let (model, signals) = (&run.setup.model, &conditions.supports.signals);
+    let signals = [signals.at(0.0, 0)?, signals.at(start, 0)?];
+    let moves = conditions.supports.list.iter().map(|support| {
+        let (from, [a, b]) =
+            (state.displacement[support.unknown], signals.each_ref().map(|at| support.displacement(at)));
+        (support.unknown, from, if (a - from).abs() < (b - from).abs() { a } else { b })
+    });
     let floor = (1e-5 * largest(&state.displacement)).max(1e-12 * model.extent());
     let jumps = moves.filter(|(_, from, to)| (to - from).abs() > floor.max(NEGLIGIBLE * from.abs()));
     Ok(jumps.max_by(|a, b| (a.2 - a.1).abs().total_cmp(&(b.2 - b.1).abs())).map(|(unknown, from, to)| {

@@ -151,7 +151,7 @@ impl Run<'_> {
             self.progress.origins = integrated.map(|&unknown| Origin::of(model, state, unknown)).collect();
             // Allocated anew rather than cleared, so that only the supported nodes' pages are ever touched.
             state.reaction = vec![0.0; model.unknowns()];
-            if let Some(warning) = handover::jump_warning(self, &conditions, state)? {
+            for warning in handover::jump_warnings(self, &conditions, state)? {
                 self.observer.warn(warning);
             }
         }

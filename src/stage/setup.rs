@@ -1,11 +1,12 @@
 //! Everything that is built and checked before the first stage.
 
+use super::explicit::Landings;
 use super::{StableStep, footprint, sampling};
 use crate::backend::Stiffening;
 use crate::error::{Error, Result};
 use crate::material::Fibres;
 use crate::model::{Conditions, Entry, Loads, Model, Probes, State, Supports, Wall, build_mesh};
-use crate::problem::{Analysis, FixedSteps, Mass, MeshSource, Problem, Stage, Timing};
+use crate::problem::{Analysis, Explicit, FixedSteps, Mass, MeshSource, Problem, Stage, Timing};
 
 pub struct Setup {
     pub problem: Problem,
@@ -13,6 +14,8 @@ pub struct Setup {
     pub probes: Probes,
     /// For each stage, if it is explicit and finds its own step.
     pub(super) stable_steps: Vec<Option<StableStep>>,
+    /// For each stage, how many automatic steps its supports and loads add.
+    added_steps: Vec<f64>,
     /// Those of the first stage, which override the initial state.
     first_supports: Supports,
 }
@@ -24,7 +27,7 @@ impl Setup {
         let mesh = build_mesh(&problem.mesh, |elements| footprint::check_fits(&problem, elements), warnings)?;
         let model = Model::new(&problem, mesh, warnings)?;
         let probes = Probes::new(&model, &problem.probes)?;
-        let (mut stable_steps, mut first_supports) = (Vec::new(), None);
+        let (mut stable_steps, mut added_steps, mut first_supports) = (Vec::new(), Vec::new(), None);
         let at_rest = State::at_rest(&model);
         for (index, stage) in problem.stages.iter().enumerate() {
             let conditions = Conditions::of_stage(&model, &problem, index, Entry::at_start(&at_rest))?;
@@ -36,6 +39,10 @@ impl Setup {
                 warnings.extend((!warnings.contains(&warning)).then_some(warning));
             }
             stable_steps.push(stable_step);
+            let is_timed =
+                matches!(stage.analysis, Analysis::Explicit(Explicit { timing: Timing::AutomaticDuration(_), .. }));
+            let landings = automatic_dt.filter(|_| is_timed).map(|dt| Landings::new(&conditions, dt).added_steps(dt));
+            added_steps.push(landings.unwrap_or(0.0));
             first_supports.get_or_insert(conditions.supports);
         }
         let first_supports = first_supports.map_or_else(|| Conditions::supports(&model, &problem, None), Ok)?;
@@ -55,7 +62,7 @@ impl Setup {
         if is_explicit && !matches!(problem.mesh.source.value, MeshSource::Generated { .. }) {
             warnings.extend(model.step_limiting_warning());
         }
-        Ok(Self { problem, model, probes, stable_steps, first_supports })
+        Ok(Self { problem, model, probes, stable_steps, added_steps, first_supports })
     }
 
     /// The step with which an automatic explicit stage would start from the undeformed state.
@@ -71,7 +78,7 @@ impl Setup {
             Analysis::Modal(_) => 0,
             // Automatic steps land on each frame.
             Analysis::Explicit(analysis) if matches!(analysis.timing, Timing::AutomaticDuration(_)) => {
-                (frames * (steps / frames).ceil()) as u64
+                (frames * (steps / frames).ceil() + self.added_steps[index]) as u64
             }
             _ => steps as u64,
         }

@@ -74,7 +74,7 @@ fn a_blow_that_no_static_body_could_bear_is_followed_by_springback() {
     for stages in [
         format!("stage = [{{ {stage}, load = [{blow} }}] }}, {{ type = 'static' }}]"),
         format!(
-            "load = [{blow}, amplitude = [[0, 1], [1e-7, 1], [2e-7, 0]] }}]\nstage = [{{ {stage} }}, {{ type = 'static' }}]"
+            "load = [{blow}, amplitude = [[0, 0], [1e-9, 1], [9.9e-8, 1], [1e-7, 0]] }}]\nstage = [{{ {stage} }}, {{ type = 'static' }}]"
         ),
     ] {
         let plastic = "material=[{ model = 'j2-plasticity', young = 2e5, poisson = 0.3, density = 8e-9, yield_stress = 250, formulation = 'mean-dilatation' }]";
@@ -132,6 +132,15 @@ fn a_support_that_jumps_between_stages_is_named_and_its_work_is_booked() {
         let results = solve(&problem, CPU, &["fix.2={ on = 'xmax', ux = 0.1, amplitude = [[0, 0], [1, 1]] }"]);
         assert!(results.warnings().contains("goes from 0.1 to 0.") && results.imbalance() < 1e-3, "{}", results.stderr);
         assert_eq!(solve(&problem, CPU, &["fix.2={ on = 'xmax', vx = 0.1 }"]).warnings(), "");
+    }
+}
+
+#[test]
+fn a_load_of_the_top_level_that_starts_again_is_named() {
+    let problem = format!("{BAR}stage = [{{ type = 'static' }}, {{ type = 'explicit', duration = 0.1 }}]");
+    for (course, jumps) in [("'t'", true), ("'sin(pi*t)'", false), ("1", false)] {
+        let results = solve(&problem, CPU, &[&format!("load=[{{ on = 'xmax', traction = [{course}, 0] }}]")]);
+        assert_eq!(results.warnings().contains("this load jumps"), jumps, "{course}");
     }
 }
 

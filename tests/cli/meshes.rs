@@ -115,6 +115,8 @@ fn a_section_that_contradicts_the_type_is_warned_of() {
             assert!(if given == meant { message.is_empty() } else { message.contains(&words) }, "{message}");
         }
     }
+    let from_gmsh = with_deck("******* E L E M E N T S *************\n*ELEMENT,TYPE=CPS4\n1,1,2,3,4");
+    assert_eq!(from_gmsh.refusal(0, &["info", "problem.toml", "--set", "mesh.section=plane-strain"]), "");
 }
 
 #[test]

@@ -23,7 +23,8 @@ stage = [
 
 const IMPLICIT: [&str; 2] = [
     "--set",
-    "stage=[{ type = 'static', steps = 30, fix = [{ on = 'ymax', uy = 0.1 }], tolerance = 1e-11 }, { type = 'implicit', dt = 0.01, steps = 200, tolerance = 1e-11 }]",
+    "stage=[{ type = 'static', steps = 30, fix = [{ on = 'ymax', uy = 0.1 }], tolerance = 1e-11 }, \
+    { type = 'static', steps = 150, tolerance = 1e-11 }, { type = 'implicit', dt = 0.01, steps = 200, tolerance = 1e-11 }]",
 ];
 
 fn start(folder: &Folder, arguments: &[&str]) -> Child {

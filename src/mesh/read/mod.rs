@@ -43,9 +43,8 @@ fn parse(path: &Path, bytes: Vec<u8>, section: Option<&str>, warnings: &mut Vec<
     let mut notes = Vec::new();
     let draft = match format(path, &bytes)? {
         Format::Gmsh => gmsh::read(path, bytes, &mut notes)?,
-        Format::Abaqus => abaqus::read(path, text::decode(&bytes), &mut notes)?,
+        Format::Abaqus => abaqus::read(path, text::decode(&bytes), section, &mut notes)?,
     };
-    notes.extend(section.and_then(|section| abaqus::section_warning(&draft, section)));
     let mesh = draft.finish(&mut notes).map_err(|error| error.during(path.display()))?;
     warnings.extend(notes.iter().map(|note| format!("{}: {note}", path.display())));
     Ok(mesh)

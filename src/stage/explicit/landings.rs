@@ -87,6 +87,11 @@ impl Landings {
         (amplification <= AMPLIFICATION).then_some(cost)
     }
 
+    /// How many more steps they take than those of `dt` would.
+    pub fn added_steps(&self, dt: f64) -> f64 {
+        self.stops.windows(2).map(|pair| ((pair[1] - pair[0]) / self.cap).ceil() - (pair[1] - pair[0]) / dt).sum()
+    }
+
     /// The longest step from `now`, if the body allows `dt`; and where to end, if the next frame is at `frame`.
     pub fn limit(&self, now: f64, dt: f64, frame: f64) -> (f64, f64) {
         let next = self.stops.partition_point(|&stop| stop <= now + self.slack);

@@ -8,6 +8,7 @@ mod pace;
 mod stable_step;
 mod trail;
 
+pub use landings::Landings;
 pub use pace::Pace;
 pub use stable_step::StableStep;
 
@@ -16,7 +17,6 @@ use crate::backend::{Plan, Step};
 use crate::error::Result;
 use crate::model::{Conditions, State};
 use crate::problem::{Explicit, Mass, Timing};
-use landings::Landings;
 use pace::Impact;
 use trail::Trail;
 

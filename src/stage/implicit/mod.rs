@@ -1,6 +1,7 @@
 //! Static and implicit stages: steps solved by Newton's method.
 
 mod constraint;
+mod control;
 mod divergence;
 mod equations;
 mod flow;
@@ -14,7 +15,8 @@ mod startup;
 mod stepping;
 mod system;
 
-pub use stepping::StepControl;
+pub use control::StepControl;
+pub use path::start_time;
 pub use system::System;
 
 use super::Run;

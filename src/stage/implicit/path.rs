@@ -5,8 +5,8 @@ use super::lag::Lag;
 use super::system::{Forces, System};
 use crate::error::Result;
 use crate::linear::norm;
-use crate::model::{Course, Entry, State};
-use crate::problem::FixedSteps;
+use crate::model::{Conditions, Course, Entry, State};
+use crate::problem::{Analysis, FixedSteps, Static};
 use crate::stage::Run;
 
 /// As shares of a signal's range: the least turn that an elastic body goes through, which can tell only by buckling;
@@ -56,21 +56,23 @@ pub struct Leg {
     pub is_relaxing: bool,
 }
 
+/// The time from which a stage follows its conditions: 0, but for a static stage that passes over a dynamic one's.
+pub fn start_time(run: &Run, conditions: &Conditions) -> f64 {
+    let problem = &run.setup.problem;
+    let was_dynamic = problem.predecessor(run.index).is_some_and(|last| problem.stages[last].analysis.is_dynamic());
+    let (Analysis::Static(Static { timing, .. }), true) = (&run.stage.analysis, was_dynamic) else { return 0.0 };
+    let is_brief = |&time: &f64| time < (BRIEF * timing.duration).min(timing.dt / 2.0);
+    conditions.courses().iter().map(Course::settling_time).filter(is_brief).fold(0.0, f64::max)
+}
+
 impl Path {
     pub fn new(run: &Run, system: &System, timing: &FixedSteps, state: &State, forces: &Forces) -> Result<Self> {
         let (System { model, conditions, .. }, problem) = (system, &run.setup.problem);
         let last = problem.predecessor(run.index).map(|last| &problem.stages[last].analysis);
         let (is_resumed, was_dynamic) = (forces.time > 0.0, last.is_some_and(|last| last.is_dynamic()));
-        let mut path = Self { start: forces.time, end: timing.duration, ..Self::default() };
-        for course in conditions.courses() {
-            let last_value = course.knots[course.knots.len() - 1][1];
-            let is_unsettled = |knot: &[f64; 2]| (knot[1] - last_value).abs() > 1e-9 * course.range;
-            let settled = course.knots[course.knots.iter().rposition(is_unsettled).map_or(0, |knot| knot + 1)][0];
-            match was_dynamic && settled < (BRIEF * timing.duration).min(timing.dt / 2.0) {
-                true => path.start = path.start.max(settled),
-                false => path.add_stops(system, &course),
-            }
-        }
+        let start = forces.time.max(start_time(run, conditions));
+        let mut path = Self { start, end: timing.duration, ..Self::default() };
+        conditions.courses().iter().for_each(|course| path.add_stops(system, course));
         path.stops.sort_by(f64::total_cmp);
 
         let mut lag = Lag::of(system, state, &system.at_time(forces, path.start, state)?)?;

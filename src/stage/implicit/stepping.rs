@@ -1,9 +1,8 @@
 //! Takes each of the user's steps in as many parts as it needs: to converge, to follow plastic flow accurately, and
 //! to stay on the path of equilibrium that it is on.
 
-use serde::{Deserialize, Serialize};
-
 use super::constraint;
+use super::control::{PARTS, PARTS_TO_SNAP, StepControl};
 use super::divergence::{Cause, Divergence};
 use super::equations::{Arrival, Equations, Increment};
 use super::flow::Flow;
@@ -21,27 +20,9 @@ use crate::model::State;
 use crate::problem::{FixedSteps, Scheme, SchemeKind};
 use crate::stage::Run;
 
-/// A leg can be halved this often.
-const MOST_HALVINGS: u32 = 12;
-const PARTS: u32 = 1 << MOST_HALVINGS;
-/// A step that failed doubles again after this many have converged.
-const SUCCESSES_TO_GROW: u32 = 2;
-/// A snap-through aims this many parts beyond the limit load, since the body leaves it slowly.
-const PARTS_TO_SNAP: u32 = PARTS / 64;
 /// A change below this share of the displacement is no leap; nor, in a dynamic stage, one below this share of the body.
 const LEAST_LEAP: f64 = 1e-3;
 const LEAST_DYNAMIC_LEAP: f64 = 0.1;
-
-/// Checkpoints store it, so that a resumed stage takes the same parts.
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub struct StepControl {
-    halvings: u32,
-    /// The successes that are still needed before the step may grow.
-    wait: u32,
-    /// Whether the stage has gone on along an unstable path, after which its stability is no longer tested.
-    is_unstable: bool,
-    has_snapped: bool,
-}
 
 pub struct Stepping<'a> {
     pub system: &'a System<'a>,
@@ -67,6 +48,13 @@ pub struct Trial {
     flow: Option<Flow>,
 }
 
+enum Verdict {
+    Sound(Box<Trial>),
+    /// With its error, over what is allowed.
+    Inaccurate(f64),
+    Failed(Divergence),
+}
+
 impl Stepping<'_> {
     pub fn step(&mut self, run: &mut Run, timing: &FixedSteps, step: u64, state: &mut State) -> Result<Ledger> {
         let mut ledger = Ledger::default();
@@ -81,63 +69,82 @@ impl Stepping<'_> {
     }
 
     fn follow(&mut self, run: &mut Run, leg: &Leg, state: &mut State) -> Result<Ledger> {
-        let (mut ledger, mut done, is_static) = (Ledger::default(), 0, self.scheme.is_none());
+        let (mut ledger, mut done, mut leap) = (Ledger::default(), 0, None);
         self.lag = self.path.at(leg, 0.0).1;
-        // The parts and the change of the last trial, if it was rejected as a leap.
-        let mut leap: Option<(u32, Vec<f64>)> = None;
         while done < PARTS {
-            let parts = (PARTS >> self.control.halvings).min(PARTS - done);
+            let parts = self.control.parts().min(PARTS - done);
             let increment = self.increment(leg, done, parts);
-            let (outcome, longer) = (self.attempt(state, &increment, run.progress.balance.largest_total)?, leap.take());
-            let failure = match outcome {
-                Err(divergence) => divergence,
-                Ok(trial) if parts > 1 && trial.plastic.largest() > 1.0 => {
-                    self.control.shorten(parts, trial.plastic.largest().log2().ceil().min(3.0) as u32, 0);
+            let outcome = self.attempt(state, &increment, run.progress.balance.largest_total)?;
+            let trial = match self.judge(outcome, parts, &mut leap) {
+                Verdict::Sound(trial) => *trial,
+                Verdict::Inaccurate(error) => {
+                    self.control.refine(parts, error);
                     continue;
                 }
-                Ok(trial) if is_static && trial.plastic.size > 1.0 => Divergence::new(Cause::Leap),
-                Ok(trial) if trial.is_far && (is_static || parts > 1) && !shrinks_in_step(&trial, parts, longer) => {
-                    leap = Some((parts, trial.change));
-                    Divergence::new(Cause::Leap)
+                Verdict::Failed(_) if parts > 1 => {
+                    self.control.cut_back(parts);
+                    run.progress.current().cutbacks += 1;
+                    continue;
                 }
-                Ok(trial) => {
-                    let is_tested = is_static && (!leg.is_relaxing || increment.lag.force.is_empty());
-                    let is_last = done + parts == PARTS && leg.end == self.path.end();
-                    if is_tested && self.loses_stability(state, &increment, &trial, is_last)? {
-                        if parts > 1 && self.newton.factorizes() {
-                            self.control.shorten(parts, 1, SUCCESSES_TO_GROW);
-                            continue;
-                        }
-                        self.control = StepControl { is_unstable: true, halvings: 0, wait: 0, ..self.control };
-                        run.observer.warn(instability_warning(&run.stage.name, increment.time));
-                    }
-                    self.control.succeed(
-                        trial.plastic.largest() * f64::from(PARTS >> self.control.halvings) / f64::from(parts),
-                    );
-                    ledger += self.accept(trial, increment, leg.is_relaxing, state);
-                    done += parts;
+                Verdict::Failed(failure) => {
+                    let parts = PARTS_TO_SNAP.min(PARTS - done);
+                    ledger += self.pass_limit(run, state, self.increment(leg, done, parts), failure, increment.dt)?;
+                    (done, leap) = (done + parts, None);
                     continue;
                 }
             };
-            if parts > 1 {
-                self.control.shorten(parts, 1, SUCCESSES_TO_GROW);
-                run.progress.current().cutbacks += 1;
-                continue;
+            let is_held_back = leg.is_relaxing && !increment.lag.force.is_empty();
+            let is_last = done + parts == PARTS && leg.end == self.path.end();
+            if !is_held_back && self.loses_stability(state, &increment, &trial, is_last)? {
+                if parts > 1 && self.newton.factorizes() {
+                    self.control.cut_back(parts);
+                    continue;
+                }
+                self.control.accept_instability();
+                run.observer.warn(instability_warning(&run.stage.name, increment.time));
             }
-            let (time, parts) = (self.forces.time, PARTS_TO_SNAP.min(PARTS - done));
-            let snapped =
-                if is_static { self.snap_through(state, self.increment(leg, done, parts))? } else { Snap::Stuck };
-            let Snap::Landed(on_the_way) = snapped else {
-                let failure = if let Snap::Collapsed = snapped { failure.because(Cause::Collapse) } else { failure };
-                return Err(failure.into_error(self.system.model, time, increment.dt, is_static));
-            };
-            ledger += on_the_way;
-            if !std::mem::replace(&mut self.control.has_snapped, true) {
-                run.observer.warn(snap_warning(&run.stage.name, time));
-            }
-            (done, leap, self.control.halvings) = (done + parts, None, (PARTS / PARTS_TO_SNAP).ilog2());
+            self.control.succeed(parts, trial.plastic.largest());
+            ledger += self.accept(trial, increment, leg.is_relaxing, state);
+            done += parts;
         }
         Ok(ledger)
+    }
+
+    /// `leap` has the parts and the change of the trial before, if that was rejected as one.
+    fn judge(&self, outcome: Result<Trial, Divergence>, parts: u32, leap: &mut Option<(u32, Vec<f64>)>) -> Verdict {
+        let (longer, is_static) = (leap.take(), self.scheme.is_none());
+        match outcome {
+            Err(divergence) => Verdict::Failed(divergence),
+            Ok(trial) if parts > 1 && trial.plastic.largest() > 1.0 => Verdict::Inaccurate(trial.plastic.largest()),
+            Ok(trial) if is_static && trial.plastic.size > 1.0 => Verdict::Failed(Divergence::new(Cause::Leap)),
+            Ok(trial) if trial.is_far && (is_static || parts > 1) && !shrinks_in_step(&trial, parts, longer) => {
+                *leap = Some((parts, trial.change));
+                Verdict::Failed(Divergence::new(Cause::Leap))
+            }
+            Ok(trial) => Verdict::Sound(Box::new(trial)),
+        }
+    }
+
+    /// After the shortest step, of `dt`, has failed: snaps through to `target`, or gives up.
+    fn pass_limit(
+        &mut self,
+        run: &mut Run,
+        state: &mut State,
+        target: Increment,
+        failure: Divergence,
+        dt: f64,
+    ) -> Result<Ledger> {
+        let (model, time, is_static) = (self.system.model, self.forces.time, self.scheme.is_none());
+        match if is_static { self.snap_through(state, target)? } else { Snap::Stuck } {
+            Snap::Stuck => Err(failure.into_error(model, time, dt, is_static)),
+            Snap::Collapsed => Err(failure.because(Cause::Collapse).into_error(model, time, dt, is_static)),
+            Snap::Landed(ledger) => {
+                if self.control.note_snap() {
+                    run.observer.warn(snap_warning(&run.stage.name, time));
+                }
+                Ok(ledger)
+            }
+        }
     }
 
     fn increment(&self, leg: &Leg, done: u32, parts: u32) -> Increment {
@@ -203,26 +210,12 @@ impl Stepping<'_> {
 
     /// Iterative solvers can tell only at the cost of a solve, and are asked only if the step `is_last`.
     fn loses_stability(&mut self, state: &State, increment: &Increment, trial: &Trial, is_last: bool) -> Result<bool> {
-        if self.control.is_unstable || !self.system.can_buckle() || !(is_last || self.newton.factorizes()) {
+        let may_buckle = self.scheme.is_none() && self.system.can_buckle() && !self.control.is_unstable;
+        if !may_buckle || !(is_last || self.newton.factorizes()) {
             return Ok(false);
         }
         let equations = Equations::new(self.system, state, &self.forces, None, increment)?;
         Ok(largest(&trial.change) > 0.0 && self.newton.finds_unstable(&equations, &trial.arrival, &trial.change))
-    }
-}
-
-impl StepControl {
-    fn shorten(&mut self, parts: u32, halvings: u32, wait: u32) {
-        let longest = parts.next_power_of_two().ilog2();
-        (self.halvings, self.wait) = (MOST_HALVINGS - longest.saturating_sub(halvings), wait);
-    }
-
-    /// `error` is that of a whole step, over what is allowed.
-    fn succeed(&mut self, error: f64) {
-        self.wait = self.wait.saturating_sub(1);
-        if self.wait == 0 && error < 0.45 {
-            self.halvings = self.halvings.saturating_sub(1);
-        }
     }
 }
 

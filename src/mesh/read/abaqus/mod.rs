@@ -25,6 +25,8 @@ use scope::{Item, Scope};
 
 /// How many of a long list a warning shows.
 const SHOWN: usize = 6;
+/// The comment by which Gmsh's decks are known. It calls every plane element CPS, whatever the section.
+const GMSH_BANNER: &str = "* E L E M E N T S *";
 
 struct Reader {
     draft: Draft,
@@ -44,7 +46,8 @@ struct Reader {
     first_surplus: OnceCell<String>,
 }
 
-pub fn read(path: &Path, text: String, warnings: &mut Vec<String>) -> Result<Draft> {
+pub fn read(path: &Path, text: String, section: Option<&str>, warnings: &mut Vec<String>) -> Result<Draft> {
+    let is_from_gmsh = text.contains(GMSH_BANNER);
     let deck = Deck::load(path, text)?;
     let outline = Outline::of(&deck)?;
     let mut reader = Reader::new(&outline);
@@ -60,12 +63,14 @@ pub fn read(path: &Path, text: String, warnings: &mut Vec<String>) -> Result<Dra
         return Err(reader.draft.unsupported(cell).during(path.display()));
     }
     warnings.extend(reader.warnings());
+    warnings.extend(section.and_then(|section| section_warning(&reader.draft, section, is_from_gmsh)));
     Ok(reader.assemble(assembly, &outline, warnings))
 }
 
 /// Says so if the types of a 2D mesh's elements stand for another section than the one given.
-pub fn section_warning(draft: &Draft, given: &str) -> Option<String> {
-    let mut meant = draft.kinds().filter_map(|kind| Some((&kind.name, types::section(kind)?)));
+fn section_warning(draft: &Draft, given: &str, is_from_gmsh: bool) -> Option<String> {
+    let chosen = draft.kinds().filter(|kind| !(is_from_gmsh && kind.name.starts_with("CPS")));
+    let mut meant = chosen.filter_map(|kind| Some((&kind.name, types::section(kind)?)));
     let (name, section) = meant.find(|&(_, section)| draft.dimension() == 2 && section != given)?;
     Some(format!(
         "{name} elements are {section}, but they are solved as {given}, as `section` says; \
