@@ -155,21 +155,3 @@ impl Model {
         Ok(volume)
     }
 }
-
-impl Model {
-    /// An element's Gauss points, with the stress that they have in `state`.
-    pub fn points_of(&self, index: usize, state: &super::State) -> Vec<crate::material::Point<f64, 3>> {
-        let element = self.mesh.element(index);
-        let moved =
-            Vec::from_iter(element.nodes.iter().map(|&node| self.vector_at(&state.displacement, node as usize)));
-        let mut points = vec![crate::material::Point::at_rest(0.0); element.shape.stiffness_rule().len()];
-        for (point, rule) in points.iter_mut().zip(element.shape.stiffness_rule()) {
-            let mapped = self.map(element.nodes, rule);
-            (point.weight, point.h) = (mapped.weight, self.gradient(&mapped, rule, &moved));
-        }
-        let body = &self.bodies[element.block];
-        body.fill(index - self.elements_of(element.block).start, |i| state.memory[i], &mut points);
-        body.material.respond(&mut points, crate::material::Want::Stress, &mut Vec::new());
-        points
-    }
-}

@@ -123,13 +123,13 @@ impl ElementValues {
 }
 
 impl Model {
-    /// An element's values, given each node's displacement and each number of the memory.
-    pub fn element_values(
+    /// An element's Gauss points with their stress, given each node's displacement and each number of the memory.
+    pub fn stressed_points(
         &self,
         index: usize,
         displacement: &dyn Fn(usize) -> [f64; 3],
         memory: &dyn Fn(usize) -> f64,
-    ) -> ElementValues {
+    ) -> Vec<Point<f64, 3>> {
         let element = self.mesh.element(index);
         let (shape, body) = (element.shape, &self.bodies[element.block]);
         let moved = Vec::from_iter(element.nodes.iter().map(|&node| displacement(node as usize)));
@@ -140,7 +140,19 @@ impl Model {
         }
         body.fill(index - self.elements_of(element.block).start, memory, &mut points);
         body.material.respond(&mut points, Want::Stress, &mut Vec::new());
+        points
+    }
 
+    /// An element's values, given each node's displacement and each number of the memory.
+    pub fn element_values(
+        &self,
+        index: usize,
+        displacement: &dyn Fn(usize) -> [f64; 3],
+        memory: &dyn Fn(usize) -> f64,
+    ) -> ElementValues {
+        let element = self.mesh.element(index);
+        let (shape, body) = (element.shape, &self.bodies[element.block]);
+        let mut points = self.stressed_points(index, displacement, memory);
         let undeformed: f64 = points.iter().map(|point| point.weight).sum();
         if !body.material.law.is_small_strain() {
             points.iter_mut().for_each(|point| point.weight *= point.h.plus_identity().determinant());

@@ -39,7 +39,10 @@ impl PlasticError {
                     |q: usize| end.memory[layout.index(element, q, 0)] - start.memory[layout.index(element, q, 0)];
                 let flowing = || (0..layout.points).filter(|&q| increment(q) > 0.0);
                 flowing().next()?;
-                let [before, after] = [start, end].map(|state| model.points_of(first + element, state));
+                let [before, after] = [start, end].map(|state| {
+                    let displacement = |node: usize| model.vector_at(&state.displacement, node);
+                    model.stressed_points(first + element, &displacement, &|index| state.memory[index])
+                });
                 let of_point = |q: usize| {
                     let (increment, flow) = (increment(q), after[q].weight * increment(q));
                     [flow, flow * increment, flow * turn(&before[q], &after[q], 3.0 * mu * increment), increment]
