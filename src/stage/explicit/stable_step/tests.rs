@@ -7,7 +7,7 @@ use super::*;
 use crate::element::Shape;
 use crate::linear::BlockMatrix;
 use crate::material::Regime;
-use crate::model::{Conditions, Entry, Extrusion, PointValues, State};
+use crate::model::{Conditions, Entry, Extrusion, State};
 use crate::testing::{LAWS, field, setup};
 
 /// Beside [`LAWS`]: the ends of Poisson's ratio, strong stiffening, and materials that may turn inside out.
@@ -143,15 +143,14 @@ fn share_of_limit(random: &mut Rng, text: &str, mass: Mass, strain: f64) -> Opti
     if random.bool() {
         // A pressure of the size that the body bears.
         let moved = |node: usize| model.vector_at(&displacement, node);
-        let points = model.point_values(0, &moved, &|index| memory[index]);
+        let points = model.stressed_points(0, &moved, &|index| memory[index]);
+        let points = points.iter().map(|point| model.bodies[0].material.stress_and_strain(point));
         // A sheet's acts on its first thickness.
-        let thickness = |point: &PointValues| {
-            if text.contains("plane-stress") { (1.0 + 2.0 * point.strain()[2]).max(0.0).sqrt() } else { 1.0 }
+        let thickness = |strain: [f64; 6]| {
+            if text.contains("plane-stress") { (1.0 + 2.0 * strain[2]).max(0.0).sqrt() } else { 1.0 }
         };
-        let pressure = points
-            .iter()
-            .map(|point| -point.stress()[0] * thickness(point))
-            .min_by(|a, b| a.abs().total_cmp(&b.abs()))?;
+        let pressure =
+            points.map(|[stress, strain]| -stress[0] * thickness(strain)).min_by(|a, b| a.abs().total_cmp(&b.abs()))?;
         let bears = !model.bodies[0].material.is_invertible && !model.bodies[0].material.law.is_small_strain();
         let signals = loads.signals.at(0.0, 0).unwrap();
         for follower in loads.followers.iter().filter(|_| bears) {
