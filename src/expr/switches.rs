@@ -6,11 +6,10 @@ use super::tape::Tape;
 use super::{Expr, Operation};
 
 impl Expr {
-    /// Functions of `variable` alone that change sign at such places: the difference of what is compared, the
+    /// Functions of `variable` that change sign at such places: the difference of what is compared, the
     /// argument of `abs`, and the base of a power, as in a Gaussian pulse.
     pub fn switches(&self, variable: usize) -> Vec<Expr> {
         let uses_variable = self.steps_using(|other| other == variable);
-        let uses_others = self.steps_using(|other| other != variable);
         let mut tape = Tape::starting_with(self);
         let mut switches = Vec::new();
         for &operation in &self.operations {
@@ -19,8 +18,7 @@ impl Expr {
                 Operation::Unary(Abs, a) | Operation::Binary(Power, a, _) => (a, None),
                 _ => continue,
             };
-            let uses = |steps: &[bool]| steps[a] || b.is_some_and(|b| steps[b]);
-            if uses(&uses_variable) && !uses(&uses_others) {
+            if uses_variable[a] || b.is_some_and(|b| uses_variable[b]) {
                 switches.push(b.map_or(a, |b| tape.binary(Subtract, a, b)));
             }
         }

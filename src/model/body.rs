@@ -29,6 +29,8 @@ pub struct Body {
     pub least_density: f64,
     /// Whether the lumped mass is the scaled diagonal, because row sums would not all be positive.
     pub lumps_by_diagonal: bool,
+    /// The share of the mean stress's variation within an element that is locking, and is not extrapolated.
+    pub false_pressure: f64,
     pub directions: Directions,
     /// Where the law's state lies in [`super::State::memory`].
     pub memory: PointLayout,
@@ -95,6 +97,7 @@ impl Body {
         let body = Self {
             least_density: given.density.as_ref().map_or(Ok(0.0), |density| least_density(model, block, density))?,
             density: given.density.clone(),
+            false_pressure: false_pressure(&material, shape),
             lumps_by_diagonal: shape.lumps_by_diagonal(model.extrusion == Extrusion::Revolution),
             directions: Directions::new(model, block, &given.directions, layout(0, 3 * given.directions.len()))?,
             memory: layout(model.memory_len(), material.law.state_count()),
@@ -156,6 +159,14 @@ fn formulation(given: &problem::Material, shape: Shape, plane_stress: bool) -> R
         None if plane_stress => Ok(Formulation::plane_stress(&given.law)),
         None => Ok(Formulation::Displacement),
     }
+}
+
+/// A linear element cannot vary its cross strain as it bends, so its volume varies instead. A bulk modulus of 8/3 of the
+/// shear modulus, at Poisson's ratio 1/3, turns that into the stress that an incompressible body has.
+fn false_pressure(material: &Material, shape: Shape) -> f64 {
+    let moduli = material.law.at_rest(Fibres::Slack).isotropic_part();
+    let may_lock = material.formulation == Formulation::Displacement && !shape.is_quadratic();
+    if may_lock { (1.0 - 8.0 / 3.0 * moduli.mu / moduli.bulk()).max(0.0) } else { 0.0 }
 }
 
 fn locking_warning(material: &Material, shape: Shape) -> Option<String> {

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use super::loads::{self, Onset};
+use super::fading;
+use super::loads::Onset;
 use super::source::Span;
 use super::{Course, Loads, Model, Origin, Source, State, Supports, point_text};
 use crate::error::Result;
+use crate::linear::norm;
 use crate::numeric::dot;
 use crate::problem::{Analysis, Explicit, Implicit, Mass, Problem, Stage, Timing};
 
@@ -90,9 +92,11 @@ impl Conditions {
         }
         add_held(&mut loads, model, problem, problem.kept_by(index), entry)?;
         for earlier in problem.left_behind_by(index).filter(|_| is_static) {
-            let fading = Onset::Fading { duration: span.duration, last_time: entry.end_of(problem, earlier) };
+            let last_time = entry.end_of(problem, earlier);
             for load in &problem.stages[earlier].loads {
-                loads.add(model, load, fading, loads::fading_axes(model, load, &stage.loads)?)?;
+                for (axes, share) in fading::shares(model, load, last_time, &stage.loads)? {
+                    loads.add(model, load, Onset::Fading { share, duration: span.duration, last_time }, axes)?;
+                }
             }
         }
         Ok(Self { supports, loads, walls: Wall::all(model, problem)? })
@@ -104,9 +108,30 @@ impl Conditions {
         Supports::new(model, problem, index, span, Entry::at_start(&State::at_rest(model)))
     }
 
-    /// Those of the supports and loads that are not straight lines in time.
-    pub fn courses(&self) -> Vec<Course> {
-        self.supports.signals.sources().chain(self.loads.signals.sources()).filter_map(Source::course).collect()
+    /// Those of the top level alone, in a stage of this duration.
+    pub fn of_top_level(model: &Model, problem: &Problem, duration: f64) -> Result<Self> {
+        let (span, at_rest) = (Span { duration, step: 0.0 }, State::at_rest(model));
+        let mut loads = Loads::new(span, Mass::Consistent);
+        problem.loads.iter().try_for_each(|load| loads.add(model, load, Onset::Full, ALL_AXES))?;
+        Ok(Self {
+            supports: Supports::new(model, problem, None, span, Entry::at_start(&at_rest))?,
+            loads,
+            walls: Vec::new(),
+        })
+    }
+
+    /// Those of the loads and of what the supports prescribe, which a dynamic stage must resolve.
+    pub fn dynamic_courses(&self) -> Vec<Course> {
+        self.sources().flat_map(Source::dynamic_courses).collect()
+    }
+
+    /// Those of the loads and of the supports' displacements, which a static stage must follow.
+    pub fn static_courses(&self) -> Vec<Course> {
+        self.sources().flat_map(Source::static_courses).collect()
+    }
+
+    fn sources(&self) -> impl Iterator<Item = &Source> {
+        self.supports.signals.sources().chain(self.loads.signals.sources())
     }
 
     /// The unknowns that were held as stage `index` was entered, and that these conditions leave free.
@@ -116,12 +141,19 @@ impl Conditions {
         Ok(unknowns)
     }
 
-    /// Whether stage `index` does not keep some support or load that was acting as it was entered.
-    pub fn lets_go(&self, model: &Model, problem: &Problem, index: usize, entry: Entry) -> Result<bool> {
+    /// Whether stage `index` does not keep some support, or some load beyond the rounding of the `internal` force.
+    pub fn lets_go(
+        &self,
+        model: &Model,
+        problem: &Problem,
+        index: usize,
+        entry: Entry,
+        internal: &[f64],
+    ) -> Result<bool> {
         let mut loads = Loads::default();
         add_held(&mut loads, model, problem, problem.left_behind_by(index), entry)?;
         let forces = loads.total(model, &loads.signals.at(0.0, 0)?, &entry.state.displacement);
-        Ok(forces.iter().any(|&force| force != 0.0) || !self.released(model, problem, index)?.is_empty())
+        Ok(norm(&forces) > 1e-6 * norm(internal) || !self.released(model, problem, index)?.is_empty())
     }
 }
 

@@ -1,12 +1,11 @@
 //! The course of a signal through a stage, as a polyline, from which steps can be fitted to it.
 
 use crate::expr::Expr;
-use crate::problem::TIME;
 
 /// The polyline follows its signal to this share of the signal's range.
 const ACCURACY: f64 = 1e-4;
 const FIRST_SAMPLES: usize = 64;
-const MOST_KNOTS: usize = 1 << 20;
+const MOST_KNOTS: usize = 1 << 19;
 /// The samples among which the sign changes of an expression's switches are sought.
 const SWITCH_SAMPLES: usize = 1024;
 /// The relative distance from a corner at which a signal is plainly on one side of it.
@@ -22,11 +21,11 @@ pub struct Course {
     pub range: f64,
 }
 
-/// The times up to `duration` at which an expression jumps, has a kink, or may have a narrow peak.
-pub fn switch_times(expression: &Expr, duration: f64) -> Vec<f64> {
+/// The times up to `duration` at which any of an expression's [`Expr::switches`] changes sign at a point.
+pub fn switch_times(switches: &[Expr], [x, y, z]: [f64; 3], duration: f64) -> Vec<f64> {
     let mut times = Vec::new();
-    for switch in expression.switches(TIME) {
-        let is_positive = |t: f64| switch.evaluate(&[0.0, 0.0, 0.0, t]) > 0.0;
+    for switch in switches {
+        let is_positive = |t: f64| switch.evaluate(&[x, y, z, t]) > 0.0;
         let sample = |i: usize| duration * i as f64 / SWITCH_SAMPLES as f64;
         for (mut before, mut after) in (0..SWITCH_SAMPLES).map(|i| (sample(i), sample(i + 1))) {
             let was_positive = is_positive(before);

@@ -1,7 +1,5 @@
 //! A stage's loads, integrated into nodal forces.
 
-use std::mem::discriminant;
-
 use super::pressure::Follower;
 use super::signals::{Prescription, Share, Signals, Term, finite};
 use super::source::{Envelope, Span};
@@ -45,13 +43,13 @@ pub(super) enum Onset {
     Rising(f64),
     /// The load is an earlier stage's, and stays as it was at that stage's end.
     Held { last_time: f64 },
-    /// The same, but it fades over this duration.
-    Fading { duration: f64, last_time: f64 },
+    /// The same, but only this share of it, which fades over this duration.
+    Fading { share: f64, duration: f64, last_time: f64 },
 }
 
 /// Where a load acts.
 #[derive(Debug, PartialEq)]
-enum Region {
+pub(super) enum Region {
     Nodes(Vec<u32>),
     Faces(Vec<Face>),
     Elements(Vec<u32>),
@@ -74,7 +72,7 @@ impl Region {
         self
     }
 
-    fn of(model: &Model, load: &Load) -> Result<Self> {
+    pub(super) fn of(model: &Model, load: &Load) -> Result<Self> {
         match load.kind {
             LoadKind::Force(_) => selection::nodes(&model.mesh, &load.on).map(Self::Nodes),
             LoadKind::Traction(_) | LoadKind::Pressure(_) => selection::faces(&model.mesh, &load.on).map(Self::Faces),
@@ -86,7 +84,7 @@ impl Region {
 }
 
 /// A load's expressions, one for each axis or a single pressure, and their place.
-fn components<'a>(model: &Model, load: &'a Load) -> Result<(&'a [Expr], &'a Place)> {
+pub(super) fn components<'a>(model: &Model, load: &'a Load) -> Result<(&'a [Expr], &'a Place)> {
     match &load.kind {
         LoadKind::Pressure(pressure) => Ok((std::slice::from_ref(&pressure.value), &pressure.place)),
         LoadKind::Traction(vector)
@@ -94,23 +92,6 @@ fn components<'a>(model: &Model, load: &'a Load) -> Result<(&'a [Expr], &'a Plac
         | LoadKind::BodyForce(vector)
         | LoadKind::Gravity(vector) => Ok((vector.in_dimension(model.dimension())?, &vector.place)),
     }
-}
-
-/// Which components of `earlier` fade in a static stage that has `loads`. All do, but those whose place is taken at
-/// once: by a load of the same kind, on the same part of the mesh, with a course of its own in time.
-pub(super) fn fading_axes(model: &Model, earlier: &Load, loads: &[Load]) -> Result<[bool; 3]> {
-    let (mut is_replaced, mut is_ramped) = ([false; 3], [false; 3]);
-    for load in loads.iter().filter(|load| discriminant(&load.kind) == discriminant(&earlier.kind)) {
-        if Region::of(model, load)? == Region::of(model, earlier)? {
-            for (axis, expression) in components(model, load)?.0.iter().enumerate() {
-                match load.amplitude.is_some() || expression.depends_on(TIME) {
-                    true => is_replaced[axis] |= expression.as_constant() != Some(0.0),
-                    false => is_ramped[axis] |= expression.as_constant() != Some(0.0),
-                }
-            }
-        }
-    }
-    Ok(std::array::from_fn(|axis| is_ramped[axis] || !is_replaced[axis]))
 }
 
 impl Loads {
@@ -137,8 +118,8 @@ impl Loads {
                 Onset::Rising(duration) if load.amplitude.is_none() && !expression.depends_on(TIME) => {
                     (expression, Envelope::Line(0.0, duration.recip()), None)
                 }
-                Onset::Fading { duration, last_time } => {
-                    let factor = own.at(last_time)[0];
+                Onset::Fading { share, duration, last_time } => {
+                    let factor = share * own.at(last_time)[0];
                     (expression, Envelope::Line(factor, -factor / duration), Some(last_time))
                 }
                 Onset::Held { last_time } => {

@@ -3,6 +3,7 @@
 mod body;
 mod conditions;
 mod course;
+mod fading;
 mod geometry;
 mod integral;
 mod loads;

@@ -25,6 +25,8 @@ pub struct ElementValues {
     shape: Shape,
     /// Whether it gives all its nodes the plain mean of its points.
     is_level: bool,
+    /// The share of the mean stress's variation between the points that is false.
+    false_pressure: f64,
 }
 
 /// The fields of a frame. A node between materials has the values of the one with the highest [`Model::ranks`].
@@ -117,7 +119,12 @@ impl ElementValues {
         match self.is_level {
             true if self.points.len() == 1 => self.points[0],
             true => PointValues::weighted_sum(points.map(|point| ((self.points.len() as f64).recip(), point))),
-            false => PointValues::weighted_sum(self.shape.recovery()[node].iter().copied().zip(points)),
+            false => {
+                let mut values = PointValues::weighted_sum(self.shape.recovery()[node].iter().copied().zip(points));
+                let excess = self.false_pressure * (0..3).map(|i| values.0[i] - self.mean.0[i]).sum::<f64>() / 3.0;
+                values.0[..3].iter_mut().for_each(|stress| *stress -= excess);
+                values
+            }
         }
     }
 }
@@ -172,6 +179,7 @@ impl Model {
             points: values,
             shape,
             is_level,
+            false_pressure: body.false_pressure,
         }
     }
 

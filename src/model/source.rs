@@ -9,6 +9,9 @@ use crate::error::Place;
 use crate::expr::Expr;
 use crate::problem::{Amplitude, TIME};
 
+/// A point whose signal has a range below this share of another's is left out.
+const FAINT: f64 = 1e-3;
+
 /// A factor in time on top of an expression.
 #[derive(Debug, Clone)]
 pub enum Envelope {
@@ -37,7 +40,7 @@ pub struct Source {
     span: Span,
     pub points: Vec<[f64; 3]>,
     pub place: Place,
-    switches: OnceLock<Vec<f64>>,
+    switches: Vec<Expr>,
     corners: OnceLock<Vec<f64>>,
     /// One for each point.
     integrals: OnceLock<Vec<Integral>>,
@@ -68,7 +71,7 @@ impl Source {
             span,
             points: Vec::new(),
             place,
-            switches: OnceLock::new(),
+            switches: expression.switches(TIME),
             corners: OnceLock::new(),
             integrals: OnceLock::new(),
         }
@@ -130,28 +133,69 @@ impl Source {
     }
 
     fn integrals(&self) -> &[Integral] {
-        let of_point = |point: usize| Integral::new(&self.trace(self.given(point)), self.given(point));
+        let of_point = |point: usize| Integral::new(&self.trace(point, self.given(point)), self.given(point));
         self.integrals.get_or_init(|| (0..self.points.len()).map(of_point).collect())
     }
 
-    /// That of the value as it is given. Of one that travels over several points, only the envelope is followed.
-    pub fn course(&self) -> Option<Course> {
-        let is_table = matches!(self.envelope, Envelope::Table(_));
-        let course = match self.points.len() {
-            1 if is_table || self.derivatives[0].depends_on(TIME) => self.trace(self.given(0)),
-            2.. if is_table => self.trace(|t| self.envelope.at(t)[0]),
-            _ => return None,
-        };
-        (course.range > 0.0).then_some(course)
+    /// Those of the value as it is given. Steps that resolve a few points' resolve the others'.
+    pub fn dynamic_courses(&self) -> Vec<Course> {
+        self.courses(4, false)
     }
 
-    fn trace(&self, signal: impl Fn(f64) -> f64) -> Course {
-        let sides = self.switches().iter().flat_map(|t| [t * (1.0 - SIDE), t * (1.0 + SIDE)]);
+    /// Those of the load or the displacement. Each point's peak needs a stop of its own.
+    pub fn static_courses(&self) -> Vec<Course> {
+        self.courses(32, true)
+    }
+
+    /// The ones that are not constant, at up to `most` points.
+    fn courses(&self, most: usize, is_integrated: bool) -> Vec<Course> {
+        let is_timed = matches!(self.envelope, Envelope::Table(_)) || self.derivatives[0].depends_on(TIME);
+        let of_point = |point: usize| match is_integrated {
+            true => self.trace(point, |t| self.exact(point, t, self.envelope.at(t), 0)),
+            false => self.trace(point, self.given(point)),
+        };
+        let points = if is_timed || self.order == 2 { self.lively_points(most) } else { Vec::new() };
+        let mut courses = Vec::from_iter(points.into_iter().map(of_point));
+        let widest = courses.iter().map(|course| course.range).fold(0.0, f64::max);
+        courses.retain(|course| course.range > FAINT * widest);
+        courses
+    }
+
+    /// Up to `most`, spread over those at which the value is seen to change, or else over all.
+    fn lively_points(&self, most: usize) -> Vec<usize> {
+        let mut points = Vec::from_iter(0..self.points.len());
+        if points.len() > most {
+            let mut landmarks = [self.shared_switch_times(), vec![0.0, self.span.duration]].concat();
+            landmarks.extend(self.envelope.knots().iter().map(|knot| knot[0]).filter(|&t| t < self.span.duration));
+            landmarks.sort_by(f64::total_cmp);
+            let gaps = landmarks.windows(2).step_by(landmarks.len().div_ceil(8));
+            let times =
+                Vec::from_iter(gaps.flat_map(|gap| [0.13, 0.59].map(|share| gap[0] + share * (gap[1] - gap[0]))));
+            let change = |&point: &usize| {
+                let (value, first) = (self.given(point), self.given(point)(0.0));
+                times.iter().map(|&t| (value(t) - first).abs()).fold(0.0, f64::max)
+            };
+            let changes = Vec::from_iter(points.iter().map(change));
+            let widest = changes.iter().copied().fold(0.0, f64::max);
+            // What a moving load has touched at those few times is no sample of its way.
+            if self.switches.iter().all(is_shared) {
+                points.retain(|&point| changes[point] >= widest / 2.0);
+            }
+        }
+        let count = most.min(points.len());
+        (0..count).map(|k| points[(2 * k + 1) * points.len() / (2 * count)]).collect()
+    }
+
+    fn trace(&self, point: usize, signal: impl Fn(f64) -> f64) -> Course {
+        let switches = switch_times(&self.switches, self.points[point], self.span.duration);
+        let sides = switches.into_iter().flat_map(|t| [t * (1.0 - SIDE), t * (1.0 + SIDE)]);
         Course::trace(signal, sides.chain(self.envelope.knots().iter().map(|knot| knot[0])), self.span.duration)
     }
 
-    fn switches(&self) -> &[f64] {
-        self.switches.get_or_init(|| switch_times(&self.derivatives[0], self.span.duration))
+    /// Those that are the same at every point.
+    fn shared_switch_times(&self) -> Vec<f64> {
+        let shared = Vec::from_iter(self.switches.iter().filter(|switch| is_shared(switch)).cloned());
+        switch_times(&shared, [0.0; 3], self.span.duration)
     }
 
     /// The times at which the velocity may jump, in order. A motion that ends with its stage has no corner there.
@@ -161,7 +205,7 @@ impl Source {
                 return Vec::new();
             }
             let mut corners = Vec::from_iter(self.envelope.knots().iter().map(|knot| knot[0]));
-            let ends = corners.pop().into_iter().chain(self.switches().iter().copied());
+            let ends = corners.pop().into_iter().chain(self.shared_switch_times());
             corners.extend(ends.filter(|&t| !Course::is_instant(self.span.duration - t, self.span.duration)));
             corners.retain(|&t| t > 0.0);
             corners.sort_by(f64::total_cmp);
@@ -169,4 +213,8 @@ impl Source {
             corners
         })
     }
+}
+
+fn is_shared(switch: &Expr) -> bool {
+    !(0..TIME).any(|axis| switch.depends_on(axis))
 }

@@ -15,7 +15,7 @@ pub fn jump_warnings(run: &Run, conditions: &Conditions, state: &State) -> Resul
     // The first stage has no state to go on from, and a modal one moves nothing.
     let last = run.setup.problem.predecessor(run.index).filter(|_| !matches!(run.stage.analysis, Analysis::Modal(_)));
     let Some(last) = last else { return Ok(Vec::new()) };
-    let start = implicit::start_time(run, conditions);
+    let start = implicit::start_time(run)?;
     let mut warnings = Vec::from_iter(support_jump(run, conditions, state, start)?);
     for load in run.setup.problem.loads.iter().filter(|load| load.has_course()) {
         let (model, loads) = (&run.setup.model, Loads::in_full(&run.setup.model, [load], None)?);
@@ -72,8 +72,13 @@ pub fn equilibrium_warning(
     let is_unbalanced = norm(&unbalanced) > NEGLIGIBLE * norm(internal).max(norm(load));
     // A body in motion is out of equilibrium anyway, so there only the loss itself tells.
     let was_dynamic = problem.predecessor(run.index).map(|last| problem.stages[last].analysis.is_dynamic());
-    let lets_go =
-        conditions.lets_go(model, problem, run.index, Entry { durations: &durations, ..Entry::at_start(state) })?;
+    let lets_go = conditions.lets_go(
+        model,
+        problem,
+        run.index,
+        Entry { durations: &durations, ..Entry::at_start(state) },
+        internal,
+    )?;
     let (has_own, name) = (!(run.stage.fixes.is_empty() && run.stage.loads.is_empty()), &run.stage.name);
     let cause = match was_dynamic {
         Some(was_dynamic) if is_unbalanced && lets_go && !(was_dynamic && has_own) => {

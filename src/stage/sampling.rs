@@ -19,7 +19,9 @@ pub fn warnings(stage: &Stage, conditions: &Conditions, automatic_dt: Option<f64
         for source in signals.sources() {
             let found = [
                 overshoot(source),
-                timing.and_then(|timing| missed(&source.course()?, timing, is_load, name)),
+                timing.and_then(|timing| {
+                    source.dynamic_courses().iter().find_map(|course| missed(course, timing, is_load, name))
+                }),
                 timing.map(|timing| timing.dt).or(automatic_dt).filter(|_| !is_load).and_then(|dt| jerks(source, dt)),
             ];
             warnings.extend(found.into_iter().flatten().map(|warning| format!("{}: {warning}", source.place)));

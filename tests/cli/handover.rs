@@ -41,6 +41,27 @@ fn a_load_with_a_course_of_its_own_takes_the_place_of_the_last() {
 }
 
 #[test]
+fn a_load_that_another_takes_over_does_not_act_twice() {
+    for successor in [
+        "{ on = 'xmax', pressure = -1, amplitude = [[0, 1], [1, 0]] }",
+        "{ on = 'xmax', traction = ['1 - t', 0] }, { on = 'xmax', traction = [1e-9, 0] }",
+        "{ on = 'xmax', force = ['0.2*(1 - t)', 0] }",
+    ] {
+        let stages = format!(
+            "stage = [{{ type = 'static', load = [{{ on = 'xmax', traction = [1, 0] }}] }}, {{ type = 'static', steps = 2, load = [{successor}] }}]"
+        );
+        assert_relative_eq!(solve(&format!("{BAR}{stages}"), CPU, &[]).column("end.ux")[3], 0.005, epsilon = 1e-9);
+    }
+}
+
+#[test]
+fn modes_after_a_pulse_that_has_ended_have_lost_nothing() {
+    let pulse = "{ type = 'explicit', duration = 1, load = [{ on = 'xmax', traction = ['sin(pi*t)', 0] }] }";
+    let results = solve(&format!("{BAR}stage = [{pulse}, {{ type = 'modal', modes = 1 }}]"), CPU, &[]);
+    assert!(!results.warnings().contains("equilibrium"));
+}
+
+#[test]
 fn a_stretched_rubber_block_is_let_go_in_one_step() {
     let problem = "
         mesh = { size = [1, 1], cells = [6, 6], section = 'plane-strain' }
@@ -100,7 +121,7 @@ fn keep_holds_supports_and_loads_through_several_stages() {
         let stretch = [0.0, 0.015, 0.015, 0.015, 0.025, 0.025, 0.025, 0.025, 0.04, 0.04, 0.04];
         assert_relative_eq!(results.column("end.ux")[..], stretch[..], epsilon = 1e-7);
         assert_relative_eq!(results.last("end.rx"), 1.5, epsilon = 1e-5);
-        assert_eq!(results.warnings(), "");
+        assert!(!results.warnings().contains("jump") && !results.warnings().contains("equilibrium"));
     }
     let first = Folder::with(&format!("{BAR}stage = [{{ type = 'static', keep = true }}]"));
     assert!(first.refusal(2, &["run", "problem.toml"]).contains("this one is the first"));

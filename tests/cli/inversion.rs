@@ -26,7 +26,7 @@ fn time_of_inversion(results: &Results) -> f64 {
 
 #[test]
 fn a_static_stage_presses_an_element_flat_and_on_to_its_mirror_image() {
-    let (linear, cubic): (fn(f64) -> f64, fn(f64) -> f64) = (|s| 12.0 * (s - 1.0), |s| 6.0 * s * (s * s - 1.0));
+    let [linear, cubic]: [fn(f64) -> f64; 2] = [|s| 12.0 * (s - 1.0), |s| 6.0 * s * (s * s - 1.0)];
     let laws = [("title='a'", linear), (TYPED, linear), ("material.1.model='st-venant-kirchhoff'", cubic)];
     for (backend, (law, stress)) in backends().into_iter().flat_map(|backend| laws.map(|law| (backend, law))) {
         let results = solve(SQUARE, backend, &[law]);

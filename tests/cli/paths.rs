@@ -68,7 +68,7 @@ fn a_plastic_cantilever_is_solved_in_few_iterations_at_any_tolerance() {
     for tolerance in [1e-8, 1e-4, 1e-3, 1e-2] {
         let results = solve(problem, CPU, &[&format!("stage.1.tolerance={tolerance}")]);
         // CalculiX 2.20 on this mesh.
-        assert_relative_eq!(results.last("tip.uy"), -51.827, max_relative = f64::max(tolerance, 1e-3));
+        assert_relative_eq!(results.last("tip.uy"), -51.827, max_relative = 1e-3);
         assert!(results.count(0, "newton_iterations") <= 200 && results.warnings().is_empty(), "{tolerance}");
     }
 }
@@ -179,4 +179,22 @@ fn a_column_under_a_following_thrust_is_not_taken_for_buckled() {
     // Beck's column has no neighbouring equilibrium at any load, and flutters only at 8 times Euler's.
     let results = solve(&format!("{COLUMN}load = [{{ on = 'xmax', pressure = 16 }}]"), CPU, &[]);
     assert_eq!(results.warnings(), "");
+}
+
+#[test]
+fn a_taut_diaphragm_is_unloaded_without_a_snap() {
+    let problem = "
+        mesh = { size = [50, 0.1], cells = [20, 1], element = 'quad8', section = 'axisymmetric' }
+        material = [{ model = 'st-venant-kirchhoff', young = 2e5, poisson = 0.3 }]
+        fix = [{ on = 'xmax', ux = 0, uy = 0 }]
+        probe = [{ name = 'centre', at = [0, 0], fields = ['uy'] }]
+        stage = [{ type = 'static', load = [{ on = 'ymin', pressure = 0.2 }] }, { type = 'static' }]";
+    let results = solve(problem, CPU, &[]);
+    // Hencky's membrane.
+    assert_relative_eq!(
+        results.column("centre.uy")[1],
+        0.653 * 50.0 * (0.2 * 50.0 / 2e4f64).cbrt(),
+        max_relative = 0.02
+    );
+    assert!(results.last("centre.uy").abs() < 1e-3 && results.warnings().is_empty(), "{}", results.stderr);
 }

@@ -76,7 +76,7 @@ impl Case {
             scheme: rng.choice(&SCHEMES[..if law.contains("j2") { 6 } else { 7 }]).unwrap(),
             load: rng.choice(LOADS).unwrap(),
             // A device takes far longer to start than these take to solve.
-            backend: if seed % 4 == 0 { rng.choice(backends()).unwrap() } else { CPU },
+            backend: if seed.is_multiple_of(4) { rng.choice(backends()).unwrap() } else { CPU },
             direction: Vector3::new(0.3 + rng.f64(), 1.0, f64::from(is_solid) * rng.f64()).normalize(),
             units: [1.0; 3],
             turn: Rotation3::identity(),

@@ -170,3 +170,20 @@ fn the_limit_leaves_an_even_flow_under_pressure_alone() {
     let results = solve(problem, CPU, &[]);
     assert_relative_eq!(results.last("p.mises"), (1.0 + 5.0 * results.last("p.plastic_strain")) / 0.8, epsilon = 1e-8);
 }
+
+#[test]
+fn the_false_pressure_of_linear_elements_is_not_extrapolated() {
+    // Lamé's tube has −30 and 50 at its bore, whatever its Poisson's ratio.
+    let problem = "
+        mesh = { size = [10, 1], origin = [10, 0], cells = [8, 1], section = 'axisymmetric' }
+        material = [{ model = 'linear-elastic', young = 2e5, poisson = 0.3 }]
+        fix = [{ on = ['ymin', 'ymax'], uy = 0 }]
+        load = [{ on = 'xmin', pressure = 30 }]
+        stage = [{ type = 'static' }]
+        probe = [{ name = 'bore', at = [10, 0], fields = ['sxx', 'szz'] }]";
+    for poisson in [0.3, 0.4, 0.47] {
+        let results = solve(problem, CPU, &[&format!("material.1.poisson={poisson}")]);
+        assert_relative_eq!(results.last("bore.sxx"), -30.0, epsilon = 10.0);
+        assert_relative_eq!(results.last("bore.szz"), 50.0, epsilon = 6.0);
+    }
+}

@@ -13,7 +13,8 @@ material = [{ model = 'neo-hookean', young = 2e5, poisson = 0.3, density = 7.85e
 ";
 
 /// Each with its impulse in µs.
-const PULSES: [(&str, f64); 5] = [
+const PULSES: [(&str, f64); 6] = [
+    ("'x < 1 && t > 2.03e-5 && t < 2.06e-5'", 0.3),
     ("1, amplitude = [[0, 0], [5e-7, 1], [1e-6, 0]]", 0.5),
     ("1, amplitude = [[3.1e-5, 0], [3.1001e-5, 1], [3.102e-5, 0]]", 0.01),
     ("1, amplitude = [[0, 1], [1e-7, 0]]", 0.05),
@@ -75,6 +76,7 @@ fn a_static_stage_goes_through_the_peak_between_two_steps() {
         "['300*sin(pi*t)', 0, 0]",
         "['300*(t > 0.45)*(t < 0.5)', 0, 0]",
         "['300*(1 - t)', 0, 0]",
+        "['300*sin(pi*t + 0*y)', 0, 0]",
     ];
     for (course, backend) in courses.into_iter().zip(backends().into_iter().cycle()) {
         let problem = format!(
@@ -89,6 +91,27 @@ fn a_static_stage_goes_through_the_peak_between_two_steps() {
         // 300 × the stretch of 1.0067 = 250 + 10,000 × the plastic strain.
         assert_relative_eq!(results.last("p.plastic_strain"), 0.0052, epsilon = 1e-5);
         assert_eq!((results.column("t").len(), results.warnings()), (6, String::new()));
+    }
+}
+
+#[test]
+fn a_static_stage_goes_out_and_back_with_any_kind_of_support() {
+    let motions = [
+        "vx = 0.02, amplitude = [[0, 1], [0.4999, 1], [0.5001, -1], [1, -1]]",
+        "vx = '0.01*pi*cos(pi*t)'",
+        "ax = '0.02*pi^2*cos(2*pi*t)'",
+        "ux = '0.01*sin(pi*t*x)'",
+    ];
+    for motion in motions {
+        let problem = format!(
+            "mesh = {{ size = [1, 1, 1], cells = [1, 1, 1] }}
+            material = [{{ model = 'j2-plasticity', young = 2e5, poisson = 0.3, density = 1, yield_stress = 250, formulation = 'mean-dilatation' }}]
+            fix = [{{ on = 'xmin', ux = 0 }}, {{ on = 'ymin', uy = 0 }}, {{ on = 'zmin', uz = 0 }}]
+            stage = [{{ type = 'implicit', dt = 1, steps = 1 }}, {{ type = 'static', fix = [{{ on = 'xmax', {motion} }}] }}]
+            probe = [{{ name = 'p', at = [1, 1, 1], fields = ['plastic_strain'] }}]"
+        );
+        let exact = 2.0 * 1.01f64.ln() - 3.0 * 250.0 / 2e5;
+        assert_relative_eq!(solve(&problem, CPU, &[]).last("p.plastic_strain"), exact, max_relative = 0.01);
     }
 }
 

@@ -95,5 +95,5 @@ fn a_factorization_too_large_for_memory_is_refused_with_its_size() {
     let system = System { matrix: &body.stiffness, unknowns: &body.unknowns(), symmetric: true };
     let ordering = ordering::Ordering { entries: 1e15, ..ordering::Ordering::new(system) };
     let failure = cholesky::Cholesky::new(system, &ordering).err().unwrap();
-    assert!(failure.to_string().contains("needs about 10000000.0 GB"));
+    assert!(failure.to_string().contains("needs about 10000 TB"));
 }

@@ -181,11 +181,7 @@ impl Motion<'_> {
 /// The parasitic energy over that of the deviatoric strain's scatter, as cantilevers show it. The scatter includes the
 /// true gradient between the elements, and leaves out the false changes of volume.
 fn false_scatter(shape: Shape) -> f64 {
-    match shape {
-        Shape::Tri3 => 0.8,
-        Shape::Tet4 => 1.0,
-        _ => 0.5,
-    }
+    if shape == Shape::Tet4 { 1.0 } else { 0.8 }
 }
 
 fn energy(stiffness: &Linearised, points: &[Point<f64, 3>]) -> f64 {

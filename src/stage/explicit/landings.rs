@@ -29,7 +29,7 @@ pub struct Landings {
 impl Landings {
     /// `dt` is the step that the body allows.
     pub fn new(conditions: &Conditions, dt: f64) -> Self {
-        let courses = conditions.courses();
+        let courses = conditions.dynamic_courses();
         let outline = |course: &Course| {
             let tolerance = (STRAY * course.range).min(LOST_IMPULSE * course.gross_impulse() / dt);
             (course.simplified(tolerance), tolerance)

@@ -274,6 +274,17 @@ impl<'a> Equations<'a> {
         }
     }
 
+    /// Of a static step, under the conditions of its start. A snap-through lowers it.
+    pub fn rise_of_potential(&self, arrival: &Arrival, change: &[f64]) -> Result<f64> {
+        // A pressure's change with the shape is integrated by Simpson's rule, which is exact for it.
+        let mut work = dot(&self.before.internal, change) - 5.0 / 6.0 * dot(&self.before.load, change);
+        for (share, weight) in [(0.5, 4.0 / 6.0), (1.0, 1.0 / 6.0)] {
+            let displacement = self.displacement(&Vec::from_iter(change.iter().map(|change| share * change)));
+            work += weight * dot(&self.system.load(self.before.time, &displacement)?, change);
+        }
+        Ok(arrival.forces.energies.stored - self.before.energies.stored - work)
+    }
+
     /// For each supported unknown, by how much its prescribed displacement and velocity at the step's `end` depart from
     /// the trapezoidal rule. That is of third order, except where the velocity jumps.
     pub fn departures(&self, end: &State) -> impl Iterator<Item = (usize, [f64; 2])> {

@@ -23,9 +23,9 @@ const TIGHTEST_FORCING: f64 = 1e-9;
 /// line search insists that it fall.
 const PATIENCE: usize = 4;
 /// A residual this small needs no second opinion.
-const TIGHT_TOLERANCE: f64 = 1e-8;
-/// The largest relative error of a step's change that any tolerance allows, since plastic flow keeps it for good.
-const LOOSEST_CHANGE: f64 = 1e-4;
+const TIGHT_TOLERANCE: f64 = 1e-6;
+/// The share of the step's change below which a correction confirms a larger one.
+const CONFIRMING: f64 = 0.01;
 /// The share of the energy's slope along a correction that may be left, with its sign reversed, at the end of it.
 const OVERSHOOT: f64 = 0.5;
 /// A line search that leaves more than this share of the residual has got next to nowhere.
@@ -80,8 +80,8 @@ struct Iteration<'a> {
     crawls: usize,
     /// The norm of the least right-hand side so far.
     least: f64,
-    /// About the largest entry of the next correction.
-    remaining: f64,
+    /// Whether the last correction was a small one, from a residual that was already within the tolerance.
+    is_confirmed: bool,
 }
 
 impl Iteration<'_> {
@@ -140,7 +140,7 @@ impl Newton {
             setbacks: 0,
             crawls: 0,
             least: f64::INFINITY,
-            remaining: f64::INFINITY,
+            is_confirmed: false,
         };
         let outcome = self.iterate(&mut now)?;
         if outcome.is_err() {
@@ -184,12 +184,11 @@ impl Newton {
     }
 
     /// The reactions of a slender body dwarf its load, and a short step hardly changes either. So a loose tolerance
-    /// on the residual could pass a step that has not been solved at all, and must hold for the change too.
-    fn has_converged(&self, Iteration { residual, change, remaining, .. }: &Iteration) -> bool {
-        let tolerance = self.settings.tolerance;
+    /// alone could pass a step that has not been solved at all.
+    fn has_converged(&self, Iteration { residual, is_confirmed, .. }: &Iteration) -> bool {
+        let tolerance =
+            if *is_confirmed { self.settings.tolerance } else { self.settings.tolerance.min(TIGHT_TOLERANCE) };
         residual.norm <= tolerance * residual.scale
-            && (residual.norm <= TIGHT_TOLERANCE * residual.scale
-                || *remaining <= tolerance.min(LOOSEST_CHANGE) * largest(change))
     }
 
     /// One iteration, which also takes the supports the rest of their way. Returns whether round-off has been reached.
@@ -241,7 +240,8 @@ impl Newton {
                 let is_good = contraction <= GOOD_CONTRACTION + share;
                 self.tangent_key = (self.reuses_tangent && is_good).then_some(equations.tangent_key());
                 now.setbacks += usize::from(contraction >= 1.0);
-                now.remaining = contraction * largest(&correction);
+                now.is_confirmed = before <= self.settings.tolerance * now.residual.scale
+                    && largest(&correction) <= CONFIRMING * largest(&now.change);
                 now.crawls = if is_judged && is_fresh && contraction > CRAWL { now.crawls + 1 } else { 0 };
                 if now.crawls > PATIENCE && now.is_exact {
                     return Ok(Err(Cause::Stalled));

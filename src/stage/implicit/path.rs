@@ -14,8 +14,10 @@ use crate::stage::Run;
 const ELASTIC_TURN: f64 = 0.1;
 const PLASTIC_TURN: f64 = 1e-3;
 const CUT_CORNER: f64 = 0.01;
-/// After a dynamic stage, a course that is over within this share of the stage was written for the dynamic one.
+/// A course of the top level was written for the dynamic stage before, if it is over within this share of the static
+/// stage and this many times the dynamic one.
 const BRIEF: f64 = 0.01;
+const OUTLASTING: f64 = 10.0;
 /// An imbalance below this share of the forces is left to the first step.
 const SLIGHT: f64 = 1e-3;
 
@@ -57,12 +59,13 @@ pub struct Leg {
 }
 
 /// The time from which a stage follows its conditions: 0, but for a static stage that passes over a dynamic one's.
-pub fn start_time(run: &Run, conditions: &Conditions) -> f64 {
-    let problem = &run.setup.problem;
-    let was_dynamic = problem.predecessor(run.index).is_some_and(|last| problem.stages[last].analysis.is_dynamic());
-    let (Analysis::Static(Static { timing, .. }), true) = (&run.stage.analysis, was_dynamic) else { return 0.0 };
-    let is_brief = |&time: &f64| time < (BRIEF * timing.duration).min(timing.dt / 2.0);
-    conditions.courses().iter().map(Course::settling_time).filter(is_brief).fold(0.0, f64::max)
+pub fn start_time(run: &Run) -> Result<f64> {
+    let (model, problem) = (&run.setup.model, &run.setup.problem);
+    let last = problem.predecessor(run.index).filter(|&last| problem.stages[last].analysis.is_dynamic());
+    let (Analysis::Static(Static { timing, .. }), Some(last)) = (&run.stage.analysis, last) else { return Ok(0.0) };
+    let brief = (BRIEF * timing.duration).min(timing.dt / 2.0).min(OUTLASTING * run.progress.stages[last].time);
+    let courses = Conditions::of_top_level(model, problem, timing.duration)?.dynamic_courses();
+    Ok(courses.iter().map(Course::settling_time).filter(|&time| time < brief).fold(0.0, f64::max))
 }
 
 impl Path {
@@ -70,14 +73,15 @@ impl Path {
         let (System { model, conditions, .. }, problem) = (system, &run.setup.problem);
         let last = problem.predecessor(run.index).map(|last| &problem.stages[last].analysis);
         let (is_resumed, was_dynamic) = (forces.time > 0.0, last.is_some_and(|last| last.is_dynamic()));
-        let start = forces.time.max(start_time(run, conditions));
+        let start = forces.time.max(start_time(run)?);
         let mut path = Self { start, end: timing.duration, ..Self::default() };
-        conditions.courses().iter().for_each(|course| path.add_stops(system, course));
+        conditions.static_courses().iter().for_each(|course| path.add_stops(system, course, timing.dt));
         path.stops.sort_by(f64::total_cmp);
 
         let mut lag = Lag::of(system, state, &system.at_time(forces, path.start, state)?)?;
         let entry = Entry { durations: &run.durations(), ..Entry::at_start(state) };
-        path.releases_inertia = was_dynamic && conditions.lets_go(model, problem, run.index, entry)?;
+        path.releases_inertia =
+            was_dynamic && conditions.lets_go(model, problem, run.index, entry, &forces.internal)?;
         // A resumed stage is out of balance by just what was still to fade.
         path.release = match path.releases_inertia || is_resumed {
             true => lag.split_off(0..model.unknowns()),
@@ -95,12 +99,18 @@ impl Path {
         Ok(path)
     }
 
-    fn add_stops(&mut self, system: &System, course: &Course) {
+    fn add_stops(&mut self, system: &System, course: &Course, dt: f64) {
         if system.model.memory_len() > 0 {
             self.stops.extend(course.turning_points(PLASTIC_TURN * course.range));
             self.stops.extend(course.simplified(CUT_CORNER * course.range).iter().map(|vertex| vertex[0]));
         } else if system.can_buckle() {
-            self.stops.extend(course.turning_points(ELASTIC_TURN * course.range));
+            // Only the highest and the lowest in each step can take the body where the others do not.
+            let by_value = |a: &&f64, b: &&f64| course.value(**a).total_cmp(&course.value(**b));
+            for turns in
+                course.turning_points(ELASTIC_TURN * course.range).chunk_by(|a, b| (a / dt).floor() == (b / dt).floor())
+            {
+                self.stops.extend([turns.iter().min_by(by_value), turns.iter().max_by(by_value)].into_iter().flatten());
+            }
         }
         self.stops.extend(course.jumps());
     }

@@ -15,7 +15,7 @@ use super::system::{Forces, System};
 use crate::backend::Ledger;
 use crate::error::Result;
 use crate::format;
-use crate::linear::largest;
+use crate::linear::{dot, largest};
 use crate::model::State;
 use crate::problem::{FixedSteps, Scheme, SchemeKind};
 use crate::stage::Run;
@@ -23,6 +23,8 @@ use crate::stage::Run;
 /// A change below this share of the displacement is no leap; nor, in a dynamic stage, one below this share of the body.
 const LEAST_LEAP: f64 = 1e-3;
 const LEAST_DYNAMIC_LEAP: f64 = 0.1;
+/// From further below a limit load than this many parts, a snap-through may release no energy under the first load.
+const SHORT: u32 = PARTS / 16;
 
 pub struct Stepping<'a> {
     pub system: &'a System<'a>,
@@ -45,6 +47,9 @@ pub struct Trial {
     pub plastic: PlasticError,
     /// Whether it ends far from where the tangent at its start pointed.
     pub is_far: bool,
+    /// Whether it is far only as a stiffening body is when it is unloaded: in the direction that the tangent gave,
+    /// and with no energy released.
+    is_smooth: bool,
     flow: Option<Flow>,
 }
 
@@ -117,12 +122,19 @@ impl Stepping<'_> {
             Err(divergence) => Verdict::Failed(divergence),
             Ok(trial) if parts > 1 && trial.plastic.largest() > 1.0 => Verdict::Inaccurate(trial.plastic.largest()),
             Ok(trial) if is_static && trial.plastic.size > 1.0 => Verdict::Failed(Divergence::new(Cause::Leap)),
+            Ok(trial) if trial.is_smooth && (parts <= SHORT || self.is_unloading(&trial)) => {
+                Verdict::Sound(Box::new(trial))
+            }
             Ok(trial) if trial.is_far && (is_static || parts > 1) && !shrinks_in_step(&trial, parts, longer) => {
                 *leap = Some((parts, trial.change));
                 Verdict::Failed(Divergence::new(Cause::Leap))
             }
             Ok(trial) => Verdict::Sound(Box::new(trial)),
         }
+    }
+
+    fn is_unloading(&self, trial: &Trial) -> bool {
+        trial.arrival.forces.energies.stored < self.forces.energies.stored
     }
 
     /// After the shortest step, of `dt`, has failed: snaps through to `target`, or gives up.
@@ -173,23 +185,21 @@ impl Stepping<'_> {
             true => constraint::enforce(&mut self.newton, &equations, change.clone(), largest_energy)?,
             false => equations.arrive(&change)?.map_err(|fault| Divergence::new(Cause::Fault(fault))),
         };
-        Ok(arrived.map(|arrival| {
-            let plastic = PlasticError::of(self.system.model, state, &arrival.state);
-            let least_leap = match self.scheme {
-                None => LEAST_LEAP * largest(&state.displacement),
-                Some(_) => LEAST_DYNAMIC_LEAP * self.system.model.extent(),
-            };
-            // Yielding departs from the tangent in a step of any length, so there the size of the flow must tell.
-            let is_far =
-                plastic.size == 0.0 && distance(&change, 1.0, &prediction) > largest(&prediction).max(least_leap);
-            Trial {
-                flow: drive.map(|drive| Flow::new(change.clone(), drive, self.flow.as_ref())),
-                arrival,
-                change,
-                plastic,
-                is_far,
-            }
-        }))
+        let arrival = match arrived {
+            Ok(arrival) => arrival,
+            Err(divergence) => return Ok(Err(divergence)),
+        };
+        let plastic = PlasticError::of(self.system.model, state, &arrival.state);
+        let least_leap = match self.scheme {
+            None => LEAST_LEAP * largest(&state.displacement),
+            Some(_) => LEAST_DYNAMIC_LEAP * self.system.model.extent(),
+        };
+        // Yielding departs from the tangent in a step of any length, so there the size of the flow must tell.
+        let is_far = plastic.size == 0.0 && distance(&change, 1.0, &prediction) > largest(&prediction).max(least_leap);
+        let is_onward = is_far && self.scheme.is_none() && dot(&change, &prediction) > 0.0;
+        let is_smooth = is_onward && equations.rise_of_potential(&arrival, &change)? > 0.0;
+        let flow = drive.map(|drive| Flow::new(change.clone(), drive, self.flow.as_ref()));
+        Ok(Ok(Trial { arrival, change, plastic, is_far, is_smooth, flow }))
     }
 
     /// Returns the step's work and loss.
