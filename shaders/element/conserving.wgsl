@@ -6,7 +6,8 @@
 
 // Keeps the correction away from 0/0: a change of strain this small, squared and relative to H, needs none.
 const NEGLIGIBLE_CHANGE = select(1e-10, 1e-5, SINGLE);
-const SMALLEST_CHANGE = select(1e-150, 1e-30, SINGLE);
+// The rounding of a typed energy does not shrink with the strain, and would be divided by it.
+const SMALLEST_CHANGE = select(select(1e-150, 1e-30, SINGLE), 1e-12, TYPED);
 
 fn conserving_forces(integrals: ptr<function, Field>) {
     let at_end = whole_dilatation(displacement);

@@ -3,7 +3,7 @@
 use super::inversion::{openness, reported_volume};
 use super::kinematics::Kinematics;
 use super::point::{Point, Want};
-use super::{Fibres, Formulation, Material};
+use super::{Fibres, Formulation, Law, Material};
 use crate::numeric::{Real, Tensor};
 
 /// Which stress an element carries.
@@ -25,6 +25,8 @@ pub enum Regime {
 
 /// Keeps the energy correction away from 0/0: a change of strain this small, squared and relative to H, needs none.
 const NEGLIGIBLE_CHANGE: f64 = 1e-10;
+/// The same, not relative, for a typed energy. Its rounding does not shrink with the strain, and would be divided by it.
+const UNRESOLVED_CHANGE: f64 = 1e-12;
 
 /// The Gauss points of one element, or of one element in each lane, and room to work on them.
 pub struct Cell<'a, T, const D: usize> {
@@ -113,6 +115,7 @@ impl<'a, T: Real, const D: usize> Cell<'a, T, D> {
 
         let zero = self.viscous_power.like(0.0);
         let (mut defect, mut size) = (zero, zero + f64::MIN_POSITIVE.sqrt());
+        let floor = if matches!(self.material.law, Law::Custom(_)) { UNRESOLVED_CHANGE } else { 0.0 };
         let mut flatness = zero;
         for q in 0..self.points.len() {
             let (end, start) = (&self.points[q], &self.others[q]);
@@ -127,7 +130,7 @@ impl<'a, T: Real, const D: usize> Cell<'a, T, D> {
             }
             let change = self.motion(end, true).1;
             defect = end.weight.mul_add(end.energy - start.energy - stress.contract(change), defect);
-            size = end.weight.mul_add(change.norm_squared() + end.h.norm_squared() * NEGLIGIBLE_CHANGE, size);
+            size = end.weight.mul_add(change.norm_squared() + end.h.norm_squared() * NEGLIGIBLE_CHANGE + floor, size);
             self.points[q].stress = stress;
         }
         let is_flat = flatness.any_positive();

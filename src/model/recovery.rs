@@ -121,8 +121,10 @@ impl ElementValues {
             true => PointValues::weighted_sum(points.map(|point| ((self.points.len() as f64).recip(), point))),
             false => {
                 let mut values = PointValues::weighted_sum(self.shape.recovery()[node].iter().copied().zip(points));
-                let excess = self.false_pressure * (0..3).map(|i| values.0[i] - self.mean.0[i]).sum::<f64>() / 3.0;
-                values.0[..3].iter_mut().for_each(|stress| *stress -= excess);
+                if self.false_pressure > 0.0 {
+                    let excess = (0..3).map(|i| values.0[i] - self.mean.0[i]).sum::<f64>() / 3.0;
+                    values.0[..3].iter_mut().for_each(|stress| *stress -= self.false_pressure * excess);
+                }
                 values
             }
         }
@@ -172,7 +174,10 @@ impl Model {
             (values[PLASTIC_STRAIN], values[VOLUME_RATIO]) = (point.state[0], deformed / undeformed);
             PointValues(values)
         }));
-        let shares = points.iter().map(|point| point.weight / deformed);
+        // An element that is flat, or partly inside out, may have no volume to weigh by.
+        let is_open = points.iter().all(|point| point.weight > 0.0);
+        let shares =
+            points.iter().map(|point| if is_open { point.weight / deformed } else { (points.len() as f64).recip() });
         let is_level = points.len() == 1 || (self.recovery == Recovery::Average && !shape.is_quadratic());
         ElementValues {
             mean: PointValues::weighted_sum(shares.zip(values.iter().copied())),

@@ -151,6 +151,19 @@ fn a_tumbling_body_keeps_its_energy_and_momenta_through_large_steps() {
     }
 }
 
+#[test]
+fn a_typed_energy_falls_freely_under_the_conserving_scheme() {
+    let problem = "
+        mesh = { corners = [[0, 0], [1.03, 0], [0.93, 1], [0, 0.94]], cells = [2, 2], element = 'tri6', section = 'plane-strain' }
+        material = [{ model = 'custom', energy = '20*(I1bar - 3) + 50*(J - 1)^2', density = 1 }]
+        load = [{ gravity = [-1, -3] }]
+        stage = [{ type = 'implicit', scheme = 'energy-momentum', duration = 0.3, steps = 60, frames = 0 }]";
+    for backend in backends() {
+        let results = solve(problem, backend, &[]);
+        assert_relative_eq!(results.last("energy.kinetic"), results.last("energy.work"), max_relative = 1e-8);
+    }
+}
+
 const BAR: &str = "
 mesh = { size = [2, 1], cells = [4, 2], section = 'plane-strain' }
 material = [{ model = 'neo-hookean', young = 1000, poisson = 0.3, density = 1 }]

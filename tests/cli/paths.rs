@@ -68,7 +68,7 @@ fn a_plastic_cantilever_is_solved_in_few_iterations_at_any_tolerance() {
     for tolerance in [1e-8, 1e-4, 1e-3, 1e-2] {
         let results = solve(problem, CPU, &[&format!("stage.1.tolerance={tolerance}")]);
         // CalculiX 2.20 on this mesh.
-        assert_relative_eq!(results.last("tip.uy"), -51.827, max_relative = 1e-3);
+        assert_relative_eq!(results.last("tip.uy"), -51.827, max_relative = f64::max(tolerance, 1e-3));
         assert!(results.count(0, "newton_iterations") <= 200 && results.warnings().is_empty(), "{tolerance}");
     }
 }

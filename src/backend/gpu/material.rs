@@ -16,6 +16,7 @@ pub fn add(shader: &mut Shader, material: &Material, want: Want) {
         .add(wgsl!("material/fibre"))
         .add(law.shader())
         .flag("SMALL_STRAIN", law.is_small_strain())
+        .flag("TYPED", matches!(law, Law::Custom(_)))
         .flag("SPLIT", law.is_split())
         .flag("INVERTIBLE", material.is_invertible)
         .count("STATE", law.state_count())
