@@ -6,6 +6,9 @@ use super::basis::{Basis, Multilinear, Tabulated};
 use crate::element::Shape;
 use crate::numeric::{Lanes, Vector};
 
+/// The vector kernels take most of the compiler's time, so a build with debug assertions leaves them out.
+const HAS_VECTORS: bool = !cfg!(debug_assertions);
+
 /// Work for any lanes.
 pub trait Work {
     type Output;
@@ -40,7 +43,7 @@ impl Instructions {
         let vectors = [Level::new().as_neon().map(Self::Neon)];
         #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
         let vectors = [None];
-        vectors.into_iter().flatten().chain([Self::Scalar])
+        vectors.into_iter().flatten().filter(|_| HAS_VECTORS).chain([Self::Scalar])
     }
 
     pub fn name(self) -> &'static str {
@@ -56,6 +59,9 @@ impl Instructions {
     }
 
     pub fn with_lanes<W: Work>(self, work: W) -> W::Output {
+        if const { !HAS_VECTORS } {
+            return work.with(0.0);
+        }
         match self {
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(simd) => work.with(Vector::zero(simd)),
