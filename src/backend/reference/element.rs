@@ -1,0 +1,141 @@
+//! One element's geometry, forces and stiffness, with every tensor 3 × 3.
+
+use nalgebra::{DMatrix, Matrix3, Vector3};
+
+use crate::backend::Deformation;
+use crate::element::GaussPoint;
+use crate::material::{Cell, Material, Point, Regime, Want};
+use crate::mesh::Element;
+use crate::model::{Extrusion, Model};
+use crate::numeric::{Dual, Real, Tensor};
+
+/// The reference geometry of an element at one Gauss point.
+pub struct Geometry {
+    pub position: Vector3<f64>,
+    /// The volume that the point stands for.
+    pub weight: f64,
+    /// ∂ξ/∂X.
+    pub inverse_jacobian: Matrix3<f64>,
+    /// Grad Nₐ for each node.
+    gradients: Vec<Vector3<f64>>,
+    /// Nₐ/R for each node of an axisymmetric element, whose hoop strain is u_r/R; else zeros.
+    hoop: Vec<f64>,
+}
+
+impl Geometry {
+    pub fn new(model: &Model, element: Element, point: &GaussPoint) -> Self {
+        let corner = |a: usize| Vector3::from(model.mesh.coordinates[element.nodes[a] as usize]);
+        let nodes = || 0..element.nodes.len();
+        let position: Vector3<f64> = nodes().map(|a| corner(a) * point.values[a]).sum();
+        let mut jacobian: Matrix3<f64> =
+            nodes().map(|a| (corner(a) - corner(0)) * Vector3::from(point.gradients[a]).transpose()).sum();
+        if model.dimension() == 2 {
+            jacobian.m33 = 1.0;
+        }
+        let inverse_jacobian = jacobian.try_inverse().unwrap_or_else(|| Matrix3::repeat(f64::NAN));
+        let curvature = if model.extrusion == Extrusion::Revolution { position.x.recip() } else { 0.0 };
+        Self {
+            position,
+            weight: point.weight * jacobian.determinant() * model.extrusion.depth(position.x),
+            inverse_jacobian,
+            gradients: nodes().map(|a| inverse_jacobian.transpose() * Vector3::from(point.gradients[a])).collect(),
+            hoop: nodes().map(|a| point.values[a] * curvature).collect(),
+        }
+    }
+
+    /// H = Σ uₐ ⊗ Grad Nₐ. The gradients sum to zero, so the first node's motion can be taken out, which saves digits.
+    fn gradient<T: Real>(&self, values: &[[T; 3]]) -> Tensor<T, 3> {
+        let mut h = Tensor::diagonal(values[0][0].like(0.0));
+        for (a, value) in values.iter().enumerate() {
+            h = h + Tensor::from_fn(|i, j| (value[i] - values[0][i]) * self.gradients[a][j]);
+            h[2][2] = h[2][2] + value[0] * self.hoop[a];
+        }
+        h
+    }
+
+    /// Adds w P Grad Nₐ to each node's force.
+    fn add_forces<T: Real>(&self, stress: Tensor<T, 3>, forces: &mut [[T; 3]]) {
+        for (a, force) in forces.iter_mut().enumerate() {
+            for i in 0..3 {
+                for j in 0..3 {
+                    force[i] = force[i] + stress[i][j] * (self.gradients[a][j] * self.weight);
+                }
+            }
+            force[0] = force[0] + stress[2][2] * (self.hoop[a] * self.weight);
+        }
+    }
+}
+
+/// An element with its geometry, its material's points, and the fields at its nodes.
+pub struct Evaluation<'a> {
+    pub element: Element<'a>,
+    /// Its index in its block.
+    pub local: usize,
+    pub material: &'a Material,
+    pub geometry: Vec<Geometry>,
+    /// With their directions and committed state.
+    pub points: Vec<Point<f64, 3>>,
+    pub displacement: Vec<[f64; 3]>,
+    pub companion: Vec<[f64; 3]>,
+}
+
+impl<'a> Evaluation<'a> {
+    pub fn new(model: &'a Model, index: usize, at: &Deformation, memory: &[f64]) -> Self {
+        let element = model.mesh.element(index);
+        let (body, local) = (&model.bodies[element.block], index - model.elements_of(element.block).start);
+        let geometry: Vec<_> =
+            element.shape.stiffness_rule().iter().map(|point| Geometry::new(model, element, point)).collect();
+        let mut points = vec![Point::at_rest(0.0); geometry.len()];
+        body.fill(local, |i| memory[i], &mut points);
+        let gather = |field: &[f64]| element.nodes.iter().map(|&node| model.vector_at(field, node as usize)).collect();
+        let (displacement, companion) = (gather(at.displacement), gather(at.companion));
+        Self { element, local, material: &body.material, geometry, points, displacement, companion }
+    }
+
+    /// The element's nodal forces Nₐ = Σ w P(H) Grad Nₐ, and its least J − 1.
+    pub fn forces<T: Real>(
+        &self,
+        cell: &mut Cell<T, 3>,
+        displacement: &[[T; 3]],
+        companion: &[[T; 3]],
+        want: Want,
+    ) -> (Vec<[T; 3]>, T) {
+        let zero = displacement[0][0].like(0.0);
+        for ((point, given), geometry) in cell.points.iter_mut().zip(&self.points).zip(&self.geometry) {
+            point.weight = zero + geometry.weight;
+            point.h = geometry.gradient(displacement);
+            point.companion = geometry.gradient(companion);
+            point.directions = given.directions.map(|direction| direction.map(|value| zero + value));
+            point.state = given.state.map(|value| zero + value);
+        }
+        let least = cell.respond(want);
+        let mut forces = vec![[zero; 3]; displacement.len()];
+        for (point, geometry) in cell.points.iter().zip(&self.geometry) {
+            geometry.add_forces(point.stress, &mut forces);
+        }
+        (forces, least)
+    }
+
+    /// Each column is the derivative of the forces by one unknown, carried through them by dual numbers. It holds the
+    /// geometric and the material part alike.
+    pub fn stiffness(&self, dimension: usize, regime: Regime, companion_rate: f64) -> DMatrix<f64> {
+        let size = self.element.nodes.len() * dimension;
+        let mut cell = Cell::new(self.material, regime, self.points.len(), Dual::constant(0.0));
+        let mut stiffness = DMatrix::zeros(size, size);
+        for column in 0..size {
+            let varied = |field: &[[f64; 3]], rate: f64| {
+                let mut field: Vec<_> = field.iter().map(|value| value.map(Dual::constant)).collect();
+                field[column / dimension][column % dimension].slope = rate;
+                field
+            };
+            let (forces, _) = self.forces(
+                &mut cell,
+                &varied(&self.displacement, 1.0),
+                &varied(&self.companion, companion_rate),
+                Want::Stress,
+            );
+            (0..size).for_each(|row| stiffness[(row, column)] = forces[row / dimension][row % dimension].slope);
+        }
+        stiffness
+    }
+}
