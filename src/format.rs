@@ -14,6 +14,11 @@ pub fn significant(value: f64, digits: usize) -> String {
     }
 }
 
+/// A fraction as a percentage, to two significant digits.
+pub fn percent(fraction: f64) -> String {
+    format!("{}%", significant(100.0 * fraction, 2))
+}
+
 /// With a comma between thousands.
 pub fn count(value: impl std::fmt::Display) -> String {
     let digits: Vec<char> = value.to_string().chars().collect();

@@ -82,9 +82,7 @@ fn timed(time: Timed) -> String {
 
 fn tables(comparison: &Comparison) -> Vec<Table> {
     let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".to_owned());
-    let relative = |difference: Option<f64>| {
-        or_dash(difference.map(|difference| format!("{}%", format::significant(100.0 * difference, 2))))
-    };
+    let relative = |difference: Option<f64>| or_dash(difference.map(format::percent));
     let cost = |level: &Level, mass: Mass, trial: &Trial| {
         vec![
             level.refine.to_string(),

@@ -141,8 +141,8 @@ impl Balance {
 
     pub fn growth_warning(&self) -> Option<String> {
         self.watch.filter(|watch| watch.growth() >= NOTABLE_GROWTH && !watch.has_run_away()).map(|watch| {
-            let percent = format::significant(100.0 * watch.growth(), 2);
-            format!("the energy grew {percent}% beyond the work done on the body: the time integration is unstable, or its step or its mesh too coarse for this motion")
+            let percent = format::percent(watch.growth());
+            format!("the energy grew {percent} beyond the work done on the body: the time integration is unstable, or its step or its mesh too coarse for this motion")
         })
     }
 

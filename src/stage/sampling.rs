@@ -65,12 +65,12 @@ fn missed(course: &Course, timing: &FixedSteps, is_load: bool, stage: &str) -> O
         error += area(&[from, to]) - area(&[&[from], knots, &[to]].concat());
         impulse = if error.abs() > impulse.0 { (error.abs(), to[0]) } else { impulse };
     }
-    let percent = |share: f64| format::significant(100.0 * share, 2);
     let (peak_share, impulse_share) = (peak.0 / course.range, impulse.0 / course.gross_impulse());
     let what = if peak_share > TOLERATED {
-        format!("miss a peak of this value at t = {} by {}% of its range", format::number(peak.1), percent(peak_share))
+        let miss = format::percent(peak_share);
+        format!("miss a peak of this value at t = {} by {miss} of its range", format::number(peak.1))
     } else if is_load && impulse_share > TOLERATED {
-        format!("miss this load's impulse by {}% at t = {}", percent(impulse_share), format::number(impulse.1))
+        format!("miss this load's impulse by {} at t = {}", format::percent(impulse_share), format::number(impulse.1))
     } else {
         return None;
     };

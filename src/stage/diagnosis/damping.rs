@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{gather, percent};
+use super::gather;
 use crate::error::Result;
 use crate::format;
 use crate::material::{Cell, Kinematics, Regime, Want};
@@ -62,7 +62,7 @@ impl Braking {
                  about {} to the yield stress; leave it out, use mass damping, or lower it to {}",
                 stage.place,
                 stage.name,
-                percent(share),
+                format::percent(share),
                 format::significant(viscosity(stage) * 0.01 / share, 1)
             )
         })

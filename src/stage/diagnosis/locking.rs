@@ -7,10 +7,11 @@
 use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
-use super::{gather, law_of, percent};
+use super::{gather, law_of};
 use crate::backend::Precision;
 use crate::element::Shape;
 use crate::error::Result;
+use crate::format;
 use crate::linear::Mode;
 use crate::material::laws::Linearised;
 use crate::material::{Fibres, Formulation, Kinematics, Point};
@@ -104,7 +105,7 @@ impl Locking {
                  the part that bends is thick",
                 law_of(setup, block).place,
                 shape.name(),
-                percent(share.min(0.99))
+                format::percent(share.min(0.99))
             )
         })
     }

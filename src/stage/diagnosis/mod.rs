@@ -13,7 +13,6 @@ use serde::{Deserialize, Serialize};
 use super::{Run, Setup};
 use crate::backend::Reading;
 use crate::error::{Located, Result};
-use crate::format;
 use crate::linear::Mode;
 use crate::model::{Model, State};
 use crate::problem::{Analysis, Stage};
@@ -236,8 +235,4 @@ fn small_strain_blocks(model: &Model) -> impl Iterator<Item = usize> {
 /// Where a block's material is named, and its name.
 fn law_of(setup: &Setup, block: usize) -> &Located<&'static str> {
     &setup.problem.materials[setup.model.bodies[block].listed].model
-}
-
-fn percent(share: f64) -> String {
-    format!("{}%", format::significant(100.0 * share, 2))
 }

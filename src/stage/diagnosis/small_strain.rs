@@ -3,7 +3,7 @@
 use nalgebra::Matrix3;
 use serde::{Deserialize, Serialize};
 
-use super::{Latest, gather, law_of, percent, small_strain_blocks};
+use super::{Latest, gather, law_of, small_strain_blocks};
 use crate::error::Result;
 use crate::format;
 use crate::material::{Formulation, Isotropic, Kinematics};
@@ -103,7 +103,7 @@ impl Excursion {
         let degrees = format::significant(self.rotation.value.to_degrees(), 2);
         let is_felt = self.neglected > NOTABLE_NEGLECT * self.stored && self.kinetic <= QUASI_STATIC * self.stored;
         let (peak, excess, remedy) = if self.strain.value > 0.0 && !self.is_turned {
-            let strain = percent(self.strain.value);
+            let strain = format::percent(self.strain.value);
             (
                 self.strain,
                 format!("a strain of {strain}"),
