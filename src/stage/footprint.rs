@@ -6,11 +6,11 @@ use crate::format;
 use crate::mesh::Mesh;
 use crate::problem::{Analysis, Explicit, MAX_STEPS, Mass, Problem, Stage, Timing};
 
-/// What one stage may write.
+/// Limits on what one stage may write.
 const MAX_OUTPUT_BYTES: f64 = 1e13;
 const MAX_ROWS: u64 = 1_000_000_000;
 
-/// The peak, for this many elements of each shape.
+/// The estimated peak memory of a run with this many elements of each shape.
 fn peak_bytes(problem: &Problem, elements: &[(Shape, f64)]) -> f64 {
     let state = problem.materials.iter().map(|material| material.law.state_count()).max().unwrap_or(0) as f64;
     let varies = |material: &&crate::problem::Material| {
@@ -21,7 +21,7 @@ fn peak_bytes(problem: &Problem, elements: &[(Shape, f64)]) -> f64 {
     let of_shape = |&(shape, count): &(Shape, f64)| {
         let (corners, points, dimension) =
             (shape.node_count() as f64, shape.stiffness_rule().len() as f64, shape.dimension() as f64);
-        let (nodes, pairs) = share_of_a_large_mesh(shape);
+        let (nodes, pairs) = counts_per_element(shape);
         let (vector, memory) = (8.0 * dimension * nodes, 8.0 * state * points);
         let always = 32.0 * nodes + 4.0 * corners + 8.0 + 3.0 * vector + memory + 8.0 * directions * points;
         let of_stage = |stage: &Stage| {
@@ -45,8 +45,8 @@ fn peak_bytes(problem: &Problem, elements: &[(Shape, f64)]) -> f64 {
     elements.iter().map(of_shape).sum()
 }
 
-/// The nodes, and the pairs of coupled nodes, per element.
-fn share_of_a_large_mesh(shape: Shape) -> (f64, f64) {
+/// The nodes, and the pairs of coupled nodes, per element of a large mesh.
+fn counts_per_element(shape: Shape) -> (f64, f64) {
     match shape {
         Shape::Tri3 => (0.5, 3.5),
         Shape::Tri6 => (2.0, 23.0),

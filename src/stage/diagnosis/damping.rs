@@ -10,14 +10,14 @@ use crate::material::{Cell, Kinematics, Regime, Want};
 use crate::model::{Model, State};
 use crate::problem::{Analysis, Explicit, Implicit, Stage};
 
-/// The viscous loss in flowing material, over the plastic work.
+/// The ratio of viscous loss in yielding material to plastic work above which a warning is given.
 const NOTABLE_LOSS: f64 = 0.05;
-/// The share of its yield stress from which a point counts as flowing, with room for a state in single precision.
+/// A point counts as yielding above this fraction of its yield stress, which allows for a state in single precision.
 const AT_YIELD: f64 = 0.95;
 
-/// The plastic work of a stage between looks that found a flow, and the viscous loss that went with it.
+/// A stage's plastic work and the viscous loss that went with it, summed over the inspections that found yielding.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Braking {
+pub struct ViscousLoss {
     work: f64,
     loss: f64,
 }
@@ -35,8 +35,8 @@ fn viscosity(stage: &Stage) -> f64 {
     }
 }
 
-impl Braking {
-    /// Takes the present ratio of the two powers to have held through the plastic `work` since the last look.
+impl ViscousLoss {
+    /// Assumes the present ratio of viscous to plastic power for all the plastic `work` since the last inspection.
     pub fn add(&mut self, model: &Model, stage: &Stage, state: &State, work: f64) -> Result<()> {
         let plastic = (0..model.bodies.len()).filter(|&block| model.bodies[block].memory.per_point > 0);
         let compute = |index: usize, values: &mut Vec<f64>| {

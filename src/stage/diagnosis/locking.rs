@@ -1,5 +1,5 @@
-//! Shear locking. A linear element cannot curve, so it bends with a false shear, whose share of the strain energy is
-//! about the share by which the deflection falls short.
+//! Shear locking. A linear element cannot curve, so it bends with parasitic shear. That shear's share of the strain
+//! energy is about the fraction by which the deflection is too small.
 //!
 //! In quad4 and hex8 that shear changes sign within the element. In triangles, tetrahedra and wedges it alternates
 //! from one element to the next.
@@ -28,7 +28,7 @@ const BENDING: f64 = 2.2;
 
 type Strain = Tensor<f64, 3>;
 
-/// Energies, summed over the looks of a stage.
+/// Energies, summed over the inspections of a stage.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Locking {
     /// Of each block.
@@ -36,13 +36,13 @@ pub struct Locking {
     total: f64,
 }
 
-/// What strains the body.
+/// The displacement or the mode whose strain is examined.
 #[derive(Clone, Copy)]
 struct Motion<'a> {
     displacement: &'a [f64],
     /// If there is one, the displacement is only the state that it starts from.
     mode: Option<&'a [f64]>,
-    /// The error of a node's motion, as a share of it.
+    /// The relative rounding error of a node's motion.
     rounding: f64,
 }
 
@@ -65,7 +65,7 @@ impl Locking {
         self.add_motion(model, Motion { displacement, mode: None, rounding })
     }
 
-    /// An eigenvalue below `zero` is a rigid motion's.
+    /// An eigenvalue below `zero` is that of a rigid-body mode.
     pub fn of_mode(model: &Model, displacement: &[f64], mode: &Mode, zero: f64) -> Result<Self> {
         let mut found = Self::default();
         found.add_motion(model, Motion { displacement, mode: Some(&mode.shape), rounding: 0.0 })?;
@@ -77,7 +77,7 @@ impl Locking {
     fn add_motion(&mut self, model: &Model, motion: Motion) -> Result<()> {
         let blocks = (0..model.bodies.len()).map(|block| motion.energies(model, block)).collect::<Result<Vec<_>>>()?;
         let [_, total, noise] = [0, 1, 2].map(|k| blocks.iter().map(|energies| energies[k]).sum::<f64>());
-        // The strain of a rigid motion is rounding, and as rough as any.
+        // The strain of a rigid motion is all rounding error, which would pass for parasitic shear.
         if total > noise && blocks.as_flattened().iter().all(|energy| energy.is_finite()) {
             self.parasitic.resize(blocks.len(), 0.0);
             self.parasitic.iter_mut().zip(&blocks).for_each(|(sum, energies)| *sum += energies[0]);
@@ -134,7 +134,7 @@ impl Motion<'_> {
             energies.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
             scatter.iter_mut().for_each(|scatter| scatter.add(model.mesh.element(index).nodes, &values[3..]));
         })?;
-        energies[0] += scatter.map_or(0.0, |scatter| stiffness.mu * false_scatter(shape) * scatter.in_bending());
+        energies[0] += scatter.map_or(0.0, |scatter| stiffness.mu * scatter_factor(shape) * scatter.in_bending());
         Ok(energies)
     }
 
@@ -179,9 +179,9 @@ impl Motion<'_> {
     }
 }
 
-/// The parasitic energy over that of the deviatoric strain's scatter, as cantilevers show it. The scatter includes the
-/// true gradient between the elements, and leaves out the false changes of volume.
-fn false_scatter(shape: Shape) -> f64 {
+/// Parasitic energy over the energy of the deviatoric strain's scatter, calibrated on cantilevers. The scatter includes
+/// the true gradient between the elements, and leaves out the parasitic changes of volume.
+fn scatter_factor(shape: Shape) -> f64 {
     if shape == Shape::Tet4 { 1.0 } else { 0.8 }
 }
 
@@ -190,11 +190,11 @@ fn energy(stiffness: &Linearised, points: &[Point<f64, 3>]) -> f64 {
 }
 
 /// The integral over a quad4 or hex8 of the square of each shear's change within its own plane. A change along the third
-/// axis is torsion, and true.
+/// axis is torsion, which is not parasitic.
 fn varying_shear(model: &Model, element: Element, points: &[Point<f64, 3>]) -> f64 {
     let (rule, dimension) = (element.shape.stiffness_rule(), model.dimension());
     let jacobian = model.mesh.jacobian(element.nodes, &element.shape.centre().gradients);
-    // Square axes that keep the direction of the longest, along which the element locks.
+    // Gram-Schmidt axes that keep the direction of the longest, along which the element locks.
     let (mut order, mut axes) = ([0, 1, 2], [Vector3::zeros(); 3]);
     order[..dimension]
         .sort_by(|&a, &b| jacobian.column(b).norm_squared().total_cmp(&jacobian.column(a).norm_squared()));

@@ -1,7 +1,7 @@
-//! Watches the solution for signs that the model is outside its range, and words the warnings.
+//! Checks the solution for signs that the model is outside its range of validity, and writes the warnings.
 //!
-//! A look costs from a few explicit steps to a hundred, and on a GPU a copy of the state. So looks are rare, and fall
-//! where the step and the energies put them, which a resumed run repeats.
+//! Inspecting a state costs from a few explicit steps to a hundred, and on a GPU a copy of the state. So inspections
+//! are rare. They are scheduled by step count and energy, never by the clock, so that a resumed run repeats them.
 
 mod damping;
 mod locking;
@@ -16,37 +16,37 @@ use crate::error::{Located, Result};
 use crate::linear::Mode;
 use crate::model::{Model, State};
 use crate::problem::{Analysis, Stage};
-use damping::Braking;
+use damping::ViscousLoss;
 use locking::Locking;
-use small_strain::Excursion;
+use small_strain::Extremes;
 
-/// By what factors the steps, or an energy, must have grown since a check's last look.
+/// A check is due when the step count, or an energy, has grown by these factors since its last inspection.
 const RANGE_GROWTH: Growth = Growth { steps: 1.0625, energy: 1.2 };
 const LOCKING_GROWTH: Growth = Growth { steps: 4.0, energy: 8.0 };
-const BRAKING_GROWTH: Growth = Growth { steps: f64::INFINITY, energy: 1.25 };
+const DAMPING_GROWTH: Growth = Growth { steps: f64::INFINITY, energy: 1.25 };
 
-/// An explicit stage takes at least a step between looks for this many Gauss points, within the bounds. A finer mesh
-/// takes more steps for the same motion.
+/// Explicit inspections are at least one step apart for every this many Gauss points, clamped to `LEAST_STEPS`, since
+/// a finer mesh takes more steps for the same motion.
 const POINTS_PER_STEP: usize = 1024;
 const LEAST_STEPS: [u64; 2] = [8, 256];
-/// A look for locking costs about this many times one at the range of a small-strain law.
+/// The locking check costs about this many times as much as the small-strain check.
 const LOCKING_COST: u64 = 8;
 
-/// A stored format.
+/// Stored in checkpoints, so its fields and theirs cannot be renamed.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Diagnosis {
-    latest: Latest,
+    latest: LastReading,
     /// The plastic work from before the stage.
     earlier_work: f64,
-    range: Check<Excursion>,
+    range: Check<Extremes>,
     locking: Check<Locking>,
-    braking: Check<Braking>,
+    /// Of stiffness damping in plastic flow.
+    braking: Check<ViscousLoss>,
 }
 
-/// The last reading.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-struct Latest {
+struct LastReading {
     step: u64,
     time: f64,
     stored: f64,
@@ -59,10 +59,10 @@ struct Latest {
 struct Check<F> {
     /// Within the stage.
     findings: F,
-    /// The step of the last look, and the most energy at any.
+    /// The step of the last inspection, and the highest energy at any so far.
     step: u64,
     energy: f64,
-    /// A run hears of each trouble once.
+    /// Each warning is given once in a run.
     has_warned: bool,
 }
 
@@ -71,7 +71,7 @@ struct Growth {
     energy: f64,
 }
 
-/// Which checks want a look.
+/// Which checks are to inspect the state.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 struct Due {
     range: bool,
@@ -84,19 +84,19 @@ impl<F: Default> Check<F> {
         *self = Self { has_warned: self.has_warned, ..Self::default() };
     }
 
-    /// `least` is the fewest steps between looks.
+    /// `least` is the fewest steps between inspections.
     fn is_due(&self, step: u64, energy: f64, least: u64, growth: &Growth) -> bool {
         step >= self.step + least
             && (step as f64 >= growth.steps * self.step as f64 || energy > growth.energy * self.energy)
     }
 
-    fn look(&mut self, step: u64, energy: f64) -> &mut F {
+    fn record(&mut self, step: u64, energy: f64) -> &mut F {
         (self.step, self.energy) = (step, self.energy.max(energy));
         &mut self.findings
     }
 
-    fn warning(&mut self, word: impl FnOnce(&F) -> Option<String>) -> Option<String> {
-        let warning = if self.has_warned { None } else { word(&self.findings) };
+    fn warning(&mut self, describe: impl FnOnce(&F) -> Option<String>) -> Option<String> {
+        let warning = if self.has_warned { None } else { describe(&self.findings) };
         self.has_warned |= warning.is_some();
         warning
     }
@@ -104,7 +104,7 @@ impl<F: Default> Check<F> {
 
 impl Diagnosis {
     pub fn open(&mut self, reading: &Reading) {
-        (self.latest, self.earlier_work) = (Latest::default(), reading.energies.plastic_work);
+        (self.latest, self.earlier_work) = (LastReading::default(), reading.energies.plastic_work);
         self.range.restart();
         self.locking.restart();
         self.braking.restart();
@@ -112,11 +112,11 @@ impl Diagnosis {
 
     pub fn book(&mut self, step: u64, time: f64, reading: &Reading) {
         let (stored, kinetic) = (reading.energies.stored, reading.totals.kinetic);
-        self.latest =
-            Latest { step, time, stored, kinetic, plastic_work: reading.energies.plastic_work - self.earlier_work };
+        let plastic_work = reading.energies.plastic_work - self.earlier_work;
+        self.latest = LastReading { step, time, stored, kinetic, plastic_work };
     }
 
-    /// The checks that have something to find in the stage, and have not seen its present state.
+    /// The checks that apply to the stage, have not warned, and have not inspected its present state.
     fn pending(&self, model: &Model, stage: &Stage) -> Due {
         let Self { latest, range, locking, braking, .. } = self;
         Due {
@@ -128,9 +128,9 @@ impl Diagnosis {
 }
 
 impl Run<'_> {
-    /// Looks at the state after the last step, if that is due. Only then is `state` called.
+    /// Inspects the state after the last step, if a check is due. Only then is `state` called.
     pub(super) fn diagnose<'s>(&mut self, is_frame: bool, state: impl FnOnce() -> Result<&'s State>) -> Result<()> {
-        let Diagnosis { latest: Latest { step, stored, plastic_work, .. }, range, locking, braking, .. } =
+        let Diagnosis { latest: LastReading { step, stored, plastic_work, .. }, range, locking, braking, .. } =
             &self.progress.diagnosis;
         let pending = self.progress.diagnosis.pending(&self.setup.model, self.stage);
         let is_explicit = matches!(self.stage.analysis, Analysis::Explicit(_));
@@ -139,24 +139,24 @@ impl Run<'_> {
         let due = Due {
             range: pending.range && (is_frame || !is_explicit || range.is_due(*step, *stored, least, &RANGE_GROWTH)),
             locking: pending.locking && locking.is_due(*step, *stored, costly, &LOCKING_GROWTH),
-            braking: pending.braking && braking.is_due(*step, *plastic_work, least, &BRAKING_GROWTH),
+            braking: pending.braking && braking.is_due(*step, *plastic_work, least, &DAMPING_GROWTH),
         };
-        if due == Due::default() { Ok(()) } else { self.look(due, state()?) }
+        if due == Due::default() { Ok(()) } else { self.inspect(due, state()?) }
     }
 
-    /// Looks at a state within a static or implicit step, as at a table's peak.
+    /// Inspects a state within a static or implicit step, such as at the peak of an amplitude table.
     pub(super) fn diagnose_within_step(&mut self, time: f64, stored: f64, kinetic: f64, state: &State) -> Result<()> {
         let (model, Diagnosis { latest, range, locking, .. }) = (&self.setup.model, &mut self.progress.diagnosis);
-        *latest = Latest { time, stored, kinetic, ..*latest };
+        *latest = LastReading { time, stored, kinetic, ..*latest };
         let due = Due {
             range: !range.has_warned && small_strain::applies(model),
             locking: !locking.has_warned && stored > LOCKING_GROWTH.energy * locking.energy && locking::applies(model),
             braking: false,
         };
-        self.look(due, state)
+        self.inspect(due, state)
     }
 
-    /// The most given steps that an explicit batch may take after `done`, so that a short swing or flow is seen.
+    /// The longest batch of fixed explicit steps after `done`, so that a brief rotation or plastic flow is not missed.
     pub(super) fn steps_unseen(&self, done: u64) -> u64 {
         match small_strain::applies(&self.setup.model) || damping::applies(&self.setup.model, self.stage) {
             true => (done / 8).max(self.least_steps()).next_power_of_two(),
@@ -168,31 +168,31 @@ impl Run<'_> {
         ((self.setup.model.point_count() / POINTS_PER_STEP) as u64).clamp(LEAST_STEPS[0], LEAST_STEPS[1])
     }
 
-    fn look(&mut self, due: Due, state: &State) -> Result<()> {
+    fn inspect(&mut self, due: Due, state: &State) -> Result<()> {
         let (model, diagnosis) = (&self.setup.model, &mut self.progress.diagnosis);
-        let latest @ Latest { step, stored, plastic_work, .. } = diagnosis.latest;
+        let latest @ LastReading { step, stored, plastic_work, .. } = diagnosis.latest;
         if due.range {
-            diagnosis.range.look(step, stored).add(model, &state.displacement, &latest)?;
+            diagnosis.range.record(step, stored).add(model, &state.displacement, &latest)?;
         }
         if due.locking {
             // Only explicit steps leave the state in the backend's precision.
             let is_explicit = matches!(self.stage.analysis, Analysis::Explicit(_));
             let precision =
                 if is_explicit { self.backend.identity() } else { self.backend.host().identity() }.precision;
-            diagnosis.locking.look(step, stored).add(model, &state.displacement, precision)?;
+            diagnosis.locking.record(step, stored).add(model, &state.displacement, precision)?;
         }
         if due.braking {
             let work = plastic_work - diagnosis.braking.energy;
-            diagnosis.braking.look(step, plastic_work).add(model, self.stage, state, work)?;
+            diagnosis.braking.record(step, plastic_work).add(model, self.stage, state, work)?;
         }
         Ok(())
     }
 
-    /// Warns of what a stage has shown. One that can be resumed has more to show.
+    /// Gives a stage's warnings, unless it stopped early and can be resumed.
     pub(super) fn conclude(&mut self, outcome: &Result<()>, state: &State) -> Result<()> {
         let (setup, stage) = (self.setup, self.stage);
         match outcome {
-            Ok(()) => self.look(self.progress.diagnosis.pending(&setup.model, stage), state)?,
+            Ok(()) => self.inspect(self.progress.diagnosis.pending(&setup.model, stage), state)?,
             Err(error) if error.is_resumable() => return Ok(()),
             Err(_) => {}
         }
@@ -206,7 +206,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// Warns of what spoils the modes about `state`. An eigenvalue below `zero` is a rigid motion's.
+    /// Warns of locking and ignored prestress in the modes about `state`. Eigenvalues below `zero` are rigid-body.
     pub(super) fn diagnose_modes(&mut self, state: &State, modes: &[Mode], zero: f64) -> Result<()> {
         let (setup, stage) = (self.setup, self.stage);
         let mut warnings = Vec::from_iter(prestress::warning(setup, stage, state, modes, zero)?);

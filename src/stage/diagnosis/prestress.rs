@@ -1,4 +1,4 @@
-//! The stiffness of a stress, which a small-strain law leaves out of its modes.
+//! The geometric stiffness of a prestress, which a small-strain law leaves out of its modes.
 
 use std::f64::consts::TAU;
 
@@ -11,7 +11,7 @@ use crate::numeric::Tensor;
 use crate::problem::Stage;
 use crate::stage::Setup;
 
-/// Of an eigenvalue, and so 2% of a frequency.
+/// A relative change of an eigenvalue, which is 2% of the frequency.
 const NOTABLE_CHANGE: f64 = 0.04;
 
 pub fn warning(setup: &Setup, stage: &Stage, state: &State, modes: &[Mode], zero: f64) -> Result<Option<String>> {
@@ -26,13 +26,13 @@ pub fn warning(setup: &Setup, stage: &Stage, state: &State, modes: &[Mode], zero
     let change = |mode: usize| by_block.iter().map(|(_, changes)| changes[mode]).sum::<f64>();
     let is_notable = |&mode: &usize| change(mode).abs() > zero.max(NOTABLE_CHANGE * modes[mode].eigenvalue.abs());
     let Some(mode) = (0..modes.len()).find(is_notable) else { return Ok(None) };
-    let chief = by_block.iter().max_by(|a, b| a.1[mode].abs().total_cmp(&b.1[mode].abs()));
+    let dominant = by_block.iter().max_by(|a, b| a.1[mode].abs().total_cmp(&b.1[mode].abs()));
     let frequency = |eigenvalue: f64, digits| format::significant(eigenvalue.abs().sqrt() / TAU, digits);
     let effect = match modes[mode].eigenvalue + change(mode) {
         eigenvalue if eigenvalue < 0.0 => "to buckling".to_owned(),
         eigenvalue => format!("to about {}", frequency(eigenvalue, 3)),
     };
-    Ok(chief.map(|&(block, _)| law_of(setup, block)).map(|law| {
+    Ok(dominant.map(|&(block, _)| law_of(setup, block)).map(|law| {
         format!(
             "{}: {} has no stiffness from its stress, so stage `{}` ignores a prestress that would take mode {} from a \
              frequency of {} {effect}; use a finite-strain model such as st-venant-kirchhoff or neo-hookean",

@@ -1,9 +1,9 @@
-//! A small-strain law that is turned or strained beyond its range.
+//! Rotations and strains beyond the range of a small-strain law.
 
 use nalgebra::Matrix3;
 use serde::{Deserialize, Serialize};
 
-use super::{Latest, gather, law_of, small_strain_blocks};
+use super::{LastReading, gather, law_of, small_strain_blocks};
 use crate::error::Result;
 use crate::format;
 use crate::material::{Formulation, Isotropic, Kinematics};
@@ -14,29 +14,29 @@ use crate::stage::Setup;
 /// In radians. From here a cantilever's deflection is some percent too large.
 const LARGE_ROTATION: f64 = 0.2;
 const LARGE_STRAIN: f64 = 0.15;
-/// A point load or a sharp corner has any strain and rotation, so this share of a body must be beyond a limit. An
-/// element that is twice as far counts fourfold.
+/// Strain and rotation are unbounded at a point load or a sharp corner, so this fraction of a block's volume must
+/// exceed a limit. Each such element's volume is weighted by the square of its value over the limit.
 const NOTABLE_VOLUME: f64 = 0.1;
-/// A rotation this many times the largest strain is a slender part's, and counts however small the part is.
+/// A rotation this many times the largest strain marks a slender part, and counts however small the part is.
 const SLENDER: f64 = 4.0;
 
-/// A smaller rotation, from a degree, matters if the stress would work on the strain that the law leaves out, as where
-/// a support turns a body or a column is bent. This is that work over the stored energy.
-const NOTABLE_NEGLECT: f64 = 0.3;
+/// A rotation from `SLIGHT_ROTATION` (a degree) matters if the stress does work on the quadratic strain that the law
+/// neglects, as where a support turns a body or a column is bent. This limits that work over the stored energy.
+const NOTABLE_WORK: f64 = 0.3;
 const SLIGHT_ROTATION: f64 = 0.017;
-/// A stress this small beside that of the neglected strain is rounding.
+/// A stress this small, relative to that of the neglected strain, is rounding error.
 const NO_STRESS: f64 = 1e-5;
-/// With more kinetic energy than this, beside the stored, that work comes and goes with the waves.
+/// Above this ratio of kinetic to stored energy, that work only oscillates with the waves, and is ignored.
 const QUASI_STATIC: f64 = 0.1;
 
-/// How far the small-strain bodies have gone in a stage.
+/// The largest rotation and strain of the small-strain materials in a stage.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Excursion {
+pub struct Extremes {
     rotation: Peak,
     is_turned: bool,
-    /// Only of a body that is widely strained.
+    /// Only from blocks in which `NOTABLE_VOLUME` exceeds the limit.
     strain: Peak,
-    /// Sums over the looks.
+    /// Sums over the inspections.
     neglected: f64,
     stored: f64,
     kinetic: f64,
@@ -63,8 +63,8 @@ impl Peak {
     }
 }
 
-impl Excursion {
-    pub(super) fn add(&mut self, model: &Model, displacement: &[f64], latest: &Latest) -> Result<()> {
+impl Extremes {
+    pub(super) fn add(&mut self, model: &Model, displacement: &[f64], latest: &LastReading) -> Result<()> {
         let (mut neglected, mut scale) = (0.0, 0.0);
         for block in small_strain_blocks(model) {
             let (moduli, mut rotation, mut strain) = (model.bodies[block].moduli(), Peak::default(), Peak::default());
@@ -101,7 +101,7 @@ impl Excursion {
 
     pub fn warning(&self, setup: &Setup, stage: &Stage) -> Option<String> {
         let degrees = format::significant(self.rotation.value.to_degrees(), 2);
-        let is_felt = self.neglected > NOTABLE_NEGLECT * self.stored && self.kinetic <= QUASI_STATIC * self.stored;
+        let does_work = self.neglected > NOTABLE_WORK * self.stored && self.kinetic <= QUASI_STATIC * self.stored;
         let (peak, excess, remedy) = if self.strain.value > 0.0 && !self.is_turned {
             let strain = format::percent(self.strain.value);
             (
@@ -109,7 +109,7 @@ impl Excursion {
                 format!("a strain of {strain}"),
                 "check the units and the loads, or use a finite-strain model such as neo-hookean",
             )
-        } else if self.is_turned || (is_felt && self.rotation.value > SLIGHT_ROTATION) {
+        } else if self.is_turned || (does_work && self.rotation.value > SLIGHT_ROTATION) {
             let excess = format!("a rotation of {degrees} degrees, which spoils the stress and the displacement");
             (self.rotation, excess, "use a finite-strain model such as st-venant-kirchhoff or neo-hookean")
         } else {
