@@ -3,6 +3,7 @@
 //! An expression is a flat tape rather than a tree, so that nothing recurses over it, however long it is.
 
 mod derivative;
+mod error;
 mod operation;
 mod parse;
 mod program;
@@ -15,7 +16,6 @@ mod tests;
 mod token;
 
 pub use operation::{Binary, Operation, Unary};
-pub use parse::ParseError;
 pub use program::Program;
 pub use spelling::nearest;
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::error::{ParseError, Result};
 use super::tape::Tape;
 use super::token::{self, Token};
 use super::{Binary, Expr, Operation, Unary, nearest};
@@ -33,23 +34,6 @@ enum Function {
     OfOne(Unary),
     OfSeveral(Binary),
 }
-
-/// What is wrong with an expression, and where.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[error("{message}")]
-pub struct ParseError {
-    pub message: String,
-    /// Bytes of the expression's text.
-    pub span: Range<usize>,
-}
-
-impl ParseError {
-    pub(super) fn new(message: impl Into<String>, span: Range<usize>) -> Self {
-        Self { message: message.into(), span }
-    }
-}
-
-type Result<T> = std::result::Result<T, ParseError>;
 
 impl Expr {
     /// Reads `text`. A name that matches no variable or constant exactly may match a variable in another letter case.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::ParseError;
+use super::error::{ParseError, Result};
 
 /// Each symbol comes before its own prefixes.
 const SYMBOLS: [&str; 16] = ["<=", ">=", "==", "!=", "&&", "||", "<", ">", "+", "-", "*", "/", "^", "(", ")", ","];
@@ -31,7 +31,7 @@ pub enum Token<'a> {
 }
 
 /// The first token of `text` from byte `from` on, and the bytes that it covers.
-pub fn next(text: &str, from: usize) -> Result<(Token<'_>, Range<usize>), ParseError> {
+pub fn next(text: &str, from: usize) -> Result<(Token<'_>, Range<usize>)> {
     let rest = text[from..].trim_start();
     let start = text.len() - rest.len();
     let span = |length: usize| start..start + length;

@@ -11,11 +11,16 @@ pub struct Table<'a> {
     entries: &'a [(Place, Value)],
 }
 
-impl<'a> Table<'a> {
-    pub fn new(value: &'a Value, entries: &'a [(Place, Value)]) -> Self {
-        Self { value, entries }
+impl Value {
+    pub fn table(&self) -> Result<Table<'_>> {
+        match &self.data {
+            Data::Table(entries) => Ok(Table { value: self, entries }),
+            _ => Err(self.must_be("a table")),
+        }
     }
+}
 
+impl<'a> Table<'a> {
     pub fn place(self) -> Place {
         self.value.place.clone()
     }

@@ -7,7 +7,6 @@ use std::rc::Rc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::table::Table;
 use crate::error::{Error, Located, Place, Result};
 use crate::expr::{Expr, nearest};
 use crate::text::{hidden_character, hidden_character_note};
@@ -180,13 +179,6 @@ impl Value {
             Data::List(items) if items.is_empty() => Err(self.error(format!("`{}` is an empty list", self.key))),
             Data::List(_) => self.list(read),
             _ => Ok(vec![read(self)?]),
-        }
-    }
-
-    pub fn table(&self) -> Result<Table<'_>> {
-        match &self.data {
-            Data::Table(entries) => Ok(Table::new(self, entries)),
-            _ => Err(self.must_be("a table")),
         }
     }
 }

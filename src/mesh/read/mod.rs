@@ -2,6 +2,7 @@
 
 mod abaqus;
 mod draft;
+mod finish;
 mod gmsh;
 mod numbering;
 mod sets;

@@ -3,36 +3,11 @@
 use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
-use super::draft::{Draft, Format};
+use super::draft::{Draft, Format, Group};
 use crate::error::Result;
 use crate::format;
 use crate::mesh::topology::{FaceKey, face_key, wind_alike};
 use crate::mesh::{Face, Mesh, Set, sorted};
-
-/// A set as a file gives it, by indices into the draft.
-#[derive(Debug, Clone, Default)]
-pub struct Group {
-    pub name: String,
-    pub nodes: Vec<u32>,
-    /// Of the body, or of a lower dimension.
-    pub cells: Vec<u32>,
-    /// Sides of cells of the body.
-    pub sides: Vec<(u32, FaceKey)>,
-    /// Cells of the body that stand for their sides on the boundary.
-    pub skins: Vec<u32>,
-    /// Whether it is a surface on the top or bottom of plane cells.
-    pub is_flat_side: bool,
-}
-
-impl Group {
-    pub fn include(&mut self, other: &Self) {
-        self.nodes.extend(&other.nodes);
-        self.cells.extend(&other.cells);
-        self.sides.extend(&other.sides);
-        self.skins.extend(&other.skins);
-        self.is_flat_side |= other.is_flat_side;
-    }
-}
 
 /// What each cell of a draft is to the mesh.
 struct Roles<'a> {

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use super::outline::Instance;
 use super::scope::{Item, Scope};
-use crate::mesh::read::draft::Draft;
+use crate::mesh::read::draft::{Draft, Group};
 use crate::mesh::read::numbering::Numbering;
-use crate::mesh::read::sets::Group;
 
 /// Adds a round number to those of each scope that would repeat an earlier scope's, and says what was added.
 pub fn renumber(draft: &mut Draft, scopes: &[Scope], item: Item) -> Vec<String> {

@@ -1,8 +1,8 @@
 //! Keywords, their parameters, and the fields of data lines.
 
 use std::fmt::Display;
+use std::path::PathBuf;
 
-use super::deck::File;
 use crate::error::{Error, Result};
 use crate::mesh::read::quoted;
 
@@ -25,11 +25,17 @@ pub struct Card<'a> {
     pub data: Vec<Line<'a>>,
 }
 
+/// One or more lines of a file, which errors can point at.
 #[derive(Clone, Copy)]
 pub struct Line<'a> {
     pub file: &'a File,
     pub offset: usize,
     pub text: &'a str,
+}
+
+pub struct File {
+    pub path: PathBuf,
+    pub text: String,
 }
 
 fn squeezed(word: &str) -> String {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::card::{Card, Keyword, Line};
+use super::card::{Card, File, Keyword, Line};
 use crate::error::Result;
 use crate::text;
 
@@ -13,11 +13,6 @@ const MAX_INCLUDES: usize = 10_000;
 
 /// The keywords whose data lines may be in a file that `INPUT=` names.
 const TAKE_INPUT: [&str; 5] = ["INCLUDE", "NODE", "ELEMENT", "NSET", "ELSET"];
-
-pub struct File {
-    pub path: PathBuf,
-    pub text: String,
-}
 
 /// Some whole lines of one of the files.
 struct Span {

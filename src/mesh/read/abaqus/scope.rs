@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::mesh::read::draft::Group;
 use crate::mesh::read::numbering::Numbering;
-use crate::mesh::read::sets::Group;
 
 /// Nodes and elements have their own numbers, and their own names for sets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -5,8 +5,8 @@ use super::card::{Card, Line, unquoted};
 use super::scope::{Item, Register, Scope};
 use super::types;
 use crate::error::Result;
+use crate::mesh::read::draft::Group;
 use crate::mesh::read::quoted;
-use crate::mesh::read::sets::Group;
 use crate::mesh::sorted;
 use crate::mesh::topology::face_key;
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::mesh::read::sets::Group;
+use crate::mesh::read::draft::Group;
 
 const DIMENSIONS: [&str; 4] = ["point", "curve", "surface", "volume"];
 
