@@ -1,4 +1,4 @@
-//! Text files as people save them.
+//! The user's text files: their encodings, line endings, quotes and hidden characters.
 
 use std::path::Path;
 
@@ -26,8 +26,16 @@ fn encoding(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-/// What to call a character that looks like a space, or like nothing, and is neither. Text that was copied from a web
-/// page or a document often has them.
+/// Splits at each `separator` that is outside double quotes.
+pub fn split_unquoted(text: &str, separator: char) -> impl Iterator<Item = &str> {
+    let mut is_quoted = false;
+    text.split(move |character| {
+        is_quoted ^= character == '"';
+        character == separator && !is_quoted
+    })
+}
+
+/// The name of a character that is invisible or passes for a space. Text copied from a web page often has them.
 pub fn hidden_character(character: char) -> Option<String> {
     let name = match character {
         '\u{a0}' | '\u{2007}' | '\u{202f}' => "a non-breaking space",

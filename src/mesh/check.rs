@@ -7,16 +7,16 @@ use super::Mesh;
 use crate::error::Result;
 use crate::format;
 
-/// Two nodes this near, beside the shortest edge, are in the same place.
+/// Two nodes coincide if they are nearer than this fraction of the shortest edge.
 const COINCIDENCE: f64 = 1e-3;
-/// A unit vector across which no mesh is likely to have a plane of nodes.
+/// Nodes are sorted along this direction to find neighbours. No mesh is likely to have a plane of nodes normal to it.
 const OBLIQUE: Vector3<f64> = Vector3::new(0.735_286_1, 0.544_912_3, 0.403_019_7);
 
 impl Mesh {
     /// Refuses tangled elements, and warns of folded ones and of parts that are not properly joined.
     pub fn check(&self, warnings: &mut Vec<String>) -> Result<()> {
         self.check_shapes()?;
-        let faults = [self.fold_warning(), self.coincident_nodes(), self.loose_pieces(), self.mixed_orders()];
+        let faults = [self.fold_warning(), self.coincident_nodes(), self.disconnected_pieces(), self.mixed_orders()];
         warnings.extend(faults.into_iter().flatten());
         Ok(())
     }
@@ -32,13 +32,13 @@ impl Mesh {
         let mut line: Vec<(f64, u32)> =
             (0..self.node_count() as u32).map(|node| (self.position(node).dot(&OBLIQUE), node)).collect();
         line.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        let twin = |place: usize| {
+        let coincident_pair = |place: usize| {
             let (along, node) = line[place];
             let mut near = line[place + 1..].iter().take_while(|other| other.0 - along <= tolerance);
             let &(_, other) = near.find(|other| (self.position(other.1) - self.position(node)).norm() <= tolerance)?;
             Some([node.min(other), node.max(other)])
         };
-        let pairs: Vec<[u32; 2]> = (0..line.len()).into_par_iter().filter_map(twin).collect();
+        let pairs: Vec<[u32; 2]> = (0..line.len()).into_par_iter().filter_map(coincident_pair).collect();
         let [a, b] = pairs.iter().min()?.map(|node| self.node_numbers[node as usize]);
         Some(format!(
             "nodes {a} and {b} are coincident but not merged (such pairs: {}), so the body is cut there",
@@ -46,7 +46,7 @@ impl Mesh {
         ))
     }
 
-    fn loose_pieces(&self) -> Option<String> {
+    fn disconnected_pieces(&self) -> Option<String> {
         let pieces = self.pieces();
         let member = |piece: u32| self.elements().find(|element| pieces[element.nodes[0] as usize] == piece);
         let last = pieces.iter().copied().max().filter(|&last| last > 0)?;

@@ -2,14 +2,14 @@
 
 use rayon::prelude::*;
 
-use super::{Block, Face, MAX_ELEMENTS, Mesh, Set};
+use super::{Block, Face, MAX_ELEMENTS, Mesh, Set, sorted};
 use crate::element::Shape;
 use crate::error::{Error, Result};
 use crate::format;
 
 const SET_NAMES: [[&str; 2]; 3] = [["xmin", "xmax"], ["ymin", "ymax"], ["zmin", "zmax"]];
 
-/// The corners of a cell that each of its elements has. Neighbouring cells split their common face alike.
+/// For each element of a grid cell, its corners among the cell's. Neighbouring cells split their common face alike.
 fn split(shape: Shape) -> &'static [&'static [usize]] {
     match (shape.dimension(), shape.corner_count()) {
         (2, 3) => &[&[0, 1, 2], &[0, 2, 3]],
@@ -30,11 +30,8 @@ pub fn check_size(elements: f64) -> Result<()> {
     if elements <= MAX_ELEMENTS as f64 {
         return Ok(());
     }
-    Err(Error::input(format!(
-        "the mesh would have {} elements, and the limit is {}",
-        format::significant(elements, 3),
-        format::count(MAX_ELEMENTS)
-    )))
+    let (elements, limit) = (format::significant(elements, 3), format::count(MAX_ELEMENTS));
+    Err(Error::input(format!("the mesh would have {elements} elements, and the limit is {limit}")))
 }
 
 /// The lattice on which the nodes lie: one step to a cell, or two for a quadratic shape.
@@ -88,34 +85,23 @@ pub fn generate(corners: &[[f64; 3]], cells: &[usize], shape: Shape) -> Result<M
     let points = lattice.points();
     let total: usize = points.iter().product();
     if total > u32::MAX as usize / 2 {
-        return Err(Error::input(format!(
-            "{} elements of this shape have more nodes than can be numbered",
-            format::count(elements)
-        )));
+        let elements = format::count(elements);
+        return Err(Error::input(format!("{elements} elements of this shape have more nodes than can be numbered")));
     }
     let mut connectivity = vec![0; elements * shape.node_count()];
     connectivity.par_chunks_mut(shape.node_count()).enumerate().for_each(|(element, nodes)| {
-        nodes
-            .iter_mut()
-            .zip(lattice.nodes_of(element))
-            .for_each(|(node, [x, y, z])| *node = (x + points[0] * (y + points[1] * z)) as u32);
+        for (node, [x, y, z]) in nodes.iter_mut().zip(lattice.nodes_of(element)) {
+            *node = (x + points[0] * (y + points[1] * z)) as u32;
+        }
     });
     let fractions = |point: usize| {
         let position = unflatten(point, points);
         [0, 1, 2].map(|axis| position[axis] as f64 / (points[axis] - 1).max(1) as f64)
     };
-    let mut mesh = Mesh {
-        dimension: cells.len(),
-        coordinates: (0..total).into_par_iter().map(|point| interpolate(corners, fractions(point))).collect(),
-        node_numbers: (1..=total as u64).collect(),
-        blocks: vec![Block { shape, connectivity, numbers: (1..=elements as u64).collect() }],
-        sets: Vec::new(),
-        first_added_node: None,
-    };
-    mesh.sets = (0..cells.len())
-        .flat_map(|axis| [(axis, 0), (axis, 1)])
-        .map(|(axis, end)| boundary_set(&mesh, &lattice, axis, end))
-        .collect();
+    let coordinates = (0..total).into_par_iter().map(|point| interpolate(corners, fractions(point))).collect();
+    let block = Block { shape, connectivity, numbers: (1..=elements as u64).collect() };
+    let mut mesh = Mesh::new(cells.len(), coordinates, vec![block]);
+    mesh.sets = (0..cells.len()).flat_map(|axis| [0, 1].map(|end| boundary_set(&mesh, &lattice, axis, end))).collect();
     if matches!(shape, Shape::Quad8 | Shape::Hex20) {
         mesh.drop_unused_nodes();
         mesh.node_numbers = (1..=mesh.node_count() as u64).collect();
@@ -123,7 +109,7 @@ pub fn generate(corners: &[[f64; 3]], cells: &[usize], shape: Shape) -> Result<M
     Ok(mesh)
 }
 
-/// Blends along one axis after another, so that a coordinate that two corners share is kept exactly.
+/// Multilinear interpolation, one axis at a time, so that a coordinate that two corners share is kept exactly.
 fn interpolate(corners: &[[f64; 3]], [u, v, w]: [f64; 3]) -> [f64; 3] {
     let blend =
         |a: [f64; 3], b: [f64; 3], t: f64| if t == 1.0 { b } else { std::array::from_fn(|i| a[i] + t * (b[i] - a[i])) };
@@ -148,7 +134,5 @@ fn boundary_set(mesh: &Mesh, lattice: &Lattice, axis: usize, end: usize) -> Set 
             }
         }
     }
-    set.nodes.sort_unstable();
-    set.nodes.dedup();
-    set
+    Set { nodes: sorted(set.nodes), ..set }
 }

@@ -1,22 +1,34 @@
-//! Sizes and places: volumes, and the search for a point.
+//! Bounds, Jacobians and volume, and the search for the element that contains a point.
 
 use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
 use super::Mesh;
 
-/// A point this near a node, beside the node's shortest edge, is that node: enough for coordinates typed to a few digits.
+/// A point is at a node within this fraction of the node's shortest edge: enough for coordinates typed to a few digits.
 const NODE_TOLERANCE: f64 = 1e-3;
 /// How far outside an element a point may be, in parent coordinates, as on a curved boundary between two nodes.
 const OUTSIDE_TOLERANCE: f64 = 0.02;
 
 impl Mesh {
     pub fn bounds(&self) -> [[f64; 3]; 2] {
-        bounds(self.coordinates.iter())
+        bounds(self.coordinates.iter().copied())
     }
 
     pub(super) fn offset(&self, node: u32, from: [f64; 3]) -> Vector3<f64> {
         Vector3::from(self.coordinates[node as usize]) - Vector3::from(from)
+    }
+
+    /// The vector from `from` to the point at which the shape functions of `nodes` have these values.
+    pub(super) fn interpolated_offset(&self, nodes: &[u32], values: &[f64], from: [f64; 3]) -> Vector3<f64> {
+        nodes.iter().zip(values).map(|(&node, &value)| self.offset(node, from) * value).sum()
+    }
+
+    /// Whether `point` is in the bounding box of `nodes`, widened by `margin` times its longest side.
+    pub(super) fn is_near(&self, nodes: &[u32], point: [f64; 3], margin: f64) -> bool {
+        let [low, high] = bounds(nodes.iter().map(|&node| self.coordinates[node as usize]));
+        let margin = margin * (0..3).map(|i| high[i] - low[i]).fold(0.0, f64::max);
+        (0..3).all(|i| (low[i] - margin..=high[i] + margin).contains(&point[i]))
     }
 
     /// ∂X/∂ξ, with a 1 for z in 2D.
@@ -34,7 +46,7 @@ impl Mesh {
         jacobian
     }
 
-    /// The area of a 2D mesh.
+    /// The volume, or the area in 2D.
     pub fn volume(&self) -> f64 {
         let points = self
             .elements()
@@ -58,12 +70,8 @@ impl Mesh {
     pub fn locate(&self, point: [f64; 3]) -> Option<(usize, [f64; 3])> {
         let candidate = |index: usize| {
             let element = self.element(index);
-            let [low, high] = bounds(element.nodes.iter().map(|&node| &self.coordinates[node as usize]));
             // A curved element bulges beyond its nodes.
-            let margin = 0.25 * (0..3).map(|i| high[i] - low[i]).fold(0.0, f64::max);
-            let xi = (0..3)
-                .all(|i| (low[i] - margin..=high[i] + margin).contains(&point[i]))
-                .then(|| self.invert(index, point))??;
+            let xi = self.is_near(element.nodes, point, 0.25).then(|| self.parent_coordinates(index, point))??;
             Some((element.shape.excess(xi), index, xi))
         };
         let best = (0..self.element_count())
@@ -75,7 +83,7 @@ impl Mesh {
     }
 
     /// Newton's method for the parent coordinates of a point. A node gets its own exactly.
-    fn invert(&self, index: usize, point: [f64; 3]) -> Option<[f64; 3]> {
+    fn parent_coordinates(&self, index: usize, point: [f64; 3]) -> Option<[f64; 3]> {
         let element = self.element(index);
         let parents = element.shape.parent_nodes();
         if let Some(node) = element.nodes.iter().position(|&node| self.coordinates[node as usize] == point) {
@@ -84,9 +92,8 @@ impl Mesh {
         let mut xi = parents.iter().map(|&node| Vector3::from(node)).sum::<Vector3<f64>>() / parents.len() as f64;
         for _ in 0..50 {
             let basis = element.shape.at(xi.into());
-            let miss: Vector3<f64> =
-                element.nodes.iter().zip(&basis.values).map(|(&node, value)| self.offset(node, point) * *value).sum();
-            let step = self.jacobian(element.nodes, &basis.gradients).try_inverse()? * miss;
+            let residual = self.interpolated_offset(element.nodes, &basis.values, point);
+            let step = self.jacobian(element.nodes, &basis.gradients).try_inverse()? * residual;
             xi -= step;
             if step.amax() < 1e-10 {
                 return Some(xi.into());
@@ -96,7 +103,8 @@ impl Mesh {
     }
 }
 
-pub fn bounds<'a>(points: impl Iterator<Item = &'a [f64; 3]>) -> [[f64; 3]; 2] {
+/// The lowest and the highest corner of the bounding box.
+pub fn bounds(points: impl Iterator<Item = [f64; 3]>) -> [[f64; 3]; 2] {
     points.fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], |[low, high], point| {
         [std::array::from_fn(|i| low[i].min(point[i])), std::array::from_fn(|i| high[i].max(point[i]))]
     })

@@ -23,31 +23,18 @@ pub fn inline(
             let expected = shape.map_or(format!("no {dimension}D element has"), |shape| {
                 format!("a {} has {}, not", shape.name(), shape.node_count())
             });
-            return Err(Error::input(format!(
-                "element {number} has {} nodes, and {expected} that many",
-                element.len()
-            )));
+            let count = element.len();
+            return Err(Error::input(format!("element {number} has {count} nodes, and {expected} that many")));
         };
         let index = blocks.iter().position(|block| block.shape == shape).unwrap_or(blocks.len());
-        blocks.resize_with(blocks.len().max(index + 1), || Block {
-            shape,
-            connectivity: Vec::new(),
-            numbers: Vec::new(),
-        });
+        blocks.resize_with(blocks.len().max(index + 1), || Block::empty(shape));
         blocks[index].connectivity.extend(element.iter().map(|&node| node as u32 - 1));
         blocks[index].numbers.push(number);
     }
     if blocks.is_empty() {
         return Err(Error::input("the mesh has no elements"));
     }
-    let mut mesh = Mesh {
-        dimension,
-        node_numbers: (1..=nodes.len() as u64).collect(),
-        coordinates: nodes,
-        blocks,
-        sets: Vec::new(),
-        first_added_node: None,
-    };
+    let mut mesh = Mesh::new(dimension, nodes, blocks);
     mesh.orient(warnings)?;
     mesh.drop_unused_nodes();
     Ok(mesh)

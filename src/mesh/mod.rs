@@ -15,7 +15,10 @@ mod refine;
 mod tests;
 mod topology;
 
+use std::ops::Range;
+
 pub use generate::{check_size, generate, generated_elements};
+pub use geometry::bounds;
 pub use inline::inline;
 pub use partition::{GROUP, Partition, Patch};
 pub use parts::{LocalIndex, Part, Parts};
@@ -57,7 +60,7 @@ pub struct Block {
 #[derive(Debug, Clone, Default)]
 pub struct Set {
     pub name: String,
-    /// Those of its faces, or else of its elements, unless a file gives the same name to a list of nodes.
+    /// The nodes that the file lists under this name; or else those of its faces; or else those of its elements.
     pub nodes: Vec<u32>,
     pub faces: Vec<Face>,
     pub elements: Vec<u32>,
@@ -84,6 +87,10 @@ pub struct Element<'a> {
 }
 
 impl Block {
+    pub fn empty(shape: Shape) -> Self {
+        Self { shape, connectivity: Vec::new(), numbers: Vec::new() }
+    }
+
     pub fn len(&self) -> usize {
         self.numbers.len()
     }
@@ -93,9 +100,21 @@ impl Block {
         let count = self.shape.node_count();
         &self.connectivity[element * count..][..count]
     }
+
+    /// The connectivity of consecutive elements.
+    fn nodes_in(&self, elements: &Range<usize>) -> &[u32] {
+        let count = self.shape.node_count();
+        &self.connectivity[elements.start * count..elements.end * count]
+    }
 }
 
 impl Mesh {
+    /// A mesh without sets, with its nodes numbered from 1.
+    fn new(dimension: usize, coordinates: Vec<[f64; 3]>, blocks: Vec<Block>) -> Self {
+        let node_numbers = (1..=coordinates.len() as u64).collect();
+        Self { dimension, coordinates, node_numbers, blocks, sets: Vec::new(), first_added_node: None }
+    }
+
     pub fn node_count(&self) -> usize {
         self.coordinates.len()
     }
@@ -123,21 +142,16 @@ impl Mesh {
     pub fn set(&self, name: &str) -> Result<&Set> {
         let alike: Vec<&Set> = self.sets.iter().filter(|set| set.name.to_lowercase() == name.to_lowercase()).collect();
         let names = |sets: &[&Set]| sets.iter().map(|set| set.name.as_str()).collect::<Vec<_>>().join(", ");
-        match (alike.iter().find(|set| set.name == name), &alike[..]) {
-            (Some(&set), _) | (None, &[set]) => Ok(set),
-            (None, []) if self.sets.is_empty() => {
-                Err(Error::input(format!("there is no set `{name}`: the mesh has no sets")))
+        let message = match (alike.iter().find(|set| set.name == name), &alike[..]) {
+            (Some(&set), _) | (None, &[set]) => return Ok(set),
+            (None, []) if self.sets.is_empty() => format!("there is no set `{name}`: the mesh has no sets"),
+            (None, []) => {
+                let (note, all) = (crate::text::hidden_character_note(name), names(&Vec::from_iter(&self.sets)));
+                format!("there is no set `{name}`{note}; the sets are {all}")
             }
-            (None, []) => Err(Error::input(format!(
-                "there is no set `{name}`{}; the sets are {}",
-                crate::text::hidden_character_note(name),
-                names(&Vec::from_iter(&self.sets))
-            ))),
-            _ => Err(Error::input(format!(
-                "`{name}` could be any of the sets {}: write it in the same letter case",
-                names(&alike)
-            ))),
-        }
+            _ => format!("`{name}` could be any of the sets {}: write it in the same letter case", names(&alike)),
+        };
+        Err(Error::input(message))
     }
 
     /// For each node, whether it is one of these.

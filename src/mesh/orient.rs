@@ -1,9 +1,7 @@
-//! Turns round the elements that are listed as their own mirror image.
-
-use rayon::prelude::*;
+//! Reorders the nodes of elements that are listed with a negative orientation.
 
 use super::Mesh;
-use super::topology::wind_alike;
+use super::topology::have_same_winding;
 use crate::element::Shape;
 use crate::error::{Error, Result};
 use crate::format;
@@ -17,29 +15,25 @@ fn mirror(shape: Shape) -> Vec<usize> {
 impl Mesh {
     /// This renumbers sides, so it comes before any set has faces. Tangled elements are left as they are.
     pub(super) fn orient(&mut self, warnings: &mut Vec<String>) -> Result<()> {
-        let is_mirrored = |&index: &usize| {
-            let element = self.element(index);
+        let mirrored = self.elements_that(&|element| {
             let mut points = element.shape.stiffness_rule().iter();
             points.all(|point| self.jacobian(element.nodes, &point.gradients).determinant() < 0.0)
-        };
-        let mirrored: Vec<usize> = (0..self.element_count()).into_par_iter().filter(is_mirrored).collect();
-        self.turn(&mirrored);
+        });
+        self.flip(&mirrored);
         if (1..self.element_count()).contains(&mirrored.len()) {
             self.check_folds(&mirrored)?;
         }
-        // Either way round is usual for plane elements and for wedges.
+        // Both orientations are common for plane elements and wedges, so those get no warning.
         let solids = mirrored.iter().map(|&index| self.element(index));
         let solids = solids.filter(|element| self.dimension == 3 && element.shape != Shape::Wedge6);
         if let Some(number) = solids.clone().map(|element| element.number).min() {
-            warnings.push(format!(
-                "element {number} is listed inside out; such elements ({}) were turned round",
-                format::count(solids.count())
-            ));
+            let count = format::count(solids.count());
+            warnings.push(format!("element {number} is listed inside out; such elements ({count}) were turned round"));
         }
         Ok(())
     }
 
-    fn turn(&mut self, mut elements: &[usize]) {
+    fn flip(&mut self, mut elements: &[usize]) {
         let mut first = 0;
         for block in &mut self.blocks {
             let (order, inside) = (mirror(block.shape), elements.partition_point(|&index| index < first + block.len()));
@@ -51,14 +45,15 @@ impl Mesh {
         }
     }
 
-    /// A turned element that lies on the same side of a face as its neighbour was not just listed the other way.
+    /// Refuses a flipped element on the same side of a face as its neighbour: it is folded over, not listed in reverse.
     fn check_folds(&self, turned: &[usize]) -> Result<()> {
         let nodes = self.mask(turned.iter().flat_map(|&index| self.element(index).nodes.iter().copied()));
         let faces = self.faces_between(&nodes);
         let pairs = faces.windows(2).filter(|pair| pair[0].0 == pair[1].0).map(|pair| [pair[0].1, pair[1].1]);
         for [a, b] in pairs {
             let is_turned = |element: u32| turned.binary_search(&(element as usize)).is_ok();
-            if is_turned(a.element) != is_turned(b.element) && wind_alike(&self.face_corners(a), &self.face_corners(b))
+            if is_turned(a.element) != is_turned(b.element)
+                && have_same_winding(&self.face_corners(a), &self.face_corners(b))
             {
                 let pair = if is_turned(a.element) { [a, b] } else { [b, a] };
                 let [folded, other] = pair.map(|face| self.element(face.element as usize).number);

@@ -1,4 +1,4 @@
-//! Renumbers a mesh into compact patches, whatever order its nodes and elements came in.
+//! Renumbers a mesh into compact patches by recursive coordinate bisection, with Morton order within each patch.
 //!
 //! A patch is what one thread works on in its cache. Runs of patches are compact too, and make the parts of a mesh
 //! that is too large for one GPU binding. The result depends on the mesh alone, never on the number of threads.
@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Block, Mesh};
+use super::{Block, Mesh, sorted};
 
 /// Every patch but a block's last has a multiple of this many elements, which fills the widest lanes.
 pub const GROUP: usize = 8;
 
-/// Patches are no smaller than this, so that starting one is cheap beside running it.
+/// Patches are no smaller than this, so that starting one is cheap compared with running it.
 const MIN_PATCH_ELEMENTS: usize = 256;
 /// A bound on elements times their nodes, which keeps a patch in the second-level cache and its nodes within 16 bits.
 const MAX_PATCH_CORNERS: usize = 16_384;
@@ -52,10 +52,8 @@ impl Mesh {
         for old in std::mem::take(&mut self.blocks) {
             let mut groups = std::collections::BTreeMap::<usize, Vec<Centre>>::new();
             for element in 0..old.len() {
-                groups
-                    .entry(label(first + element))
-                    .or_default()
-                    .push(Centre { position: [0.0; 3], element: element as u32 });
+                let centre = Centre { position: [0.0; 3], element: element as u32 };
+                groups.entry(label(first + element)).or_default().push(centre);
             }
             let largest = MAX_PATCH_CORNERS / old.shape.node_count();
             let size = (total / PREFERRED_PATCHES).clamp(MIN_PATCH_ELEMENTS, largest);
@@ -63,13 +61,10 @@ impl Mesh {
                 centres
                     .par_iter_mut()
                     .for_each(|centre| centre.position = self.centre(old.nodes(centre.element as usize), origin));
-                let count = centres.len().div_ceil(size);
-                let block = self.blocks.len();
-                patches.extend(bisect(&mut centres, 0, count).into_iter().map(|elements| Patch {
-                    block,
-                    elements,
-                    interior: 0..0,
-                }));
+                let (block, count) = (self.blocks.len(), centres.len().div_ceil(size));
+                for elements in bisect(&mut centres, 0, count) {
+                    patches.push(Patch { block, elements, interior: 0..0 });
+                }
                 for centre in &centres {
                     new_elements[first + centre.element as usize] = placed;
                     placed += 1;
@@ -85,6 +80,7 @@ impl Mesh {
         (Partition { patches, shared }, labels)
     }
 
+    /// The centroid of the nodes times their count, which orders the elements of one block just as well.
     fn centre(&self, nodes: &[u32], origin: [f64; 3]) -> [f32; 3] {
         std::array::from_fn(|axis| {
             let sum: f64 = nodes.iter().map(|&node| self.coordinates[node as usize][axis] - origin[axis]).sum();
@@ -105,13 +101,8 @@ impl Mesh {
     fn number_nodes_by_patch(&mut self, patches: &mut [Patch]) -> Range<usize> {
         const UNSEEN: u32 = u32::MAX;
         const SHARED: u32 = u32::MAX - 1;
-        let corners = |patch: &Patch| {
-            let block = &self.blocks[patch.block];
-            let count = block.shape.node_count();
-            block.connectivity[patch.elements.start * count..patch.elements.end * count]
-                .iter()
-                .map(|&node| node as usize)
-        };
+        let corners =
+            |patch: &Patch| self.blocks[patch.block].nodes_in(&patch.elements).iter().map(|&node| node as usize);
         let mut owners = vec![UNSEEN; self.node_count()];
         for (index, patch) in (0..).zip(patches.iter()) {
             for node in corners(patch) {
@@ -131,23 +122,22 @@ impl Mesh {
             }
             patch.interior = start..next[0];
         }
-        self.renumber_nodes(&new, owners);
+        // The inverse of `new` reuses the memory of `owners`.
+        let mut old = owners;
+        (0..).zip(&new).for_each(|(node, &position)| old[position as usize] = node);
+        self.renumber_nodes(&new, &old);
         first_shared..self.node_count()
     }
 
-    /// `old` is room for the inverse of `new`.
-    fn renumber_nodes(&mut self, new: &[u32], mut old: Vec<u32>) {
-        for (node, &position) in (0..).zip(new) {
-            old[position as usize] = node;
-        }
+    /// Keeps the nodes `old`, in that order. `new` is its inverse, with `u32::MAX` for a node that is dropped.
+    pub(super) fn renumber_nodes(&mut self, new: &[u32], old: &[u32]) {
         self.coordinates = old.par_iter().map(|&node| self.coordinates[node as usize]).collect();
         self.node_numbers = old.par_iter().map(|&node| self.node_numbers[node as usize]).collect();
         for block in &mut self.blocks {
             block.connectivity.par_iter_mut().for_each(|node| *node = new[*node as usize]);
         }
         for set in &mut self.sets {
-            set.nodes.iter_mut().for_each(|node| *node = new[*node as usize]);
-            set.nodes.sort_unstable();
+            set.nodes = sorted(set.nodes.iter().map(|&node| new[node as usize]).filter(|&node| node != u32::MAX));
         }
     }
 
@@ -183,7 +173,7 @@ fn bisect(centres: &mut [Centre], first: usize, count: usize) -> Vec<Range<usize
     }
     let axis = (0..3).max_by(|&a, &b| extent[a].total_cmp(&extent[b])).unwrap_or(0);
     let middle = (centres.len() * (count / 2) / count).next_multiple_of(GROUP);
-    // The other axes keep a cut through a layer tidy.
+    // Ties are broken along the other axes, so that a cut through a layer of elements stays compact.
     let [second, third] = [1, 2].map(|turn| (axis + turn) % 3);
     // Positions are not negative, so their bits sort as they do.
     let key = |centre: &Centre| {

@@ -1,8 +1,8 @@
-//! Splits a mesh into parts that can be stepped apart, and meet only at their interface nodes.
+//! Domain decomposition into parts that are stepped separately, and meet only at their interface nodes.
 //!
-//! Each part has its own copy of every node that it touches. After the elements, a part leaves its sum at each
-//! interface node in that copy's place in an exchange; every part then adds all the node's copies in the same order,
-//! so the copies never drift. The parts may be bindings of one device, or as well devices or processes.
+//! Each part has its own copy of every node that it touches. After the element loop, it writes its sum at each
+//! interface node to that copy's slot in an exchange buffer. Every part then adds all the node's copies in the same
+//! order, so the copies never drift apart. Parts may be bindings of one device, or separate devices or processes.
 
 use std::ops::Range;
 
@@ -13,7 +13,7 @@ const ABSENT: u32 = u32::MAX;
 #[derive(Debug, Clone)]
 pub struct Parts {
     pub list: Vec<Part>,
-    /// The length of the exchange: the copies of all the interface nodes.
+    /// The length of the exchange buffer: the copies of all the interface nodes.
     pub copies: usize,
 }
 
@@ -25,22 +25,22 @@ pub struct Part {
     pub elements: Range<usize>,
     /// The mesh's index of each of its nodes: those in no other part, those it is the first to touch, and the rest.
     pub nodes: Vec<u32>,
-    /// How many are of the first kind.
+    /// How many of `nodes` are in no other part.
     pub private: usize,
-    /// How many are of the first two kinds. A sum over the mesh takes these from each part.
+    /// How many of `nodes` are private or first touched here. A sum over the mesh takes these from each part.
     pub owned: usize,
     /// For each node that is not private.
     pub interface: Vec<Copies>,
 }
 
-/// An interface node's places in the exchange.
+/// An interface node's slots in the exchange buffer.
 #[derive(Debug, Clone)]
 pub struct Copies {
     pub all: Range<u32>,
     pub own: u32,
 }
 
-/// Finds a part's own index of a node of the mesh. One serves part after part.
+/// Maps the mesh's node indices to a part's own. One table is reused for all parts.
 pub struct LocalIndex(Vec<u32>);
 
 impl Parts {
@@ -78,7 +78,7 @@ fn list_nodes(mesh: &Mesh, parts: &mut [Part]) -> Vec<u32> {
     sharers
 }
 
-/// Puts each part's interface nodes last and gives them places in the exchange, whose length it returns.
+/// Puts each part's interface nodes last and gives them slots in the exchange buffer, whose length it returns.
 fn find_interfaces(sharers: &[u32], parts: &mut [Part]) -> usize {
     let (mut known, mut length) = (std::collections::HashMap::<u32, Copies>::new(), 0);
     for part in parts {
@@ -103,11 +103,9 @@ impl Part {
         Self { block, elements, nodes: Vec::new(), private: 0, owned: 0, interface: Vec::new() }
     }
 
-    /// The mesh's indices of the nodes of element after element.
+    /// The part's connectivity, in the mesh's node indices.
     pub fn connectivity<'a>(&self, mesh: &'a Mesh) -> &'a [u32] {
-        let block = &mesh.blocks[self.block];
-        let count = block.shape.node_count();
-        &block.connectivity[self.elements.start * count..self.elements.end * count]
+        mesh.blocks[self.block].nodes_in(&self.elements)
     }
 }
 
@@ -116,7 +114,7 @@ impl LocalIndex {
         Self(vec![ABSENT; mesh.node_count()])
     }
 
-    /// Turns to `part`. The function gives `None` for a node that the part does not have.
+    /// Fills the table for `part`, and returns the map. That gives `None` for a node that the part does not have.
     pub fn of<'a>(&'a mut self, part: &'a Part) -> impl Fn(u32) -> Option<u32> + Sync + 'a {
         (0..).zip(&part.nodes).for_each(|(local, &node)| self.0[node as usize] = local);
         let locals = &self.0;

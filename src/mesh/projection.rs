@@ -1,18 +1,17 @@
-//! The nearest point of the boundary, for a point on the curved surface that the mesh's facets stand for.
+//! Closest-point projection onto the boundary, for a point on the curved surface that the mesh's facets approximate.
 
 use nalgebra::{Matrix2, Vector2, Vector3};
 
-use super::geometry::bounds;
 use super::{Face, Mesh};
 use crate::element::Shape;
 
-/// Facets that meet at a smaller cosine than this, of 50°, form a true edge of the body.
+/// Facets whose normals differ by more than 50° form a true edge of the body.
 const CREASE_COSINE: f64 = 0.64;
 
-/// A point of a face or an edge.
-struct Foot {
+/// The closest point on a face or an edge.
+struct Projection {
     distance: f64,
-    /// Of each node's shape function.
+    /// The shape functions there.
     values: Vec<f64>,
 }
 
@@ -22,10 +21,7 @@ impl Mesh {
         let boundary = self.boundary();
         let within_reach = |&face: &Face| {
             let (shape, nodes) = self.face_nodes(face);
-            let [low, high] = bounds(nodes.iter().map(|&node| &self.coordinates[node as usize]));
-            let margin = 0.5 * (0..3).map(|i| high[i] - low[i]).fold(0.0, f64::max);
-            let is_near = (0..3).all(|i| (low[i] - margin..=high[i] + margin).contains(&point[i]));
-            is_near.then(|| (face, self.foot(shape, &nodes, point)))
+            self.is_near(&nodes, point, 0.5).then(|| (face, self.foot(shape, &nodes, point)))
         };
         let feet = Vec::from_iter(boundary.iter().filter_map(within_reach));
         let (face, foot) = feet.iter().min_by(|a, b| a.1.distance.total_cmp(&b.1.distance))?;
@@ -40,21 +36,19 @@ impl Mesh {
     }
 
     /// The point of a face or an edge that is nearest to `point`, by Gauss-Newton iteration.
-    fn foot(&self, shape: Shape, nodes: &[u32], point: [f64; 3]) -> Foot {
-        let miss = |values: &[f64]| -> Vector3<f64> {
-            nodes.iter().zip(values).map(|(&node, &value)| self.offset(node, point) * value).sum()
-        };
+    fn foot(&self, shape: Shape, nodes: &[u32], point: [f64; 3]) -> Projection {
+        let residual = |values: &[f64]| self.interpolated_offset(nodes, values, point);
         let is_edge = shape.dimension() == 1;
         let mut xi = if shape.linear() == Shape::Tri3 { Vector2::repeat(1.0 / 3.0) } else { Vector2::zeros() };
         for _ in 0..20 {
             let basis = shape.at([xi.x, xi.y, 0.0]);
             let tangents = self.jacobian(nodes, &basis.gradients).fixed_columns::<2>(0).into_owned();
             let metric = tangents.tr_mul(&tangents) + Matrix2::new(0.0, 0.0, 0.0, f64::from(is_edge));
-            xi -= metric.try_inverse().unwrap_or_default() * tangents.tr_mul(&miss(&basis.values));
+            xi -= metric.try_inverse().unwrap_or_default() * tangents.tr_mul(&residual(&basis.values));
             xi = xi.map(|x| if is_edge { x.clamp(-1.0, 1.0) } else { x });
         }
         let values = shape.at([xi.x, xi.y, 0.0]).values;
-        let inner = Foot { distance: miss(&values).norm(), values };
+        let inner = Projection { distance: residual(&values).norm(), values };
         if inner.distance.is_finite() && shape.excess([xi.x, xi.y, 0.0]) <= 0.0 {
             return inner;
         }
@@ -62,21 +56,19 @@ impl Mesh {
             let edge = Vec::from_iter(side.nodes.iter().map(|&node| nodes[usize::from(node)]));
             let (foot, mut values) = (self.foot(side.shape, &edge, point), vec![0.0; nodes.len()]);
             side.nodes.iter().zip(foot.values).for_each(|(&node, value)| values[usize::from(node)] = value);
-            Foot { distance: foot.distance, values }
+            Projection { distance: foot.distance, values }
         });
         on_edges.min_by(|a, b| a.distance.total_cmp(&b.distance)).unwrap_or(inner)
     }
 
-    /// How far the true surface may stand off a point of a face, judged by the turn to the faces around each corner.
+    /// How far the true surface may lie from a point of a face, estimated from the normals of the faces at its corners.
     /// On an evenly divided circle this is about three times the true gap, and on a flat surface it is zero.
-    fn bulge(&self, face: Face, foot: &Foot, boundary: &[Face]) -> f64 {
+    fn bulge(&self, face: Face, foot: &Projection, boundary: &[Face]) -> f64 {
         let (shape, nodes) = self.face_nodes(face);
         let parents = shape.parent_nodes().iter().zip(&foot.values).map(|(&xi, &value)| Vector3::from(xi) * value);
         let weights = shape.linear().at(parents.sum::<Vector3<f64>>().into()).values;
         let rise = |corner: u32| {
-            let from = self.coordinates[corner as usize];
-            let along: Vector3<f64> =
-                nodes.iter().zip(&foot.values).map(|(&node, &value)| self.offset(node, from) * value).sum();
+            let along = self.interpolated_offset(&nodes, &foot.values, self.coordinates[corner as usize]);
             let own = self.normal_at(face, corner).unwrap_or_default();
             let around = boundary.iter().filter_map(|&other| self.normal_at(other, corner));
             let smooth = around.filter(|normal| normal.dot(&own) > CREASE_COSINE);

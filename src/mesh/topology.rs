@@ -19,7 +19,7 @@ pub fn face_key(corners: impl IntoIterator<Item = u32>) -> FaceKey {
 }
 
 /// Whether two listings of a face's corners give it the same normal.
-pub fn wind_alike(a: &[u32], b: &[u32]) -> bool {
+pub fn have_same_winding(a: &[u32], b: &[u32]) -> bool {
     fn edges(corners: &[u32]) -> impl Iterator<Item = [u32; 2]> {
         (0..corners.len()).map(|k| [corners[k], corners[(k + 1) % corners.len()]]).filter(|[from, to]| from != to)
     }
@@ -91,7 +91,7 @@ impl Mesh {
         self.boundary_between(&Vec::from_iter(sums.into_iter().map(|sum| sum != 0)))
     }
 
-    /// The connected piece of each node, numbered from 0.
+    /// The connected component of each node, numbered from 0, by union-find.
     pub fn pieces(&self) -> Vec<u32> {
         let mut parents: Vec<u32> = (0..self.node_count() as u32).collect();
         let root = |parents: &mut [u32], mut node: u32| {
@@ -123,19 +123,13 @@ impl Mesh {
     }
 
     pub fn drop_unused_nodes(&mut self) {
-        const UNUSED: u32 = u32::MAX;
         let is_used = self.used_nodes();
         if !is_used.contains(&false) {
             return;
         }
-        let mut new = vec![UNUSED; self.node_count()];
-        let used: Vec<usize> = (0..new.len()).filter(|&node| is_used[node]).collect();
-        (0..).zip(&used).for_each(|(index, &node)| new[node] = index);
-        self.coordinates = used.iter().map(|&node| self.coordinates[node]).collect();
-        self.node_numbers = used.iter().map(|&node| self.node_numbers[node]).collect();
-        self.blocks.iter_mut().flat_map(|block| &mut block.connectivity).for_each(|node| *node = new[*node as usize]);
-        for set in &mut self.sets {
-            set.nodes = set.nodes.iter().map(|&node| new[node as usize]).filter(|&node| node != UNUSED).collect();
-        }
+        let used = Vec::from_iter((0..self.node_count() as u32).filter(|&node| is_used[node as usize]));
+        let mut new = vec![u32::MAX; self.node_count()];
+        (0..).zip(&used).for_each(|(index, &node)| new[node as usize] = index);
+        self.renumber_nodes(&new, &used);
     }
 }

@@ -183,12 +183,3 @@ fn read_text(path: &Path) -> Result<String> {
     }
     crate::text::read(path)
 }
-
-/// Splits at each `separator` that is outside double quotes.
-fn split_unquoted(text: &str, separator: char) -> impl Iterator<Item = &str> {
-    let mut quoted = false;
-    text.split(move |character| {
-        quoted ^= character == '"';
-        character == separator && !quoted
-    })
-}

@@ -2,9 +2,10 @@
 
 use toml::de::DeValue;
 
+use super::names;
 use super::value::{Data, MAX_DEPTH, Source, Value, abridged};
-use super::{names, split_unquoted};
 use crate::error::{Error, Located, Place, Result};
+use crate::text::split_unquoted;
 
 pub fn apply(document: &mut Value, assignment: &str) -> Result<()> {
     let path = split_unquoted(assignment, '=').next().unwrap_or_default();

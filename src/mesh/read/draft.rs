@@ -1,4 +1,4 @@
-//! What a file lists, before the body is told from the elements that only mark its boundary.
+//! The nodes, cells and groups of a mesh file as it lists them, in the same form for every format.
 
 use std::ops::Range;
 
@@ -9,10 +9,10 @@ use crate::mesh::topology::FaceKey;
 /// A type of element in a file.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Kind {
-    /// As messages call it.
+    /// Its name in messages.
     pub name: String,
     pub dimension: usize,
-    /// `None` if no body can be made of it.
+    /// `None` if the type is not supported.
     pub shape: Option<Shape>,
 }
 
@@ -37,7 +37,7 @@ impl Run {
 pub struct Group {
     pub name: String,
     pub nodes: Vec<u32>,
-    /// Of the body, or of a lower dimension.
+    /// Cells of any dimension.
     pub cells: Vec<u32>,
     /// Sides of cells of the body.
     pub sides: Vec<(u32, FaceKey)>,
@@ -48,6 +48,10 @@ pub struct Group {
 }
 
 impl Group {
+    pub fn named(name: &str) -> Self {
+        Self { name: name.to_owned(), ..Self::default() }
+    }
+
     pub fn include(&mut self, other: &Self) {
         self.nodes.extend(&other.nodes);
         self.cells.extend(&other.cells);
@@ -85,7 +89,7 @@ impl Draft {
         self.coordinates.len() as u32 - 1
     }
 
-    /// Announces what the cells that are added next will be.
+    /// Sets the kind of the cells that are added next.
     pub fn begin(&mut self, kind: &Kind, width: usize) {
         self.runs.pop_if(|run| run.cells.is_empty());
         if self.runs.last().is_none_or(|run| run.kind != *kind) {
@@ -97,7 +101,7 @@ impl Draft {
     /// `nodes` are indices, in VTK's order.
     #[inline]
     pub fn add_cell(&mut self, number: u64, nodes: impl IntoIterator<Item = u32>) -> u32 {
-        let run = self.runs.last_mut().expect("cells are announced");
+        let run = self.runs.last_mut().expect("`begin` comes first");
         run.connectivity.extend(nodes);
         run.cells.end += 1;
         self.cell_numbers.push(number);
@@ -124,7 +128,7 @@ impl Draft {
         self.runs.iter().filter(|run| !run.cells.is_empty()).map(|run| &run.kind)
     }
 
-    /// That of the body, which is made of the cells of the highest dimension.
+    /// The highest dimension of any cell.
     pub fn dimension(&self) -> usize {
         self.kinds().map(|kind| kind.dimension).max().unwrap_or(0)
     }

@@ -8,12 +8,12 @@ use crate::element::Shape;
 use crate::error::{Error, Result};
 use crate::format;
 use crate::mesh::topology::scramble;
-use crate::mesh::{Block, Mesh, check_size};
+use crate::mesh::{Block, Mesh, bounds, check_size};
 
-/// How far from flat a 2D mesh may be, beside its size: enough for coordinates saved in single precision.
+/// How far from flat a 2D mesh may be, relative to its size: enough for coordinates saved in single precision.
 const FLATNESS: f64 = 1e-6;
 
-/// For each cell of the body with the same nodes as an earlier one, the first such.
+/// Maps each cell that has the same nodes as an earlier one to the first such cell.
 type Repeats = BTreeMap<usize, usize>;
 
 impl Draft {
@@ -24,7 +24,7 @@ impl Draft {
         }
         check_size(self.cell_count() as f64)?;
         let repeats = self.repeats(dimension);
-        self.warn_of(&repeats, warnings);
+        self.warn_of_repeats(&repeats, warnings);
         let (blocks, elements) = self.take_body(dimension, &repeats)?;
         let (coordinates, node_numbers) = (take(&mut self.coordinates), take(&mut self.node_numbers));
         let mut mesh = Mesh { dimension, coordinates, node_numbers, blocks, sets: Vec::new(), first_added_node: None };
@@ -37,7 +37,7 @@ impl Draft {
         Ok(mesh)
     }
 
-    /// Moves the body's nodes into a block for each shape, and says which element each of its cells has become.
+    /// Moves the body's connectivity into a block for each shape, and returns the element that each cell has become.
     fn take_body(&mut self, dimension: usize, repeats: &Repeats) -> Result<(Vec<Block>, Vec<Option<u32>>)> {
         let is_body = |run: &Run| run.kind.dimension == dimension && !run.cells.is_empty();
         if let Some(run) = self.runs.iter().find(|run| is_body(run) && run.kind.shape.is_none()) {
@@ -45,7 +45,7 @@ impl Draft {
         }
         let (mut blocks, mut elements, mut next) = (Vec::new(), vec![None; self.cell_count()], 0..);
         for shape in Shape::SOLIDS {
-            let mut block = Block { shape, connectivity: Vec::new(), numbers: Vec::new() };
+            let mut block = Block::empty(shape);
             for run in self.runs.iter_mut().filter(|run| is_body(run) && run.kind.shape == Some(shape)) {
                 let kept = run.cells.clone().filter(|cell| !repeats.contains_key(cell));
                 kept.clone().for_each(|cell| elements[cell] = next.next());
@@ -79,7 +79,7 @@ impl Draft {
     }
 
     /// Gmsh writes an element again for each further group that it is in, but in Abaqus a repeat is a mistake.
-    fn warn_of(&self, repeats: &Repeats, warnings: &mut Vec<String>) {
+    fn warn_of_repeats(&self, repeats: &Repeats, warnings: &mut Vec<String>) {
         if let (Format::Abaqus, Some((&repeat, &first))) = (self.format, repeats.first_key_value()) {
             let [repeat, first] = [repeat, first].map(|cell| self.cell_numbers[cell]);
             warnings.push(format!(
@@ -92,7 +92,7 @@ impl Draft {
     /// Moves a 2D mesh from its plane of constant z to z = 0.
     fn flatten(&self, mesh: &mut Mesh) -> Result<()> {
         let used = mesh.blocks.iter().flat_map(|block| &block.connectivity);
-        let [low, high] = crate::mesh::geometry::bounds(used.map(|&node| &mesh.coordinates[node as usize]));
+        let [low, high] = bounds(used.map(|&node| mesh.coordinates[node as usize]));
         let extent = [0, 1, 2].map(|axis| high[axis] - low[axis]);
         let is_flat = |axis: usize| extent[axis] <= FLATNESS * extent.into_iter().fold(0.0, f64::max);
         if is_flat(2) {
@@ -138,7 +138,7 @@ impl Draft {
     }
 }
 
-/// A quick test that holds for every hash that comes twice, and for few others.
+/// A Bloom filter of the hashes that occur twice: true for all of them, and for few others.
 fn recurring(hashes: &[u64]) -> impl Fn(u64) -> bool + use<> {
     let words = (hashes.len() / 4).next_power_of_two();
     let bit = move |hash: u64| ((hash >> 6) as usize & (words - 1), 1u64 << (hash & 63));

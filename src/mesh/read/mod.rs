@@ -1,4 +1,4 @@
-//! Mesh files. Each format's reader fills a draft, from which the mesh is made in one way for all.
+//! Mesh files. Each format's reader fills a `Draft`, and `finish` makes the mesh from it.
 
 mod abaqus;
 mod draft;
@@ -21,8 +21,8 @@ use draft::Format;
 /// How many of a file's first bytes tell its format.
 const OPENING: usize = 256;
 
-/// The body in a Gmsh or Abaqus file, and its sets. The format is told from the contents, or else from the name.
-/// `section` is the name of the one that a 2D mesh will be given.
+/// Reads a Gmsh or Abaqus file. The format is detected from the contents, or else from the name.
+/// `section` names the section that a 2D mesh will be given, to be checked against its element types.
 pub fn read(path: &Path, section: Option<&str>, warnings: &mut Vec<String>) -> Result<Mesh> {
     let bytes = std::fs::read(path).map_err(|cause| Error::reading(path, cause))?;
     parse(path, bytes, section, warnings)
@@ -31,13 +31,13 @@ pub fn read(path: &Path, section: Option<&str>, warnings: &mut Vec<String>) -> R
 /// Whether a file has the name of a mesh, or begins like one.
 pub fn is_mesh_file(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    // A pipe must be left unread.
-    let begins_so = || {
+    // Only for regular files: reading a pipe would consume it.
+    let has_mesh_header = || {
         let mut opening = Vec::new();
         let outcome = File::open(path).and_then(|file| file.take(OPENING as u64).read_to_end(&mut opening));
         outcome.is_ok() && format(path, &opening).is_ok()
     };
-    matches!(extension.to_str(), Some("msh" | "msh2" | "msh4" | "inp")) || (path.is_file() && begins_so())
+    matches!(extension.to_str(), Some("msh" | "msh2" | "msh4" | "inp")) || (path.is_file() && has_mesh_header())
 }
 
 fn parse(path: &Path, bytes: Vec<u8>, section: Option<&str>, warnings: &mut Vec<String>) -> Result<Mesh> {

@@ -6,13 +6,14 @@ use std::collections::BTreeMap;
 use super::draft::{Draft, Format, Group};
 use crate::error::Result;
 use crate::format;
-use crate::mesh::topology::{FaceKey, face_key, wind_alike};
+use crate::mesh::topology::{FaceKey, face_key, have_same_winding};
 use crate::mesh::{Face, Mesh, Set, sorted};
 
-/// What each cell of a draft is to the mesh.
+/// What each cell of a draft has become: an element, or else a marker, which is a cell of a lower dimension.
 struct Roles<'a> {
     elements: &'a [Option<u32>],
-    faces: BTreeMap<usize, Face>,
+    /// The markers that cover a face, in rising order.
+    faces: Vec<(usize, Face)>,
     boundary: Vec<Face>,
 }
 
@@ -23,12 +24,12 @@ impl Draft {
         let has_skins = self.groups.iter().any(|group| !group.skins.is_empty());
         let boundary = if has_skins { mesh.boundary() } else { Vec::new() };
         let roles = Roles { elements, faces: self.marked_faces(mesh, &markers), boundary };
-        self.account_for(&markers, mesh, &roles, warnings)?;
+        self.check_markers(&markers, mesh, &roles, warnings)?;
         Ok(self.groups.iter().map(|group| self.set(group, mesh, &roles)).collect())
     }
 
     /// The face that each marker covers. Inside the body, it is that of the element from which the marker's normal points.
-    fn marked_faces(&self, mesh: &Mesh, markers: &[usize]) -> BTreeMap<usize, Face> {
+    fn marked_faces(&self, mesh: &Mesh, markers: &[usize]) -> Vec<(usize, Face)> {
         let corners = |cell: usize| {
             let shape = self.kind(cell).shape.filter(|shape| shape.dimension() + 1 == mesh.dimension)?;
             Some((cell, &self.nodes(cell)[..shape.corner_count()]))
@@ -39,7 +40,9 @@ impl Draft {
             let key = face_key(corners.iter().copied());
             let first = candidates.partition_point(|(other, _)| *other < key);
             match candidates[first..] {
-                [_, (other, b), ..] if other == key && wind_alike(corners, &mesh.face_corners(b)) => Some((cell, b)),
+                [_, (other, b), ..] if other == key && have_same_winding(corners, &mesh.face_corners(b)) => {
+                    Some((cell, b))
+                }
                 [(other, face), ..] if other == key => Some((cell, face)),
                 _ => None,
             }
@@ -47,12 +50,12 @@ impl Draft {
         markers().filter_map(covered).collect()
     }
 
-    /// Says what becomes of the elements of a lower dimension than the body, lest they be taken for beams or shells.
-    fn account_for(&self, markers: &[usize], mesh: &Mesh, roles: &Roles, warnings: &mut Vec<String>) -> Result<()> {
+    /// Reports the markers, which the user may have meant as beams or shells.
+    fn check_markers(&self, markers: &[usize], mesh: &Mesh, roles: &Roles, warnings: &mut Vec<String>) -> Result<()> {
         let used = LazyCell::new(|| mesh.used_nodes());
         let is_stray = |&cell: &usize| match self.kind(cell).dimension {
             0 => false,
-            dimension if dimension + 1 == mesh.dimension => !roles.faces.contains_key(&cell),
+            dimension if dimension + 1 == mesh.dimension => roles.face(cell).is_none(),
             _ => !self.nodes(cell).iter().all(|&node| used[node as usize]),
         };
         let strays: Vec<usize> = markers.iter().copied().filter(is_stray).collect();
@@ -81,18 +84,17 @@ impl Draft {
 
     fn set(&self, group: &Group, mesh: &Mesh, roles: &Roles) -> Set {
         let cells = || {
-            // The skin of a marker is the marker.
+            // A marker that is listed as a skin stands for itself.
             let flat = group.skins.iter().filter(|&&cell| roles.elements[cell as usize].is_none());
             group.cells.iter().chain(flat).map(|&cell| cell as usize)
         };
         let markers = cells().filter(|&cell| roles.elements[cell].is_none());
         let elements = sorted(cells().filter_map(|cell| roles.elements[cell]));
-        let faces =
-            sorted(markers.clone().filter_map(|cell| roles.faces.get(&cell).copied()).chain(roles.sides(group, mesh)));
+        let faces = sorted(markers.clone().filter_map(|cell| roles.face(cell)).chain(roles.sides(group, mesh)));
         // Abaqus/CAE gives an edge's nodes and the elements along it one name, so the narrowest meaning counts.
         let mut nodes = group.nodes.clone();
         if nodes.is_empty() {
-            nodes.extend(markers.filter(|cell| !roles.faces.contains_key(cell)).flat_map(|cell| self.nodes(cell)));
+            nodes.extend(markers.filter(|&cell| roles.face(cell).is_none()).flat_map(|cell| self.nodes(cell)));
             nodes.extend(faces.iter().flat_map(|&face| mesh.face_nodes(face).1));
         }
         let nodes = if nodes.is_empty() { mesh.nodes_of(&elements) } else { sorted(nodes) };
@@ -103,6 +105,10 @@ impl Draft {
 }
 
 impl Roles<'_> {
+    fn face(&self, marker: usize) -> Option<Face> {
+        self.faces.binary_search_by_key(&marker, |&(cell, _)| cell).ok().map(|index| self.faces[index].1)
+    }
+
     /// The faces that a group gives as sides of its elements.
     fn sides(&self, group: &Group, mesh: &Mesh) -> Vec<Face> {
         let faces_of = |cell: u32| {

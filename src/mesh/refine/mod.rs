@@ -10,7 +10,7 @@ use crate::element::Shape;
 use crate::error::{Error, Result};
 use pattern::{Pattern, Point};
 
-/// A point on an edge or a face by the corners around it and their weights: the same from each element that has it.
+/// Identifies a point on an edge or a face by its corner nodes and their weights, alike in each element that has it.
 type PointKey = [(u32, u8); 4];
 
 /// How many elements one becomes, which may be far more than can be made.
@@ -22,17 +22,17 @@ impl Mesh {
     /// Halves every edge so many times. Nodes keep their numbers, and each element's goes to its first child.
     pub fn refined(self, times: u32) -> Result<Self> {
         check_size(self.blocks.iter().map(|block| block.len() as f64 * offspring(block.shape, times)).sum())?;
-        (0..times).try_fold(self, |coarse, _| coarse.halved())
+        (0..times).try_fold(self, |coarse, _| coarse.refined_once())
     }
 
-    fn halved(&self) -> Result<Self> {
+    fn refined_once(&self) -> Result<Self> {
         let fine = self.split()?;
-        self.check_seams(&fine)?;
-        // A curved element can be sound at its own Gauss points and not at its children's.
+        self.check_conformity(&fine)?;
+        // A curved element can be valid at its own Gauss points and not at its children's.
         fine.check_shapes().map(|()| fine).map_err(|error| error.during("after refinement"))
     }
 
-    /// One halving, unchecked.
+    /// One level of refinement, unchecked.
     pub(super) fn split(&self) -> Result<Self> {
         let patterns: Vec<Vec<Pattern>> = self.blocks.iter().map(|block| Pattern::all(block.shape)).collect();
         let mut refinement = Refinement::new(self, &patterns);
@@ -43,7 +43,7 @@ impl Mesh {
         Ok(Self { sets: refinement.sets(), ..refinement.fine })
     }
 
-    /// Numbers what is new on from the highest numbers so far.
+    /// Numbers the new nodes and elements, continuing from the highest numbers so far.
     fn number_children(&mut self, coarse: &Self) -> Result<()> {
         let after = |highest: Option<u64>| match highest {
             Some(highest) if highest < 1 << 62 => Ok(highest + 1..),
@@ -62,18 +62,16 @@ impl Mesh {
         Ok(())
     }
 
-    /// A face collapsed to a triangle is not cut as a true triangle is, which would open the body there.
-    fn check_seams(&self, fine: &Self) -> Result<()> {
+    /// A quadrilateral face collapsed to a triangle is split differently from a true triangle, which would leave a crack.
+    fn check_conformity(&self, fine: &Self) -> Result<()> {
         let is_collapsed = |element: &Element| {
             let corners = &element.nodes[..element.shape.corner_count()];
             (1..corners.len()).any(|corner| corners[..corner].contains(&corners[corner]))
         };
         match self.elements().find(is_collapsed) {
-            Some(element) if fine.boundary().len() != self.boundary().len() << (self.dimension - 1) => {
-                let message = format!(
-                    "collapsed elements, such as element {}, would no longer fit their neighbours",
-                    element.number
-                );
+            Some(Element { number, .. }) if fine.boundary().len() != self.boundary().len() << (self.dimension - 1) => {
+                let message =
+                    format!("collapsed elements, such as element {number}, would no longer fit their neighbours");
                 Err(Error::input(message).advise("make a finer mesh with the program that made this one"))
             }
             _ => Ok(()),
@@ -81,7 +79,7 @@ impl Mesh {
     }
 }
 
-/// One halving. The children of element `e` follow one another from `e` times their count.
+/// One level of refinement. With n children each, those of element `e` have the indices from `e * n`.
 struct Refinement<'a> {
     coarse: &'a Mesh,
     fine: Mesh,

@@ -94,7 +94,7 @@ impl Pattern {
     }
 }
 
-/// The ways to fill what is left once there is a child at each corner.
+/// The ways to fill the middle of the parent, once there is a child at each corner.
 fn cores(shape: Shape) -> Vec<Vec<Vec<Midpoint>>> {
     let [bottom, middle, top] = [[[0, 1], [1, 2], [2, 0]], [[0, 4], [1, 5], [2, 3]], [[3, 4], [4, 5], [5, 3]]];
     let around = |[a, b, c, d]: [usize; 4]| {

@@ -7,16 +7,16 @@ use crate::mesh::{Face, Mesh, Set, sorted};
 
 impl Refinement<'_> {
     pub(super) fn sets(&self) -> Vec<Set> {
-        let outline = LazyCell::new(|| self.outline());
-        self.coarse.sets.iter().map(|set| self.set(set, &outline)).collect()
+        let on_boundary = LazyCell::new(|| self.on_boundary());
+        self.coarse.sets.iter().map(|set| self.set(set, &on_boundary)).collect()
     }
 
-    fn set(&self, set: &Set, outline: &LazyCell<Vec<bool>, impl FnOnce() -> Vec<bool>>) -> Set {
+    fn set(&self, set: &Set, on_boundary: &LazyCell<Vec<bool>, impl FnOnce() -> Vec<bool>>) -> Set {
         let members = self.coarse.mask(set.nodes.iter().copied());
-        let (mut nodes, mut loose) = (set.nodes.clone(), members.clone());
+        let (mut nodes, mut uncovered) = (set.nodes.clone(), members.clone());
         let mut cover = |parents: &[u32], children: Vec<u32>| {
             if parents.iter().all(|&node| members[node as usize]) {
-                parents.iter().for_each(|&node| loose[node as usize] = false);
+                parents.iter().for_each(|&node| uncovered[node as usize] = false);
                 nodes.extend(children);
             }
         };
@@ -27,10 +27,11 @@ impl Refinement<'_> {
             let children = self.elements(element).flat_map(|child| self.fine.element(child as usize).nodes);
             cover(self.coarse.element(element as usize).nodes, children.copied().collect());
         }
-        if loose.contains(&true) && !set.is_faceless {
+        if uncovered.contains(&true) && !set.is_faceless {
             // An edge can join two nodes of the boundary through the inside, as it does across a corner.
-            let is_outer = members.contains(&false) && set.nodes.iter().all(|&node| outline[node as usize]);
-            nodes.extend(self.nodes_among(&members, &loose).filter(|&node| !is_outer || outline[node as usize]));
+            let is_outer = members.contains(&false) && set.nodes.iter().all(|&node| on_boundary[node as usize]);
+            nodes
+                .extend(self.nodes_among(&members, &uncovered).filter(|&node| !is_outer || on_boundary[node as usize]));
         }
         Set {
             name: set.name.clone(),
@@ -41,17 +42,17 @@ impl Refinement<'_> {
         }
     }
 
-    /// The new nodes with only members around them, of which one at least is on no face or element of the set.
-    fn nodes_among(&self, members: &[bool], loose: &[bool]) -> impl Iterator<Item = u32> {
+    /// The new nodes whose parent nodes are all members, with at least one on no face or element of the set.
+    fn nodes_among(&self, members: &[bool], uncovered: &[bool]) -> impl Iterator<Item = u32> {
         (self.coarse.node_count() as u32..).zip(&self.origins).filter_map(|(node, &(element, point))| {
             let parent = self.coarse.element(element as usize);
             let mut around = point.support.iter().map(|&node| parent.nodes[node] as usize);
-            (around.clone().all(|node| members[node]) && around.any(|node| loose[node])).then_some(node)
+            (around.clone().all(|node| members[node]) && around.any(|node| uncovered[node])).then_some(node)
         })
     }
 
     /// Whether each node, old or new, is on the boundary.
-    fn outline(&self) -> Vec<bool> {
+    fn on_boundary(&self) -> Vec<bool> {
         self.fine.mask(nodes_on(&self.fine, self.coarse.boundary().into_iter().flat_map(|face| self.faces(face))))
     }
 

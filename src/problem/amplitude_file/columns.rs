@@ -2,8 +2,8 @@
 
 use super::{Line, Row, SEPARATORS, cells, is_comment, is_failed, knot, number, separator_of, unreadable_cell};
 use crate::error::{Error, Located, Place, Result};
-use crate::problem::split_unquoted;
 use crate::problem::value::{Data, Value, abridged};
+use crate::text::split_unquoted;
 
 pub enum Column {
     /// From 0.

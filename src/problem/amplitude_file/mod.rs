@@ -4,10 +4,10 @@ mod columns;
 
 use std::path::Path;
 
+use super::read_text;
 use super::value::{Data, Value, abridged};
-use super::{read_text, split_unquoted};
 use crate::error::{Error, Located, Place, Result};
-use crate::text::{hidden_character, hidden_character_note};
+use crate::text::{hidden_character, hidden_character_note, split_unquoted};
 use columns::Column;
 
 /// In order of preference: a comma may be a decimal mark beside the earlier ones, and a space may be padding.

@@ -7,7 +7,7 @@ use super::scope::{Item, Scope};
 use crate::mesh::read::draft::{Draft, Group};
 use crate::mesh::read::numbering::Numbering;
 
-/// Adds a round number to those of each scope that would repeat an earlier scope's, and says what was added.
+/// Offsets the numbers of each scope that clash with an earlier scope's by a round number, and describes the offsets.
 pub fn renumber(draft: &mut Draft, scopes: &[Scope], item: Item) -> Vec<String> {
     let (mut taken, mut highest, mut shifts) = (Numbering::default(), 0u64, Vec::new());
     for scope in scopes {
@@ -40,10 +40,9 @@ pub fn groups(assembly: Scope, scopes: Vec<Scope>, instances: &[Instance]) -> Ve
     let mut qualified = Vec::new();
     for (scope, instance) in scopes.into_iter().zip(instances) {
         let cells = scope.elements.all.iter().map(|&(_, cell)| cell).collect();
-        qualified.push(Group { name: instance.name.to_owned(), cells, ..Group::default() });
+        qualified.push(Group { cells, ..Group::named(instance.name) });
         for (key, group) in scope.into_groups() {
-            let empty = Group { name: group.name.clone(), ..Group::default() };
-            match plain.entry(key).or_insert((instance.part, Some(empty))) {
+            match plain.entry(key).or_insert((instance.part, Some(Group::named(&group.name)))) {
                 (part, Some(union)) if *part == instance.part => union.include(&group),
                 (_, ambiguous) => *ambiguous = None,
             }

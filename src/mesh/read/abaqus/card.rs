@@ -5,23 +5,25 @@ use std::path::PathBuf;
 
 use crate::error::{Error, Result};
 use crate::mesh::read::quoted;
+use crate::text::split_unquoted;
 
-/// The parameters without a value that bear on a mesh.
+/// The parameters without a value that affect a mesh.
 const FLAGS: [&str; 4] = ["GENERATE", "GEN", "INTERNAL", "UNSORTED"];
 
 pub struct Keyword {
     /// In capitals, without spaces.
     pub name: String,
-    /// As it is shown, with its star.
+    /// As messages show it, with its `*`.
     pub title: String,
     parameters: Vec<(String, String)>,
 }
 
+/// A keyword line and the data lines under it.
 #[derive(Clone)]
 pub struct Card<'a> {
     pub keyword: &'a Keyword,
     pub line: Line<'a>,
-    /// Runs of lines, comments among them.
+    /// Each item is several lines, and may include comments.
     pub data: Vec<Line<'a>>,
 }
 
@@ -38,18 +40,12 @@ pub struct File {
     pub text: String,
 }
 
-fn squeezed(word: &str) -> String {
+fn normalized(word: &str) -> String {
     word.split_whitespace().collect::<String>().to_uppercase()
 }
 
-/// Cuts at the commas that are not in quotes.
 fn fields(text: &str) -> impl Iterator<Item = &str> {
-    let mut is_quoted = false;
-    let separates = move |letter: char| {
-        is_quoted ^= letter == '"';
-        letter == ',' && !is_quoted
-    };
-    text.split(separates).map(str::trim)
+    split_unquoted(text, ',').map(str::trim)
 }
 
 pub fn unquoted(name: &str) -> String {
@@ -62,15 +58,15 @@ impl Keyword {
         let words: Vec<&str> = fields.next().unwrap_or_default().split_whitespace().collect();
         let parameter = |field: &str| {
             let (name, value) = field.split_once('=').unwrap_or((field, ""));
-            (squeezed(name), unquoted(value))
+            (normalized(name), unquoted(value))
         };
         let title = format!("*{}", words.join(" ").to_uppercase());
-        Self { name: squeezed(&title[1..]), title, parameters: fields.map(parameter).collect() }
+        Self { name: normalized(&title[1..]), title, parameters: fields.map(parameter).collect() }
     }
 
     /// Some programs end a keyword line with a comma although data follow.
     pub fn is_continued_by(line: &str) -> bool {
-        !line.starts_with('*') && (line.contains('=') || fields(line).any(|field| FLAGS.contains(&&*squeezed(field))))
+        !line.starts_with('*') && (line.contains('=') || fields(line).any(|field| FLAGS.contains(&&*normalized(field))))
     }
 
     pub fn has(&self, parameter: &str) -> bool {
@@ -81,9 +77,9 @@ impl Keyword {
         self.parameters.iter().find(|(name, value)| name == parameter && !value.is_empty()).map(|(_, value)| &**value)
     }
 
-    /// The value of a parameter that is one of some words.
+    /// A parameter's value in capitals and without spaces, for matching against fixed words.
     pub fn choice(&self, parameter: &str) -> Option<String> {
-        self.value(parameter).map(squeezed)
+        self.value(parameter).map(normalized)
     }
 }
 
@@ -98,7 +94,7 @@ impl<'a> Card<'a> {
             .ok_or_else(|| self.line.error(format!("{} needs {parameter}=", self.keyword.title)))
     }
 
-    /// Without comments and blank lines.
+    /// The data lines, without comments and blank lines.
     pub fn lines(&self) -> impl Iterator<Item = Line<'a>> {
         let lines = self.data.iter().flat_map(|run| {
             run.text.split_inclusive('\n').scan(run.offset, |next, text| {
@@ -130,14 +126,14 @@ impl<'a> Line<'a> {
         field.parse::<u32>().map(u64::from).map_err(not_a_label)
     }
 
-    /// A blank is zero, and an exponent may be Fortran's.
+    /// A blank is zero, and an exponent may have Fortran's `D`.
     pub fn real(&self, field: &str) -> Result<f64> {
         let value = if field.is_empty() { Ok(0.0) } else { field.parse::<f64>() };
         let value = value.or_else(|_| field.replace(['d', 'D'], "e").parse()).ok().filter(|value| value.is_finite());
         value.ok_or_else(|| self.error(format!("expected a finite number, but found {}", quoted(field))))
     }
 
-    /// The first fields, with zeros for those that are left out.
+    /// The `N` fields after the first `skip`, with zeros for those that are left out.
     pub fn reals<const N: usize>(&self, skip: usize) -> Result<[f64; N]> {
         let mut values = [0.0; N];
         for (value, field) in values.iter_mut().zip(self.fields().skip(skip)) {

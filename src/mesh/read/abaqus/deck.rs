@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::text;
 
 const MAX_INCLUDE_DEPTH: usize = 32;
-/// In all, since a few files that each include the next many times would otherwise never end.
+/// A limit on the total, since a few files that each include the next many times would otherwise never end.
 const MAX_INCLUDES: usize = 10_000;
 
 /// The keywords whose data lines may be in a file that `INPUT=` names.
@@ -41,12 +41,12 @@ impl Deck {
     pub fn cards(&self) -> impl Iterator<Item = Card<'_>> {
         self.entries.iter().map(|entry| Card {
             keyword: &entry.keyword,
-            line: self.passage(&entry.line),
-            data: entry.data.iter().map(|span| self.passage(span)).collect(),
+            line: self.line_of(&entry.line),
+            data: entry.data.iter().map(|span| self.line_of(span)).collect(),
         })
     }
 
-    fn passage(&self, span: &Span) -> Line<'_> {
+    fn line_of(&self, span: &Span) -> Line<'_> {
         let file = &self.files[span.file];
         Line { file, offset: span.bytes.start, text: &file.text[span.bytes.clone()] }
     }
@@ -76,7 +76,7 @@ impl Deck {
     }
 
     fn add_keyword(&mut self, span: Span, open: &mut Vec<PathBuf>) -> Result<()> {
-        let line = self.passage(&span);
+        let line = self.line_of(&span);
         let keyword = Keyword::parse(line.text);
         let name = keyword.value("INPUT").or_else(|| keyword.value("FILE").filter(|_| keyword.name == "INCLUDE"));
         let included = match name.filter(|_| TAKE_INPUT.contains(&&*keyword.name)) {
@@ -90,7 +90,7 @@ impl Deck {
         included.map_or(Ok(()), |file| self.add(file, open))
     }
 
-    /// Looks beside the file that names it, and then beside the first.
+    /// Looks in the folder of the including file, and then in that of the main one.
     fn included(&self, name: &str, line: Line, open: &[PathBuf]) -> Result<File> {
         if open.len() > MAX_INCLUDE_DEPTH {
             return Err(line.error(format!("includes are nested more than {MAX_INCLUDE_DEPTH} deep")));

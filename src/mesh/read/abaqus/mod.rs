@@ -11,34 +11,34 @@ mod sets;
 mod types;
 
 use std::cell::OnceCell;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::path::Path;
 
 use super::draft::{Draft, Format};
 use crate::error::Result;
-use crate::mesh::check_size;
+use crate::mesh::{check_size, sorted};
 use card::Card;
 use deck::Deck;
 use outline::Outline;
 use placement::Placement;
 use scope::{Item, Scope};
 
-/// How many of a long list a warning shows.
-const SHOWN: usize = 6;
-/// The comment by which Gmsh's decks are known. It calls every plane element CPS, whatever the section.
+/// The most offsets of numbers that a warning lists.
+const MAX_LISTED: usize = 6;
+/// The comment that identifies Gmsh's decks. Gmsh calls every plane element CPS, whatever the section.
 const GMSH_BANNER: &str = "* E L E M E N T S *";
 
 struct Reader {
     draft: Draft,
-    /// The one being read.
+    /// The instance or the assembly that is being read.
     scope: Scope,
     instances: Vec<Scope>,
     /// By their names in capitals.
     instance_indices: HashMap<String, usize>,
     /// Cells that are meant to carry load as shells, beams or trusses.
     structural: Vec<usize>,
-    /// What becomes of some types of element, with their dimension.
-    notices: BTreeSet<(usize, String)>,
+    /// For each type of element that is read as another: its dimension, and what to tell the user.
+    notices: Vec<(usize, String)>,
     ignored: Vec<String>,
     /// The first member of a set that is not defined.
     first_missing: OnceCell<String>,
@@ -67,7 +67,7 @@ pub fn read(path: &Path, text: String, section: Option<&str>, warnings: &mut Vec
     Ok(reader.assemble(assembly, &outline, warnings))
 }
 
-/// Says so if the types of a 2D mesh's elements stand for another section than the one given.
+/// Warns if the types of a 2D mesh's elements imply another section than the one given.
 fn section_warning(draft: &Draft, given: &str, is_from_gmsh: bool) -> Option<String> {
     let chosen = draft.kinds().filter(|kind| !(is_from_gmsh && kind.name.starts_with("CPS")));
     let mut meant = chosen.filter_map(|kind| Some((&kind.name, types::section(kind)?)));
@@ -87,7 +87,7 @@ impl Reader {
         Self { draft, scope, instances, instance_indices, structural, notices, ignored, first_missing, first_surplus }
     }
 
-    /// Takes the cards kind by kind, since each may refer to those of the kinds before, wherever they stand.
+    /// Reads the cards by keyword, not in file order, since each may refer to those of the keywords before it here.
     fn scope(&mut self, name: &str, cards: &[&Card], placement: &Placement) -> Result<Scope> {
         self.scope.name = name.to_owned();
         let mut system = Placement::identity();
@@ -110,7 +110,7 @@ impl Reader {
 
     fn warnings(&self) -> impl Iterator<Item = String> {
         let notices = self.notices.iter().filter(|(dimension, _)| *dimension == self.draft.dimension());
-        let notices = Vec::from_iter(notices.map(|(_, notice)| notice.as_str())).join("; ");
+        let notices = sorted(notices.map(|(_, notice)| notice.as_str())).join("; ");
         let ignored = self.ignored.join(", ");
         let warnings = [
             (!notices.is_empty()).then(|| format!("reading {notices}")),
@@ -126,12 +126,12 @@ impl Reader {
         let (mut draft, mut scopes) = (self.draft, self.instances);
         scopes.push(assembly);
         let mut shifts = [Item::Node, Item::Element].map(|item| assembly::renumber(&mut draft, &scopes, item)).concat();
-        if shifts.len() > SHOWN {
-            shifts.splice(SHOWN.., ["and so on".to_owned()]);
+        if shifts.len() > MAX_LISTED {
+            shifts.splice(MAX_LISTED.., ["and so on".to_owned()]);
         }
         if !shifts.is_empty() {
-            warnings
-                .push(format!("instances use the same numbers, which are told apart by adding {}", shifts.join(", ")));
+            let shifts = shifts.join(", ");
+            warnings.push(format!("instances use the same numbers, which are told apart by adding {shifts}"));
         }
         let assembly = scopes.pop().unwrap_or_default();
         draft.groups = assembly::groups(assembly, scopes, &outline.instances);

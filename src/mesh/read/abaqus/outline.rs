@@ -9,9 +9,9 @@ use crate::error::Result;
 use crate::mesh::read::quoted;
 
 const READ: [&str; 6] = ["NODE", "ELEMENT", "NSET", "ELSET", "SURFACE", "SYSTEM"];
-/// Nothing is lost by passing over these.
-const UNREMARKABLE: [&str; 6] = ["", "HEADING", "PREPRINT", "ASSEMBLY", "ENDASSEMBLY", "END"];
-/// These make or move nodes and elements, so the mesh would be another without them.
+/// These are skipped without a warning, since nothing is lost.
+const SKIPPED: [&str; 6] = ["", "HEADING", "PREPRINT", "ASSEMBLY", "ENDASSEMBLY", "END"];
+/// These make or move nodes and elements, so ignoring them would give a different mesh.
 const REFUSED: [&str; 8] = ["NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "SYMMETRICMODELGENERATION"];
 
 pub struct Instance<'a> {
@@ -19,7 +19,7 @@ pub struct Instance<'a> {
     /// An index into the parts.
     pub part: usize,
     pub placement: Placement,
-    /// Those beyond its part's.
+    /// Its own cards, in addition to its part's.
     pub cards: Vec<Card<'a>>,
 }
 
@@ -27,7 +27,7 @@ pub struct Instance<'a> {
 pub struct Outline<'a> {
     pub parts: Vec<(&'a str, Vec<Card<'a>>)>,
     pub instances: Vec<Instance<'a>>,
-    /// Those of the assembly, or of a deck without one.
+    /// The cards of the assembly, or of a deck without one.
     pub cards: Vec<Card<'a>>,
     /// The keywords that say nothing of the mesh, each once, in the order of the file.
     pub ignored: Vec<&'a str>,
@@ -50,7 +50,7 @@ impl<'a> Outline<'a> {
                     outline.instances.push(outline.instance(&card, contents)?);
                 }
                 _ => {
-                    outline.note(&card)?;
+                    outline.check_keyword(&card)?;
                     outline.cards.push(card);
                 }
             }
@@ -72,7 +72,7 @@ impl<'a> Outline<'a> {
             if card.name().strip_prefix("END") == Some(opening.name()) {
                 return Ok(contents);
             }
-            self.note(&card)?;
+            self.check_keyword(&card)?;
             contents.push(card);
         }
         Err(opening.line.error(format!("this {} has no *END {}", opening.keyword.title, opening.name())))
@@ -85,12 +85,12 @@ impl<'a> Outline<'a> {
         Ok(Instance { name, part, placement: placement::of_instance(card)?, cards })
     }
 
-    fn note(&mut self, card: &Card<'a>) -> Result<()> {
+    fn check_keyword(&mut self, card: &Card<'a>) -> Result<()> {
         if REFUSED.contains(&card.name()) {
             let message = format!("{} is not supported, and the mesh would be another without it", card.keyword.title);
             return Err(card.line.error(message).advise("write the mesh out with every node and element listed"));
         }
-        if !READ.contains(&card.name()) && !UNREMARKABLE.contains(&card.name()) {
+        if !READ.contains(&card.name()) && !SKIPPED.contains(&card.name()) {
             self.ignored.push(&card.keyword.title);
         }
         Ok(())

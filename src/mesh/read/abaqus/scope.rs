@@ -51,7 +51,7 @@ impl Register {
         self.all.push((number, index));
     }
 
-    /// Those that there are of some evenly spaced numbers, of which there may be billions.
+    /// The indices of the defined numbers in a `GENERATE` range, which may span billions.
     pub fn in_steps(&self, first: u64, last: u64, step: u64) -> Vec<u32> {
         if (last - first) / step < self.all.len() as u64 {
             return (first..=last).step_by(step as usize).filter_map(|number| self.get(number)).collect();
@@ -64,7 +64,7 @@ impl Register {
         self.sets.get(&name.to_uppercase()).map(|(_, members)| &members[..])
     }
 
-    /// A set that is given again grows.
+    /// Defining a set again adds to it.
     pub fn add_to_set(&mut self, name: &str, members: Vec<u32>) {
         self.sets.entry(name.to_uppercase()).or_insert_with(|| (name.to_owned(), Vec::new())).1.extend(members);
     }
@@ -88,12 +88,11 @@ impl Scope {
     /// The node set, element set and surface of one name make one group, under that name in capitals.
     pub fn into_groups(self) -> BTreeMap<String, Group> {
         let mut groups = self.surfaces;
-        let named = |name: String| Group { name, ..Group::default() };
         for (key, (name, members)) in self.elements.sets {
-            groups.entry(key).or_insert(named(name)).cells.extend(members);
+            groups.entry(key).or_insert(Group::named(&name)).cells.extend(members);
         }
         for (key, (name, members)) in self.nodes.sets {
-            groups.entry(key).or_insert(named(name)).nodes.extend(members);
+            groups.entry(key).or_insert(Group::named(&name)).nodes.extend(members);
         }
         groups
     }

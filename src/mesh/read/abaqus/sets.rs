@@ -38,7 +38,7 @@ impl Reader {
         self.find(scope, field, |scope, name| scope.register(item).set(&unquoted(name)))
     }
 
-    /// Adds what a number or a set's name stands for. A number that stands for nothing is noted, as Abaqus does.
+    /// Adds the member or the set that `field` names. An undefined number only gives a warning, as in Abaqus.
     fn gather(&self, item: Item, scope: &Scope, line: Line, field: &str, members: &mut Vec<u32>) -> Result<()> {
         if let Some(index) = self.numbered(item, scope, field) {
             members.push(index);
@@ -95,8 +95,7 @@ impl Reader {
             self.ignored.push(format!("*SURFACE {}", quoted(name)));
             return Ok(());
         };
-        let (key, new) = (name.to_uppercase(), Group { name: name.to_owned(), ..Group::default() });
-        let mut surface = self.scope.surfaces.remove(&key).unwrap_or(new);
+        let mut surface = Group::default();
         for line in card.lines() {
             let (mut fields, mut members) = (line.items(), Vec::new());
             self.gather(item, self.scope_of(card)?, line, fields.next().unwrap_or_default(), &mut members)?;
@@ -108,7 +107,7 @@ impl Reader {
                 }
             }
         }
-        self.scope.surfaces.insert(key, surface);
+        self.scope.surfaces.entry(name.to_uppercase()).or_insert(Group::named(name)).include(&surface);
         Ok(())
     }
 
@@ -129,7 +128,7 @@ impl Reader {
         Ok(())
     }
 
-    /// Notes the elements that a section makes shells, beams or trusses, which cannot then be taken for mere markers.
+    /// Notes elements that a section makes shells, beams or trusses. They must be refused, not taken for set markers.
     pub(super) fn section(&mut self, card: &Card) {
         let dimension = match card.name() {
             "SHELLSECTION" | "SHELLGENERALSECTION" | "MEMBRANESECTION" => 2,

@@ -17,8 +17,8 @@ const FAMILIES: [(usize, &str, &[&str]); 5] = [
     (1, BEAM, &["B2", "B3"]),
 ];
 
-/// Like loads and supports, these belong to the analysis rather than to the body.
-const FITTINGS: [&str; 8] = ["MASS", "ROTARYI", "SPRING", "DASHPOT", "CONN", "DCOUP", "GAP", "JOINT"];
+/// Masses, springs and connectors. Like loads and supports, they belong to the analysis and not to the mesh.
+const DISCRETE: [&str; 8] = ["MASS", "ROTARYI", "SPRING", "DASHPOT", "CONN", "DCOUP", "GAP", "JOINT"];
 
 /// The prefixes of other elements that are not solids, and what they are.
 const OTHERS: [(&[&str], &str); 9] = [
@@ -35,14 +35,14 @@ const OTHERS: [(&[&str], &str); 9] = [
 
 pub struct Type {
     pub kind: Kind,
-    /// What becomes of the element, where that is not what its name says.
+    /// What the element is read as, if that differs from what its name says.
     pub notice: Option<String>,
 }
 
 impl Type {
-    /// `listed` counts the nodes on the first data line. The error is how to call a type that is not supported.
+    /// `listed` counts the nodes on the first data line. The error describes an unsupported type, for a message.
     pub fn named(name: &str, listed: usize) -> Result<Self, String> {
-        if FITTINGS.iter().any(|fitting| name.starts_with(fitting)) {
+        if DISCRETE.iter().any(|prefix| name.starts_with(prefix)) {
             return Ok(Self { kind: Kind { name: name.to_owned(), dimension: 0, shape: None }, notice: None });
         }
         let mut prefixes = FAMILIES.iter().flat_map(|family| family.2.iter().map(move |prefix| (family, prefix)));
@@ -112,8 +112,8 @@ pub fn side(kind: &Kind, label: &str) -> Option<Option<usize>> {
     (side < shape.sides().len()).then_some(Some(side))
 }
 
-/// Abaqus's order is VTK's, but for the middle of a line and the last nodes of a hex27. Programs disagree on those, so
-/// they are told by where they are.
+/// Abaqus orders nodes as VTK does, except for the middle of a line and the last nodes of a hex27. Programs disagree on
+/// those, so they are identified by their coordinates.
 pub fn reorder(shape: Shape, nodes: &mut [u32], coordinates: &[[f64; 3]]) {
     let place = |node: u32| Vector3::from(coordinates[node as usize]);
     match shape {

@@ -23,7 +23,7 @@ struct Entity {
     cells: Vec<Range<u32>>,
 }
 
-/// A sign only gives an orientation.
+/// The sign of a number only gives an orientation.
 fn tag(dimension: usize, number: i32) -> Tag {
     (dimension, number.unsigned_abs())
 }
@@ -39,7 +39,7 @@ impl Groups {
         self.cells.entry(tag(dimension, group)).or_default().extend(cells);
     }
 
-    pub fn enrol(&mut self, dimension: usize, entity: i32, groups: Vec<i32>) {
+    pub fn set_entity_groups(&mut self, dimension: usize, entity: i32, groups: Vec<i32>) {
         self.entities.entry(tag(dimension, entity)).or_default().groups = groups;
     }
 
@@ -47,7 +47,7 @@ impl Groups {
         self.entities.entry(tag(dimension, entity)).or_default().cells.push(cells);
     }
 
-    /// A group for each name, or number where there is none. Where dimensions share one, each also gets its own.
+    /// The groups by name, or by number if unnamed. A name that several dimensions share also gets a group for each.
     pub fn named(mut self, body_dimension: usize, warnings: &mut Vec<String>) -> Vec<Group> {
         if body_dimension == 2 && self.entities.keys().any(|&(dimension, _)| dimension == 3) {
             warnings.push(
@@ -61,7 +61,7 @@ impl Groups {
         }
         let mut by_name: BTreeMap<String, BTreeMap<usize, Vec<u32>>> = BTreeMap::new();
         for ((dimension, number), cells) in self.cells {
-            let name = self.names.remove(&(dimension, number)).unwrap_or_else(|| number.to_string());
+            let name = self.names.get(&(dimension, number)).cloned().unwrap_or_else(|| number.to_string());
             by_name.entry(name).or_default().entry(dimension).or_default().extend(cells);
         }
         by_name.into_iter().flat_map(|(name, parts)| groups_called(name, parts, warnings)).collect()

@@ -29,7 +29,7 @@ struct Reader<'a> {
     draft: Draft,
     numbering: Numbering,
     groups: Groups,
-    /// Of the element being read: first their numbers, then their indices.
+    /// The nodes of the element being read: first their numbers, then their indices.
     nodes: Vec<u64>,
 }
 
@@ -63,7 +63,7 @@ fn header(scanner: &mut Scanner) -> Result<Version> {
             None => return Err(scanner.error("this is not a Gmsh mesh: it has no $MeshFormat")),
         }
     }
-    let version = match scanner.written::<f64>("the format's version")? {
+    let version = match scanner.ascii::<f64>("the format's version")? {
         2.0..3.0 => Version::Two,
         4.1 => Version::Four,
         other => {
@@ -71,8 +71,8 @@ fn header(scanner: &mut Scanner) -> Result<Version> {
             return Err(scanner.error(message).advise(HOW_TO_CONVERT));
         }
     };
-    let is_binary = scanner.written::<u8>("0 for text or 1 for binary")? != 0;
-    let data_size = scanner.written::<u8>("the size of a number")?;
+    let is_binary = scanner.ascii::<u8>("0 for text or 1 for binary")? != 0;
+    let data_size = scanner.ascii::<u8>("the size of a number")?;
     if is_binary {
         scanner.binary = Some(layout(scanner, version, data_size)?);
     }
@@ -110,8 +110,8 @@ impl Reader<'_> {
     }
 
     fn physical_names(&mut self) -> Result<()> {
-        for _ in 0..self.scanner.written::<u64>("the number of names")? {
-            let (dimension, tag) = (self.scanner.written("a dimension")?, self.scanner.written("a group's number")?);
+        for _ in 0..self.scanner.ascii::<u64>("the number of names")? {
+            let (dimension, tag) = (self.scanner.ascii("a dimension")?, self.scanner.ascii("a group's number")?);
             let name = text::decode(self.scanner.line());
             self.groups.name(dimension, tag, name.trim_matches('"').trim());
         }
@@ -131,7 +131,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Announces the type of the elements that follow.
+    /// Sets the type of the elements that follow.
     fn begin(&mut self, code: i32) -> Result<Type> {
         let unknown = || self.scanner.error(format!("Gmsh's element type {code} is not supported"));
         let of_type = Type::numbered(code).ok_or_else(|| unknown().advise("mesh with order 1 or 2"))?;

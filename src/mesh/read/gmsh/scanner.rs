@@ -1,4 +1,4 @@
-//! The words and numbers of an MSH file, which are written out or binary.
+//! The words and numbers of an MSH file, in text or binary form.
 
 use std::fmt::Display;
 use std::path::Path;
@@ -28,7 +28,7 @@ impl<'a> Scanner<'a> {
         Self { path, bytes, start: 0, end: 0, binary: None }
     }
 
-    /// A fault in the item last read.
+    /// An error at the item last read.
     #[cold]
     pub fn error(&self, message: impl Display) -> Error {
         let path = self.path.display();
@@ -99,9 +99,9 @@ impl<'a> Scanner<'a> {
         Err(self.expected(&format!("$End{} after as many entries as were announced", String::from_utf8_lossy(name))))
     }
 
-    /// A number that is written out, even in a binary file.
+    /// A number in text form, even in a binary file.
     #[inline(never)]
-    pub fn written<T: std::str::FromStr>(&mut self, what: &str) -> Result<T> {
+    pub fn ascii<T: std::str::FromStr>(&mut self, what: &str) -> Result<T> {
         str::from_utf8(self.word()).ok().and_then(|word| word.parse().ok()).ok_or_else(|| self.expected(what))
     }
 
@@ -119,7 +119,7 @@ impl<'a> Scanner<'a> {
     pub fn int(&mut self) -> Result<i32> {
         match self.binary {
             Some(_) => self.take().map(i32::from_le_bytes),
-            None => self.written("a whole number"),
+            None => self.ascii("a whole number"),
         }
     }
 
@@ -129,7 +129,7 @@ impl<'a> Scanner<'a> {
         match self.binary {
             Some(Layout { is_wide: true, .. }) => self.take().map(u64::from_le_bytes),
             Some(_) => self.take().map(|bytes| u32::from_le_bytes(bytes).into()),
-            None => self.written("a whole number that is not negative"),
+            None => self.ascii("a whole number that is not negative"),
         }
     }
 
@@ -149,7 +149,7 @@ impl<'a> Scanner<'a> {
     pub fn real(&mut self) -> Result<f64> {
         match self.binary {
             Some(_) => self.take().map(f64::from_le_bytes),
-            None => self.written("a number"),
+            None => self.ascii("a number"),
         }
     }
 

@@ -5,9 +5,9 @@ use super::types::Type;
 use crate::error::Result;
 
 impl Reader<'_> {
-    /// It is written out even in a binary file.
+    /// The count is text even in a binary file.
     fn length_of_list(&mut self) -> Result<u64> {
-        let count = self.scanner.written("a count")?;
+        let count = self.scanner.ascii("a count")?;
         self.scanner.line();
         Ok(count)
     }

@@ -38,7 +38,7 @@ impl Reader<'_> {
         }
         // The interface between two partitions carries the groups of what was cut, which are of another dimension.
         if parent_dimension == dimension {
-            self.groups.enrol(dimension, tag, groups);
+            self.groups.set_entity_groups(dimension, tag, groups);
         }
         Ok(())
     }
