@@ -69,12 +69,12 @@ impl Error {
         Self { is_environmental: true, ..Self::solve(message) }
     }
 
-    /// Whether the same run could get further another time.
+    /// Whether resuming the run could get further.
     pub(crate) fn is_resumable(&self) -> bool {
         self.is_environmental || self.kind == ErrorKind::Interrupted
     }
 
-    /// The same fault, found before anything was solved.
+    /// The same error as bad input, for one that is found before anything is solved.
     pub(crate) fn into_input(self) -> Self {
         Self { kind: ErrorKind::Input, ..self }
     }
@@ -91,7 +91,7 @@ impl Error {
         self
     }
 
-    /// Says what was going on, in front of the cause.
+    /// Puts `context` in front of the message.
     pub(crate) fn during(mut self, context: impl Display) -> Self {
         self.message = format!("{context}: {}", self.message);
         self
@@ -139,7 +139,7 @@ impl Diagnostic for Annotated<'_> {
     }
 }
 
-/// A stretch of an input text.
+/// A span of an input text, for errors to point at.
 #[derive(Clone)]
 pub(crate) struct Place {
     source: Arc<NamedSource<String>>,

@@ -1,4 +1,4 @@
-//! Numbers as people like to read them.
+//! Formats numbers for messages and tables.
 
 /// Up to six significant digits, with an exponent only where that is shorter.
 pub fn number(value: f64) -> String {

@@ -6,8 +6,8 @@ use sysinfo::System;
 
 use crate::format;
 
-/// In bytes, within a container's limit and the process's own. The free memory would make results depend on what else
-/// is running.
+/// The total memory in bytes, capped by the container's and the process's limits. Using the free memory instead would
+/// make results depend on what else is running.
 pub fn installed() -> f64 {
     static INSTALLED: LazyLock<f64> = LazyLock::new(|| {
         let mut system = System::new();
@@ -22,7 +22,7 @@ pub fn installed() -> f64 {
     *INSTALLED
 }
 
-/// [`installed`] in words, with what sets it.
+/// [`installed`] and what limits it, as a phrase for a message.
 pub fn supply() -> String {
     match limit().filter(|limit| limit.bytes <= installed()) {
         Some(limit) => limit.to_string(),

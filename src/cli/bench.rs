@@ -1,5 +1,6 @@
 //! `sinew bench`
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use super::Hardware;
@@ -12,7 +13,7 @@ use crate::run::Options;
 use crate::study::benchmark::{Bench, Measurement, cases};
 
 const SIZES: [u64; 2] = [16_384, 262_144];
-/// A hardware GPU is busy only from about this size.
+/// A hardware GPU is saturated only from about this size.
 const HARDWARE_SIZE: u64 = 4_194_304;
 
 const HEADER: [&str; 11] = [
@@ -104,11 +105,8 @@ fn name(measured: &Measurement) -> String {
 
 /// The first measurement of each backend.
 fn backends(measurements: &[Measurement]) -> impl Iterator<Item = &Measurement> {
-    measurements
-        .iter()
-        .enumerate()
-        .filter(|(index, this)| measurements[..*index].iter().all(|earlier| name(earlier) != name(this)))
-        .map(|(_, first)| first)
+    let mut seen = HashSet::new();
+    measurements.iter().filter(move |measured| seen.insert(name(measured)))
 }
 
 fn hardware_lines(measurements: &[Measurement]) -> Vec<String> {
@@ -121,11 +119,8 @@ fn hardware_lines(measurements: &[Measurement]) -> Vec<String> {
 }
 
 fn row(measured: &Measurement) -> Vec<String> {
-    let phases = measured
-        .phases
-        .iter()
-        .filter(|phase| phase.1 > 0.0)
-        .map(|(name, seconds)| format!("{name} {}", format::seconds(*seconds)));
+    let phases = measured.phases.iter().filter(|(_, seconds)| *seconds > 0.0);
+    let phases = phases.map(|(name, seconds)| format!("{name} {}", format::seconds(*seconds)));
     vec![
         measured.element.to_owned(),
         format::count(measured.elements),
@@ -146,8 +141,8 @@ fn chart(element: &str, measurements: &[Measurement]) -> Chart {
         (measured.element, measured.law, measured.scheme, measured.mass)
             == (element, "neo-hookean", "explicit", "lumped")
     };
-    let chart = Chart::new(&format!("Explicit steps of {element}"), "Elements", "Element-steps per second")
-        .scales(Scale::Logarithmic, Scale::Logarithmic);
+    let title = format!("Explicit steps of {element}");
+    let chart = Chart::with_scales(&title, "Elements", "Element-steps per second", [Scale::Logarithmic; 2]);
     backends(measurements).map(name).fold(chart, |chart, backend| {
         let own = measurements.iter().filter(is_plain).filter(|measured| name(measured) == backend);
         chart.line(&backend, own.map(|measured| (measured.elements as f64, measured.element_steps_per_second)))

@@ -1,15 +1,15 @@
 //! `sinew compare-mass`
 
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use super::Common;
 use super::terminal::{Terminal, table};
 use crate::error::{Error, Result};
 use crate::format;
+use crate::mesh::sorted;
 use crate::output::{Chart, Page, Scale, write_study};
 use crate::problem::Mass;
-use crate::run::{beside_here, load_with_stages};
+use crate::run::{default_folder, load_with_stages};
 use crate::study::Timed;
 use crate::study::mass_comparison::{Comparison, Level, ModePair, Trial};
 
@@ -34,13 +34,11 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { problem: path, refine, repeats, out, common }: Arguments, terminal: Terminal) -> Result<()> {
-    let (options, out) = (common.options(), out.unwrap_or_else(|| beside_here(&path, "compare-mass.out")));
+    let (options, out) = (common.options(), out.unwrap_or_else(|| default_folder(&path, "compare-mass.out")));
     let problem = load_with_stages(&path, &options.overrides)?;
     if problem.stages.iter().all(|stage| stage.mass().is_none()) {
-        return Err(Error::input(format!(
-            "{} has only static stages, in which the mass plays no part",
-            path.display()
-        )));
+        let path = path.display();
+        return Err(Error::input(format!("{path} has only static stages, in which the mass plays no part")));
     } else if let Some(wall) = problem.walls.first() {
         return Err(wall.place.error("a wall works only with lumped mass, so there is nothing to compare"));
     }
@@ -52,11 +50,8 @@ pub fn run(Arguments { problem: path, refine, repeats, out, common }: Arguments,
     let page = write_study(&out, "compare-mass", &comparison, page(&comparison, &tables))?;
     terminal.result(&comparison, || {
         let tables = tables.iter().map(|Table { title, header, rows, note }| {
-            format!(
-                "{title}\n{}{}\n",
-                table(header, rows),
-                note.as_ref().map_or(String::new(), |note| format!("{note}\n"))
-            )
+            let note = note.as_ref().map_or(String::new(), |note| format!("{note}\n"));
+            format!("{title}\n{}{note}\n", table(header, rows))
         });
         format!("{}\n\n{}Plots are in {}", method(&comparison), String::from_iter(tables), page.display())
     })
@@ -119,7 +114,7 @@ fn tables(comparison: &Comparison) -> Vec<Table> {
     }];
     if levels().any(|level| level.lumped.steps > 0) {
         let row = |level: &Level| {
-            let worst = level.telling_probes().max_by(|a, b| a.1.total_cmp(&b.1));
+            let worst = level.significant_probes().max_by(|a, b| a.1.total_cmp(&b.1));
             let ratio = format::significant(level.consistent.seconds.median / level.lumped.seconds.median, 3);
             vec![
                 level.refine.to_string(),
@@ -130,8 +125,7 @@ fn tables(comparison: &Comparison) -> Vec<Table> {
             ]
         };
         let header = vec!["Refine", "Time, consistent over lumped", "Final displacement", "Probe histories", "Most in"];
-        let left_out = BTreeSet::from_iter(levels().flat_map(|level| &level.round_off_probes).map(String::as_str));
-        let left_out = Vec::from_iter(left_out).join(", ");
+        let left_out = sorted(levels().flat_map(|level| &level.round_off_probes).map(String::as_str)).join(", ");
         tables.push(Table {
             title: "Largest differences, relative to the largest value",
             header,
@@ -179,8 +173,9 @@ fn page(comparison: &Comparison, tables: &[Table]) -> Page {
         note.iter().for_each(|note| page.paragraph(note));
     }
     let (levels, finest) = (&comparison.levels, &comparison.levels[comparison.levels.len() - 1]);
-    let by_size =
-        |title: &str, label: &str, scale: Scale| Chart::new(title, "Elements", label).scales(Scale::Logarithmic, scale);
+    let by_size = |title: &str, label: &str, scale: Scale| {
+        Chart::with_scales(title, "Elements", label, [Scale::Logarithmic, scale])
+    };
     let both = |chart: Chart, value: &dyn Fn(&Trial) -> f64| {
         let line = |k: usize| levels.iter().map(move |level| (level.elements as f64, value(level.trials()[k].1)));
         chart.line("lumped", line(0)).line("consistent", line(1))
@@ -194,10 +189,8 @@ fn page(comparison: &Comparison, tables: &[Table]) -> Page {
             trial.seconds_per_step.map_or(f64::NAN, |time| time.median)
         }));
         let differences = levels.iter().map(|level| (level.elements as f64, level.displacement_difference));
-        charts.push(
-            by_size("Difference in the final displacement", "Relative difference", Scale::Logarithmic)
-                .line("", differences),
-        );
+        let chart = by_size("Difference in the final displacement", "Relative difference", Scale::Logarithmic);
+        charts.push(chart.line("", differences));
     }
     let vibrates =
         |&mode: &usize| levels.iter().any(|level| level.modes[mode].is_some_and(|pair| pair.difference.is_some()));
@@ -212,14 +205,14 @@ fn page(comparison: &Comparison, tables: &[Table]) -> Page {
     page.heading("Under refinement");
     page.charts(&charts);
 
-    if finest.lumped.steps > 0 && finest.telling_probes().next().is_some() {
+    if finest.lumped.steps > 0 && finest.significant_probes().next().is_some() {
         let history = |name: &String| {
             finest.trials().into_iter().fold(Chart::new(name, "Time", name), |chart, (mass, trial)| {
                 chart.line(mass.name(), trial.recording.series(name))
             })
         };
         page.heading(&format!("Probes at refine {}", finest.refine));
-        page.charts(&Vec::from_iter(finest.telling_probes().take(CHARTED).map(|(name, _)| history(name))));
+        page.charts(&Vec::from_iter(finest.significant_probes().take(CHARTED).map(|(name, _)| history(name))));
     }
     page
 }

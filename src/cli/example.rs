@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use serde::Serialize;
+use toml::de::DeTable;
 
 use super::terminal::{Terminal, columns};
 use crate::error::{Error, Result};
@@ -29,13 +30,8 @@ struct Example {
 fn examples() -> Vec<Example> {
     let example = |&(file, content): &(&'static str, &[u8])| {
         let (name, text) = (file.strip_suffix(".toml")?, String::from_utf8_lossy(content));
-        let title = text
-            .parse::<toml::Table>()
-            .ok()?
-            .get("title")
-            .and_then(|title| title.as_str())
-            .unwrap_or_default()
-            .to_owned();
+        let problem = DeTable::parse(&text).ok()?.into_inner();
+        let title = problem.get("title").and_then(|title| title.get_ref().as_str()).unwrap_or_default().to_owned();
         let read = FILES.iter().map(|(other, _)| *other).filter(|other| text.contains(&format!("\"{other}\"")));
         Some(Example { name, title, files: [file].into_iter().chain(read).collect() })
     };
@@ -51,10 +47,10 @@ pub fn run(arguments: Arguments, terminal: Terminal) -> Result<()> {
     };
     let wanted = name.to_lowercase().replace('_', "-");
     let Some(example) = examples.iter().find(|example| example.name == wanted.trim_end_matches(".toml")) else {
-        let names = || examples.iter().map(|example| example.name);
-        let guess = nearest(&wanted, names()).map_or(String::new(), |near| format!("; did you mean `{near}`?"));
+        let names = Vec::from_iter(examples.iter().map(|example| example.name));
+        let guess = nearest(&wanted, &names).map_or(String::new(), |near| format!("; did you mean `{near}`?"));
         return Err(Error::input(format!("there is no example `{name}`{guess}"))
-            .advise(format!("the examples are {}", Vec::from_iter(names()).join(", "))));
+            .advise(format!("the examples are {}", names.join(", "))));
     };
     let files = || FILES.iter().filter(|(file, _)| example.files.contains(file));
     if let Some((file, _)) = files()

@@ -110,10 +110,8 @@ impl Info {
                 (set.faces.len(), if mesh.dimension == 2 { "edge" } else { "face" }),
                 (set.elements.len(), "element"),
             ];
-            Vec::from_iter(
-                parts.into_iter().filter(|part| part.0 > 0).map(|(count, noun)| format::counted(count, noun)),
-            )
-            .join(", ")
+            let counts = parts.into_iter().filter(|part| part.0 > 0).map(|(count, noun)| format::counted(count, noun));
+            Vec::from_iter(counts).join(", ")
         };
         Self {
             dimension: mesh.dimension,
@@ -130,15 +128,13 @@ impl Info {
 
     fn text(&self) -> String {
         let types = self.element_types.iter().map(|(name, count)| format!("{} {name}", format::count(count)));
+        let measure = if self.dimension == 2 && self.problem.is_none() { "Area" } else { "Volume" };
         let mut rows = vec![
             ("Dimension", self.dimension.to_string()),
             ("Nodes", format::count(self.nodes)),
             ("Elements", Vec::from_iter(types).join(", ")),
             ("Bounds", format!("{} to {}", point_text(&self.bounds[0]), point_text(&self.bounds[1]))),
-            (
-                if self.dimension == 2 && self.problem.is_none() { "Area" } else { "Volume" },
-                format::number(self.volume),
-            ),
+            (measure, format::number(self.volume)),
         ];
         if let Some(problem) = &self.problem {
             rows.push(("Unknowns", format::count(problem.dofs)));

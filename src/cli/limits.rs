@@ -1,4 +1,4 @@
-//! Ends in good order under a shell's or a batch system's limits on file size and memory.
+//! Exits cleanly under a shell's or a batch system's limits on file size and memory.
 //!
 //! A refused allocation aborts the process wherever it happens, in a graphics driver too, and nothing can be allocated
 //! after it. So the message and the summary are made ready beforehand, and a signal handler writes them.
@@ -11,11 +11,11 @@ use crate::error::Error;
 use crate::memory::{self, Limit};
 use crate::output::{Status, Summary};
 
-static FAREWELL: Mutex<Option<Farewell>> = Mutex::new(None);
+static EXIT_REPORT: Mutex<Option<ExitReport>> = Mutex::new(None);
 
-/// What to leave behind if the memory runs out.
+/// What to write if the memory runs out.
 #[cfg_attr(not(unix), allow(dead_code))]
-struct Farewell {
+struct ExitReport {
     message: String,
     /// Its path and its text, once a run has begun.
     summary: Option<(PathBuf, String)>,
@@ -37,8 +37,8 @@ pub fn watch() {
     signals::install(limit.is_some());
 }
 
-/// Makes ready the summary of a run that has got this far.
-pub fn stand(path: &Path, summary: &Summary) {
+/// Prepares the summary to write if the run fails from here on.
+pub fn prepare_summary(path: &Path, summary: &Summary) {
     let Some(limit) = memory::limit() else { return };
     let error = shortage(limit, "raise that limit and go on with --resume, or use a coarser mesh");
     let summary = Summary { status: Status::Failed, error: Some(error.with_advice()), ..summary.clone() };
@@ -51,8 +51,8 @@ fn shortage(limit: Limit, advice: &str) -> Error {
 
 fn prepare(error: &Error, summary: Option<(PathBuf, String)>) {
     let message = format!("error: {error}\n  help: {}\n", error.advice().unwrap_or_default());
-    if let Ok(mut farewell) = FAREWELL.lock() {
-        *farewell = Some(Farewell { message, summary });
+    if let Ok(mut report) = EXIT_REPORT.lock() {
+        *report = Some(ExitReport { message, summary });
     }
 }
 
@@ -62,7 +62,7 @@ mod signals {
     use std::ffi::c_int;
     use std::time::Duration;
 
-    use super::FAREWELL;
+    use super::EXIT_REPORT;
 
     /// Long enough for the tables' own threads to write out their last rows.
     const GRACE: Duration = Duration::from_millis(600);
@@ -93,16 +93,16 @@ mod signals {
             return;
         }
         // Other threads that fail wait here for the end. Nothing is allocated while the lock is held elsewhere.
-        let farewell = FAREWELL.lock();
+        let report = EXIT_REPORT.lock();
         let mut status = 2;
-        if let Some(farewell) = farewell.as_ref().ok().and_then(|farewell| farewell.as_ref()) {
-            if let Some((path, summary)) = &farewell.summary {
+        if let Some(report) = report.as_ref().ok().and_then(|report| report.as_ref()) {
+            if let Some((path, summary)) = &report.summary {
                 _ = std::fs::write(path, summary);
                 std::thread::sleep(GRACE);
                 status = 1;
             }
             // SAFETY: the pointer and the length are those of a string. The failed thread may hold Rust's own stream.
-            unsafe { libc::write(libc::STDERR_FILENO, farewell.message.as_ptr().cast(), farewell.message.len()) };
+            unsafe { libc::write(libc::STDERR_FILENO, report.message.as_ptr().cast(), report.message.len()) };
         }
         // SAFETY: it ends the process without running any more of it.
         unsafe { libc::_exit(status) }

@@ -1,21 +1,16 @@
 //! `sinew run`
 
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use super::progress::Meter;
+use super::Common;
+use super::progress::{INTERRUPTED, Meter};
 use super::terminal::{Terminal, columns};
-use super::{Common, info, limits};
-use crate::backend::Identity;
 use crate::error::Result;
 use crate::format;
 use crate::output::{StageSummary, Summary};
-use crate::problem::Stage;
-use crate::run::{Monitor, Options, Outcome, run_monitored};
-use crate::stage::{Setup, StageProgress};
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+use crate::run::{Options, Outcome, run_monitored};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -55,51 +50,13 @@ pub fn run(arguments: Arguments, terminal: Terminal) -> Result<()> {
     if let Err(cause) = handler {
         terminal.warn(&format!("Ctrl-C will not save a checkpoint: {cause}"));
     }
-    let mut display = Display { terminal, meter: Meter::new(terminal) };
-    let outcome = run_monitored(
-        &problem,
-        &Options { out, checkpoint_every, resume, overwrite, ..common.options() },
-        &mut display,
-    );
-    display.meter.clear();
+    let options = Options { out, checkpoint_every, resume, overwrite, ..common.options() };
+    let mut meter = Meter::new(terminal);
+    let outcome = run_monitored(&problem, &options, &mut meter);
+    meter.clear();
     let outcome = outcome?;
     let printed = terminal.summary(&outcome.summary, || closing_summary(&outcome));
     outcome.error.map_or(printed, Err)
-}
-
-struct Display {
-    terminal: Terminal,
-    meter: Meter,
-}
-
-impl Monitor for Display {
-    fn warn(&mut self, warning: &str) {
-        self.meter.warn(warning);
-    }
-
-    fn begin(&mut self, setup: &Setup, backend: &Identity) {
-        let size = format!(
-            "{}, {} unknowns",
-            format::counted(setup.model.mesh.element_count(), "element"),
-            format::count(setup.model.unknowns())
-        );
-        self.terminal
-            .progress(format_args!("Solving {size}, on the {} backend in {}", backend.name, backend.precision));
-        self.terminal.progress(format_args!("Stages: {}", info::stage_plans(setup).join("; ")));
-        self.meter.start();
-    }
-
-    fn advance(&mut self, stage: &Stage, progress: &StageProgress, share: f64) {
-        self.meter.advance(stage, progress, share);
-    }
-
-    fn stand(&mut self, path: &Path, summary: &Summary) {
-        limits::stand(path, summary);
-    }
-
-    fn is_interrupted(&self) -> bool {
-        INTERRUPTED.load(Ordering::Relaxed)
-    }
 }
 
 fn closing_summary(Outcome { summary, folder, .. }: &Outcome) -> String {
@@ -122,16 +79,11 @@ fn stage_line(stage: &StageSummary, elements: usize) -> String {
     if kind == "modal" {
         return format!("modal, in {seconds}");
     }
-    let steps = format!(
-        "{kind}, {} to t = {} in {seconds}",
-        format::counted(stage.steps, "step"),
-        format::number(stage.duration)
-    );
+    let (steps, end) = (format::counted(stage.steps, "step"), format::number(stage.duration));
+    let steps = format!("{kind}, {steps} to t = {end} in {seconds}");
     if kind == "explicit" {
-        return format!(
-            "{steps}: {} element-steps/s",
-            format::quantity(elements as f64 * stage.steps as f64 / stage.seconds)
-        );
+        let rate = format::quantity(elements as f64 * stage.steps as f64 / stage.seconds);
+        return format!("{steps}: {rate} element-steps/s");
     }
     let cutbacks =
         if stage.cutbacks > 0 { format!(", {}", format::counted(stage.cutbacks, "cutback")) } else { String::new() };

@@ -26,7 +26,7 @@ impl Terminal {
         print(|out| text.and_then(|text| if text.is_empty() { Ok(()) } else { writeln!(out, "{}", text.trim_end()) }))
     }
 
-    /// The same, for a command whose real result is in files.
+    /// Like [`Self::result`], but `--quiet` drops the text: for a command whose real result is in files.
     pub fn summary(self, document: &impl Serialize, text: impl FnOnce() -> String) -> Result<()> {
         self.result(document, || if self.quiet { String::new() } else { text() })
     }
@@ -62,7 +62,7 @@ impl Terminal {
     }
 }
 
-/// Writes to standard output. A reader that has had enough, such as `head`, is no error.
+/// Writes to standard output. A closed pipe, as after `head`, is not an error.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let mut out = io::BufWriter::new(io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
@@ -73,7 +73,7 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()>
     }
 }
 
-/// A command that was copied from a web page may have words that only look separate.
+/// Points out hidden characters in the arguments, as a command copied from a web page may have.
 pub fn note_hidden_characters() {
     let arguments = std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned());
     for argument in arguments {

@@ -1,6 +1,6 @@
-//! Exact derivatives, by the chain rule taken from the result backwards.
+//! Exact derivatives, by reverse-mode automatic differentiation on the tape.
 //!
-//! In that direction the derivatives by different variables have all their outer factors in common, which a
+//! In reverse mode the derivatives by different variables have all their outer factors in common, which a
 //! [`Program`](super::Program) then computes once.
 
 use super::Binary::{self, Add, Divide, Equal, Gate, Less, LessOrEqual, Max, Min, Multiply, Power, Subtract};
@@ -9,7 +9,7 @@ use super::tape::Tape;
 use super::{Expr, Operation};
 
 impl Expr {
-    /// The partial derivative. At a kink, `min` and `max` follow their first argument and `abs` rises.
+    /// The partial derivative. At a kink, `min` and `max` follow their first argument and `abs` has slope 1.
     pub fn derivative(&self, variable: usize) -> Expr {
         let Some(leaf) = self.operations.iter().position(|&step| step == Operation::Variable(variable)) else {
             return Expr::constant(0.0);
@@ -27,13 +27,13 @@ impl Expr {
             }
             let mut link = Link { tape: &mut tape, result, adjoint };
             for (position, operand) in operation.operands().enumerate().filter(|&(_, operand)| varies[operand]) {
-                let share = match (operation, position) {
-                    (Operation::Unary(function, a), _) => link.share_of_argument(function, a),
-                    (Operation::Binary(function, a, b), 0) => link.share_of_left(function, a, b),
-                    (Operation::Binary(function, a, b), _) => link.share_of_right(function, a, b),
+                let contribution = match (operation, position) {
+                    (Operation::Unary(function, a), _) => link.pass_to_argument(function, a),
+                    (Operation::Binary(function, a, b), 0) => link.pass_to_left(function, a, b),
+                    (Operation::Binary(function, a, b), _) => link.pass_to_right(function, a, b),
                     (Operation::Constant(_) | Operation::Variable(_), _) => zero,
                 };
-                adjoints[operand] = link.tape.binary(Add, adjoints[operand], share);
+                adjoints[operand] = link.tape.binary(Add, adjoints[operand], contribution);
             }
         }
         tape.expression(adjoints[leaf])
@@ -48,7 +48,7 @@ struct Link<'a> {
 }
 
 impl Link<'_> {
-    fn share_of_argument(&mut self, function: Unary, a: usize) -> usize {
+    fn pass_to_argument(&mut self, function: Unary, a: usize) -> usize {
         match function {
             Negate => self.tape.unary(Negate, self.adjoint),
             Sin => {
@@ -79,7 +79,7 @@ impl Link<'_> {
         }
     }
 
-    fn share_of_left(&mut self, function: Binary, a: usize, b: usize) -> usize {
+    fn pass_to_left(&mut self, function: Binary, a: usize, b: usize) -> usize {
         match function {
             Add | Subtract => self.adjoint,
             Multiply => self.times(b),
@@ -96,7 +96,7 @@ impl Link<'_> {
         }
     }
 
-    fn share_of_right(&mut self, function: Binary, a: usize, b: usize) -> usize {
+    fn pass_to_right(&mut self, function: Binary, a: usize, b: usize) -> usize {
         match function {
             Add => self.adjoint,
             Subtract => self.tape.unary(Negate, self.adjoint),

@@ -57,7 +57,7 @@ impl Expr {
             [Operation::Constant(value)] => value,
             _ if self.operations.len() <= 16 => run(&self.operations, variables, &mut [0.0; 16]),
             _ if self.operations.len() <= 128 => run(&self.operations, variables, &mut [0.0; 128]),
-            // Beside this much arithmetic, an allocation does not show.
+            // With this much arithmetic, the cost of an allocation is negligible.
             _ => run(&self.operations, variables, &mut vec![0.0; self.operations.len()]),
         }
     }

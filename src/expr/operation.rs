@@ -34,7 +34,7 @@ pub enum Binary {
     Less,
     LessOrEqual,
     Equal,
-    /// The second operand where the first is not 0, else 0. Unlike a product, it shuts out an infinity.
+    /// The second operand where the first is not 0, else 0. Unlike a product, it gives 0 for an infinity too.
     Gate,
 }
 

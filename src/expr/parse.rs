@@ -13,7 +13,7 @@ pub const MAX_LENGTH: usize = 100_000;
 /// The most parentheses that may be open at once.
 pub const MAX_NESTING: usize = 256;
 
-/// The operators that group to the left, from the loosest to the tightest.
+/// The left-associative operators, from the lowest precedence to the highest.
 const LEVELS: [&[&str]; 5] = [&["||"], &["&&"], COMPARISONS, &["+", "-"], &["*", "/"]];
 const COMPARISONS: &[&str] = &["<", "<=", ">", ">=", "==", "!="];
 
@@ -129,7 +129,7 @@ impl Parser<'_> {
         self.tape.binary(Binary::Less, zero, size)
     }
 
-    /// Signed operands joined by `^`, which groups to the right and binds tighter than the sign to its left.
+    /// Signed operands joined by `^`, which is right-associative and binds tighter than the sign to its left.
     fn powers(&mut self) -> Result<usize> {
         let mut bases = Vec::new();
         let mut operand = (self.signs()?, self.operand()?);
@@ -261,7 +261,7 @@ impl Parser<'_> {
         }
         let constants = self.constants.iter().map(|(name, _)| name.as_str());
         let known: Vec<&str> = self.variables.iter().copied().chain(constants).chain(["pi"]).collect();
-        match nearest(name, known.iter().copied()) {
+        match nearest(name, &known) {
             Some(meant) => format!("unknown name `{name}`; did you mean `{meant}`?"),
             None => format!("unknown name `{name}`; the names known here are {}", known.join(", ")),
         }
@@ -274,7 +274,7 @@ fn function_named(name: &str) -> Option<Function> {
 
 fn unknown_function(name: &str) -> String {
     let known = FUNCTIONS.map(|(name, _)| name);
-    match if name.eq_ignore_ascii_case("log") { Some("ln") } else { nearest(name, known) } {
+    match if name.eq_ignore_ascii_case("log") { Some("ln") } else { nearest(name, &known) } {
         Some(meant) => format!("unknown function `{name}`; did you mean `{meant}`?"),
         None => format!("unknown function `{name}`; the functions are {}", known.join(", ")),
     }

@@ -12,7 +12,7 @@ const MAX_UNROLLED_EXPONENT: f64 = 1024.0;
 /// Fractional parts of exponents this close differ only by the rounding of `c - 1` in a derivative.
 const SAME_FRACTION: f64 = 4e-15;
 
-/// A tape with several results. A `Power` left on it is never a small whole one, so its base must not be negative.
+/// A tape with several results. Small whole powers are multiplied out, so no `Power` left on it takes a negative base.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Program {
     operations: Vec<Operation>,
@@ -21,7 +21,7 @@ pub struct Program {
 }
 
 impl Program {
-    /// Computes what `outputs` share once, and trades powers and divisions for products where it can.
+    /// Eliminates common subexpressions, and replaces powers and divisions by products where it can.
     pub fn new(outputs: &[Expr]) -> Self {
         let mut compiler = Compiler::default();
         let results: Vec<usize> = outputs.iter().map(|output| compiler.expression(output)).collect();

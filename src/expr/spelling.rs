@@ -3,8 +3,8 @@
 /// No name is this long, and comparing costs the product of the lengths.
 const MAX_WORD_LENGTH: usize = 64;
 
-/// The known name that `word` is closest to, if it is close enough to be a slip of the hand.
-pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+/// The known name that `word` is closest to, if it is close enough to be a typing error.
+pub fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
     if word.len() > MAX_WORD_LENGTH {
         return None;
     }
@@ -12,9 +12,9 @@ pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
     let near = |name: &'a str| {
         let lower = name.to_lowercase();
         let distance = strsim::osa_distance(&word, &lower);
-        let is_slip = distance <= (word.len().max(name.len()) + 1) / 3;
+        let is_typo = distance <= (word.len().max(name.len()) + 1) / 3;
         let is_part = word.len().min(name.len()) >= 3 && (lower.contains(&word) || word.contains(&lower));
-        (is_slip || is_part).then_some((distance, name))
+        (is_typo || is_part).then_some((distance, name))
     };
-    known.into_iter().filter_map(near).min_by_key(|&(distance, _)| distance).map(|(_, name)| name)
+    known.iter().copied().filter_map(near).min_by_key(|&(distance, _)| distance).map(|(_, name)| name)
 }

@@ -1,4 +1,4 @@
-//! A tape under construction, which simplifies each operation and stores it once.
+//! A tape under construction, with constant folding, algebraic simplification and hash-consing of its operations.
 
 use std::collections::HashMap;
 
@@ -78,7 +78,7 @@ impl Tape {
         }
     }
 
-    /// A product that vanishes with a zero factor, where [`Self::binary`] keeps the variables that the user wrote.
+    /// A product that folds to zero with a zero factor. [`Self::binary`] does not, to keep the user's variables.
     pub fn product(&mut self, a: usize, b: usize) -> usize {
         match (self.as_constant(a), self.as_constant(b)) {
             (Some(0.0), _) | (_, Some(0.0)) => self.constant(0.0),

@@ -286,8 +286,8 @@ fn any_text_parses_or_is_refused_at_a_place_inside_it() {
 #[test]
 fn suggests_only_names_that_are_near() {
     let known = ["density", "duration", "dt", "yield_stress"];
-    assert_eq!(nearest("Densty", known), Some("density"));
-    assert_eq!(nearest("td", known), Some("dt"));
-    assert_eq!(nearest("yield", known), Some("yield_stress"));
-    assert_eq!(nearest("colour", known), None);
+    assert_eq!(nearest("Densty", &known), Some("density"));
+    assert_eq!(nearest("td", &known), Some("dt"));
+    assert_eq!(nearest("yield", &known), Some("yield_stress"));
+    assert_eq!(nearest("colour", &known), None);
 }

@@ -7,7 +7,7 @@ use super::error::{ParseError, Result};
 /// Each symbol comes before its own prefixes.
 const SYMBOLS: [&str; 16] = ["<=", ">=", "==", "!=", "&&", "||", "<", ">", "+", "-", "*", "/", "^", "(", ")", ","];
 
-/// What people bring from other languages and from typeset text, and what it is here.
+/// Symbols from other languages and from typeset text, and what to suggest in their place.
 const FOREIGN_SYMBOLS: [(&str, &str); 11] = [
     ("**", "^"),
     ("=", "=="),

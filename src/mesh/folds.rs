@@ -114,7 +114,7 @@ impl Mesh {
         })
     }
 
-    /// The curved elements that would have a tangled or folded descendant. `near` limits them to those with such a node.
+    /// The curved elements that would have a tangled or folded descendant. If given, `near` masks the nodes to search.
     fn folded_by_refinement(&self, times: u32, near: Option<&[bool]>) -> Vec<usize> {
         let is_near = |element: Element| near.is_none_or(|near| element.nodes.iter().any(|&node| near[node as usize]));
         let suspects = self.elements_that(&|element| is_near(element) && self.is_distorted(element));

@@ -23,7 +23,7 @@ const FONT_SCALE: f64 = 1.24;
 
 const FONT_SIZE: f64 = 12.0;
 
-/// How text stands to its point, which is always at mid-height.
+/// How text is aligned to its point, which is always at mid-height.
 #[derive(Clone, Copy)]
 pub enum Label {
     Start,
@@ -51,8 +51,8 @@ pub struct Canvas<'a> {
     curves: String,
 }
 
-/// The SVG text of what `paint` draws on a white ground.
-pub fn svg([width, height]: Point, paint: impl FnOnce(&mut Canvas)) -> String {
+/// The SVG text of what `paint` draws on a white background.
+pub fn svg([width, height]: Point, paint: &dyn Fn(&mut Canvas)) -> String {
     let (right, bottom) = units([width, height]);
     let mut text = String::new();
     let curves = {
@@ -63,11 +63,8 @@ pub fn svg([width, height]: Point, paint: impl FnOnce(&mut Canvas)) -> String {
         canvas.curves
     };
     let size = format!(r#"width="{width}" height="{height}" stroke-linejoin="round" stroke-linecap="round""#);
-    text.replacen(&format!(r#"width="{right}" height="{bottom}""#), &size, 1).replacen(
-        "</svg>",
-        &(curves + "</svg>"),
-        1,
-    )
+    let text = text.replacen(&format!(r#"width="{right}" height="{bottom}""#), &size, 1);
+    text.replacen("</svg>", &(curves + "</svg>"), 1)
 }
 
 impl Canvas<'_> {

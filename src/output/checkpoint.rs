@@ -3,8 +3,7 @@
 //! In order, little-endian: the magic bytes, the format version (u32), the length of the index (u64), the index (JSON:
 //! the header, and each array's name and length), the arrays (f64), and the CRC-32 of all that (u32).
 
-use std::collections::BTreeMap;
-use std::fmt;
+use std::collections::HashMap;
 use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
@@ -27,31 +26,18 @@ struct Index {
 #[derive(Debug)]
 pub struct Content {
     pub header: Value,
-    pub arrays: BTreeMap<String, Vec<f64>>,
+    pub arrays: HashMap<String, Vec<f64>>,
 }
 
 /// Why a checkpoint cannot be read.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub enum Fault {
+    #[error("it has format version {0}, and this Sinew reads up to {VERSION}")]
     Newer(u32),
+    #[error("it is damaged ({0})")]
     Damaged(&'static str),
-    Unreadable(io::Error),
-}
-
-impl fmt::Display for Fault {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Newer(version) => write!(f, "it has format version {version}, and this Sinew reads up to {VERSION}"),
-            Self::Damaged(cause) => write!(f, "it is damaged ({cause})"),
-            Self::Unreadable(cause) => cause.fmt(f),
-        }
-    }
-}
-
-impl From<io::Error> for Fault {
-    fn from(cause: io::Error) -> Self {
-        Self::Unreadable(cause)
-    }
+    #[error(transparent)]
+    Unreadable(#[from] io::Error),
 }
 
 pub fn write(out: &mut impl Write, header: Value, arrays: &[(&str, &[f64])]) -> io::Result<()> {
@@ -66,7 +52,7 @@ pub fn write(out: &mut impl Write, header: Value, arrays: &[(&str, &[f64])]) -> 
     out.write_all(&out.checksum().to_le_bytes())
 }
 
-/// Reads a checkpoint of `size` bytes. No length in it is believed until it is seen to fit in that size.
+/// Reads a checkpoint of `size` bytes. Every length in it is checked against that size before it is used.
 pub fn read(input: impl Read, size: u64) -> Result<Content, Fault> {
     const WRONG_SIZE: Fault = Fault::Damaged("its size is wrong");
     let room = size.checked_sub(FIXED_BYTES).ok_or(WRONG_SIZE)?;
@@ -86,7 +72,7 @@ pub fn read(input: impl Read, size: u64) -> Result<Content, Fault> {
     if index.arrays.iter().try_fold(room, |room, (_, length)| room.checked_sub(length.checked_mul(8)?)) != Some(0) {
         return Err(WRONG_SIZE);
     }
-    let mut arrays = BTreeMap::new();
+    let mut arrays = HashMap::new();
     for (name, length) in index.arrays {
         arrays.insert(name, read_array(&mut input, usize::try_from(length).map_err(|_| WRONG_SIZE)?)?);
     }

@@ -1,4 +1,4 @@
-//! File operations that a kill or a full disk cannot leave half done.
+//! Atomic file replacement and checksums, so that a kill or a full disk leaves no half-written file.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -16,7 +16,7 @@ pub fn replace(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
     Draft::write(path, |out| out.write_all(content.as_ref()))?.publish()
 }
 
-/// A whole file that waits under a temporary name. It is removed unless it is published.
+/// A complete file under a temporary name. It is removed on drop unless it is published.
 pub struct Draft {
     temporary: PathBuf,
     destination: PathBuf,

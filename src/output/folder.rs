@@ -79,7 +79,7 @@ impl Folder {
         self.path.join(name)
     }
 
-    /// The system drops the lock with the process, so a killed run leaves none behind. That takes it a moment.
+    /// The system releases a killed process's lock, but not at once, hence the retries.
     fn lock(&self) -> Result<()> {
         for _ in 0..LOCK_ATTEMPTS {
             match self.marker.try_lock() {
@@ -115,22 +115,16 @@ impl Folder {
     }
 }
 
-/// In a folder that `is_ours`, the one name that an earlier run may have left free is that of the modes.
+/// Refuses to replace files that Sinew did not write. In a folder that `is_ours`, only `modes.csv` can be one.
 fn refuse_foreign_files(folder: &Path, is_ours: bool) -> Result<()> {
+    let has_other_header = |text: Vec<u8>| !text.iter().zip(b"stage,mode,").all(|(a, b)| a == b);
     let is_foreign = |path: &PathBuf| match is_ours {
-        true => {
-            path.ends_with(MODES)
-                && fs::read(path).is_ok_and(|text| !text.iter().zip(b"stage,mode,").all(|(a, b)| a == b))
-        }
+        true => path.ends_with(MODES) && fs::read(path).is_ok_and(has_other_header),
         false => path.symlink_metadata().is_ok(),
     };
     let frames = frames::on_disk(folder).map(|(_, path)| path);
     let mut in_the_way = RESULTS.iter().map(|name| folder.join(name)).chain(frames);
-    match in_the_way.find(is_foreign) {
-        Some(path) => {
-            Err(Error::input(format!("the run would replace {}, which Sinew did not write there", path.display()))
-                .advise("move that file away, or choose another folder with --out"))
-        }
-        None => Ok(()),
-    }
+    let Some(path) = in_the_way.find(is_foreign) else { return Ok(()) };
+    Err(Error::input(format!("the run would replace {}, which Sinew did not write there", path.display()))
+        .advise("move that file away, or choose another folder with --out"))
 }

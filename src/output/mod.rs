@@ -4,7 +4,7 @@
 //!
 //! 1. [`Folder::claim`] locks the folder, or refuses it. No result is touched yet.
 //! 2. [`Folder::checkpoint`] gives the state to go on from, if the run is a resumed one and there is any.
-//! 3. [`Results::resume`] winds the files back to that checkpoint; without one, [`Results::create`] starts afresh.
+//! 3. [`Results::resume`] truncates the files to that checkpoint; without one, [`Results::create`] starts afresh.
 //! 4. [`Results::add_row`], [`Results::add_mode`], [`Results::add_frame`] and [`Results::save_checkpoint`] record it.
 //! 5. [`Results::finish`] writes the summary, however the run ended.
 //! 6. [`Results::write_report`] writes the page that shows it all.

@@ -14,7 +14,7 @@ pub enum Tone {
     Bad,
 }
 
-/// A page that is built from top to bottom. All text given to it stays text.
+/// A page that is built from top to bottom. All text given to it is escaped.
 #[derive(Debug)]
 pub struct Page {
     html: String,

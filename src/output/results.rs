@@ -1,6 +1,6 @@
 //! The files of one run, kept in step with each other through checkpoints.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -43,7 +43,7 @@ pub struct Results {
 #[derive(Debug)]
 pub struct Checkpoint<H> {
     pub header: H,
-    arrays: BTreeMap<String, Vec<f64>>,
+    arrays: HashMap<String, Vec<f64>>,
     written: Written,
     path: PathBuf,
 }
@@ -73,7 +73,7 @@ impl Results {
         Ok(Self { history, modes: None, frames, folder })
     }
 
-    /// Winds every file back to `checkpoint`. If a table no longer matches it, that is an input error and nothing changes.
+    /// Truncates every file to `checkpoint`. A table that no longer matches it is an input error, and nothing changes.
     pub fn resume<H>(mut folder: Folder, columns: &[String], checkpoint: &Checkpoint<H>) -> Result<Self> {
         let written = &checkpoint.written;
         let history = Table::reopen(&folder.file(HISTORY), history_columns(columns), written.history)?;
@@ -156,7 +156,7 @@ impl Results {
         };
         let written = write(serde_json::to_string_pretty(&summary));
         if written.is_err() && summary.status != Status::Completed {
-            // Where there is hardly any room, how the run ended matters most.
+            // On a nearly full disk, a shorter summary can still say how the run ended.
             _ = write(serde_json::to_string(&Summary { stages: Vec::new(), warnings: Vec::new(), ..summary }));
         }
         flushed.and(written)?;
@@ -179,26 +179,24 @@ fn history_columns(columns: &[String]) -> impl Iterator<Item = &str> {
 
 impl Folder {
     /// The newest good checkpoint. There is none unless the folder was claimed with [`Start::Resume`] and the earlier
-    /// run lived to save one.
+    /// run saved one.
     pub fn checkpoint<H: DeserializeOwned>(&self, warnings: &mut Vec<String>) -> Result<Option<Checkpoint<H>>> {
         if self.start != Start::Resume {
             return Ok(None);
         }
         let mut faults = Vec::new();
-        for path in
-            [CHECKPOINT, PREVIOUS_CHECKPOINT].map(|name| self.file(name)).into_iter().filter(|path| path.exists())
-        {
+        let paths = [CHECKPOINT, PREVIOUS_CHECKPOINT].map(|name| self.file(name));
+        for path in paths.iter().filter(|path| path.exists()) {
             let describe = |fault: Fault| format!("cannot resume from {}: {fault}", path.display());
-            match Checkpoint::read(&path) {
+            match Checkpoint::read(path) {
                 Ok(checkpoint) => {
                     warnings
                         .extend(faults.iter().map(|fault| format!("{fault}; going on from the previous checkpoint")));
                     return Ok(Some(checkpoint));
                 }
                 Err(fault @ Fault::Newer(_)) => {
-                    return Err(
-                        Error::input(describe(fault)).advise("resume with the Sinew that wrote it, or a later one")
-                    );
+                    let advice = "resume with the Sinew that wrote it, or a later one";
+                    return Err(Error::input(describe(fault)).advise(advice));
                 }
                 Err(fault) => faults.push(describe(fault)),
             }

@@ -21,7 +21,7 @@ pub struct Summary {
     pub error: Option<String>,
     /// `gpu`, `cpu` or `reference`.
     pub backend: String,
-    /// `f32` or `f64`: that of the shaders on a GPU.
+    /// `f32` or `f64`. On a GPU it is the precision of the shaders.
     pub precision: String,
     /// The graphics adapter or the processor.
     pub device: String,

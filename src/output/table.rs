@@ -1,4 +1,4 @@
-//! A CSV file that grows row by row, can be read meanwhile, and can be wound back to a checkpoint.
+//! A CSV file that grows row by row, can be read meanwhile, and can be truncated to a checkpoint.
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -120,7 +120,7 @@ struct Writer {
 impl Writer {
     fn flush(&mut self) -> io::Result<()> {
         if let Err(cause) = self.file.write_all(&self.pending) {
-            // A full disk takes part of a row.
+            // A full disk may have accepted part of a row.
             let _ = self.truncate();
             return Err(cause);
         }
@@ -153,7 +153,7 @@ fn header<'a>(columns: impl Iterator<Item = &'a str>) -> String {
     columns.map(cell).collect::<Vec<_>>().join(",") + "\n"
 }
 
-/// A name as a CSV cell. One that a spreadsheet would run gets the apostrophe that keeps it text.
+/// A name as a CSV cell. One that a spreadsheet would take for a formula gets an apostrophe in front.
 fn cell(name: &str) -> Cow<'_, str> {
     let text = if looks_like_formula(name) { format!("'{name}").into() } else { Cow::from(name) };
     if text.contains([',', ';', '"', '\t', '\n', '\r']) {

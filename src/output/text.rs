@@ -1,6 +1,6 @@
 //! The user's names, made safe and short enough to show.
 
-/// Text that stays text in HTML, SVG and XML, attributes included.
+/// Escapes text for HTML, SVG and XML, attributes included.
 pub fn escape(text: &str) -> String {
     printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
@@ -13,7 +13,7 @@ pub fn printable(text: &str) -> String {
     )
 }
 
-/// At most `limit` characters of `text`. The middle goes, since names tend to differ at their ends.
+/// At most `limit` characters of `text`. The middle is cut, since names tend to differ at their ends.
 pub fn shortened(text: &str, limit: usize) -> String {
     let count = text.chars().count();
     if count <= limit {

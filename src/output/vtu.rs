@@ -6,7 +6,7 @@ use super::files::write_numbers;
 use super::text::escape;
 use crate::mesh::Mesh;
 
-/// A name, and values place after place: a scalar, a vector, or a symmetric tensor in the order xx, yy, zz, xy, yz, xz.
+/// A name, and for each node or element a scalar, a vector, or a symmetric tensor in the order xx, yy, zz, xy, yz, xz.
 /// The length tells which. In 2D the last component of a vector and the last two of a tensor may be left out.
 #[derive(Debug, Clone, Copy)]
 pub enum Field<'a> {

@@ -7,13 +7,13 @@ use super::value::{Data, Value, number_text};
 use super::{amplitude_file, settings, spline};
 use crate::error::{Located, Result};
 
-/// A time this close past a knot, relatively, is the knot with the rounding of `step * dt`.
+/// A time within this relative distance after a knot counts as the knot, to allow for the rounding of `step * dt`.
 const KNOT_TOLERANCE: f64 = 1e-12;
 
 /// A spline that leaves the range of its table by this share of it is worth a warning.
 const NOTABLE_OVERSHOOT: f64 = 0.25;
-/// A table with fewer corners than this is taken to mean them.
-const RECORD_CORNERS: usize = 16;
+/// A table with fewer gentle corners than this is taken to be piecewise linear on purpose, and not a sampled curve.
+const MIN_SAMPLES: usize = 16;
 
 /// Holds its first value before its first time, and its last after its last.
 #[derive(Debug, Clone, PartialEq)]
@@ -31,8 +31,7 @@ impl Amplitude {
         &self.knots
     }
 
-    /// The value and its first two derivatives. At a knot these are the ones that arrive there, except at the start,
-    /// where nothing has.
+    /// The value and its first two derivatives, which at a knot are taken from the left, but at t = 0 from the right.
     pub fn at(&self, t: f64) -> [f64; 3] {
         let is_passed = |time: f64| if t > 0.0 { time < t * (1.0 - KNOT_TOLERANCE) } else { time <= t };
         let [value, ..] = self.on_interval(self.knots.partition_point(|&[time, _]| time <= t), t);
@@ -67,8 +66,8 @@ impl Amplitude {
         worst.filter(|knot| excess(knot) > NOTABLE_OVERSHOOT * (most - least))
     }
 
-    /// The usual time between the points up to `duration`, if they seem to be samples of a smooth curve that are
-    /// joined by straight lines only because nothing else was asked for.
+    /// The median time between the points up to `duration`, if they look like samples of a smooth curve and
+    /// `interpolation` was left out.
     pub fn sampling_interval(&self, duration: f64) -> Option<f64> {
         let knots = &self.knots[..self.knots.partition_point(|knot| knot[0] <= duration)];
         let steepest = knots.windows(2).map(|pair| slope(pair[0], pair[1]).abs()).fold(0.0, f64::max);
@@ -77,7 +76,7 @@ impl Amplitude {
         };
         let mut intervals = Vec::from_iter(knots.windows(3).filter(is_gentle).map(|three| three[1][0] - three[0][0]));
         intervals.sort_by(f64::total_cmp);
-        (self.is_default && intervals.len() >= RECORD_CORNERS).then(|| intervals[intervals.len() / 2])
+        (self.is_default && intervals.len() >= MIN_SAMPLES).then(|| intervals[intervals.len() / 2])
     }
 
     /// The `amplitude` of a support or load, with its `interpolation`.
@@ -103,7 +102,8 @@ impl Amplitude {
         };
         knots.windows(2).try_for_each(|pair| check_segment(&pair[0], &pair[1]))?;
         let knots: Vec<[f64; 2]> = knots.into_iter().map(|knot| knot.value).collect();
-        value.means(settings::list_text(knots.iter().map(|knot| format!("[{}]", knot.map(number_text).join(", ")))));
+        let pairs = knots.iter().map(|knot| format!("[{}]", knot.map(number_text).join(", ")));
+        value.set_canonical(settings::list_text(pairs));
         Ok(Self { knots, curvatures: Vec::new(), is_default: true })
     }
 }

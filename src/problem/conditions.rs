@@ -1,4 +1,4 @@
-//! What holds, loads and starts the body: `[[fix]]`, `[[load]]`, `[[initial]]` and `[[wall]]`.
+//! Boundary and initial conditions: `[[fix]]`, `[[load]]`, `[[initial]]` and `[[wall]]`.
 
 use std::path::Path;
 
@@ -9,7 +9,7 @@ use crate::error::{Located, Place, Result};
 use crate::expr::Expr;
 
 const COMMON_KEYS: [&str; 3] = ["on", "amplitude", "interpolation"];
-/// By order, then axis.
+/// Indexed by the order of the time derivative, then by axis.
 const MOTION_KEYS: [[&str; 3]; 3] = [["ux", "uy", "uz"], ["vx", "vy", "vz"], ["ax", "ay", "az"]];
 
 #[derive(Debug, Clone)]

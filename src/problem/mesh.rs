@@ -26,7 +26,7 @@ const MAX_REFINEMENTS: u64 = 32;
 
 #[derive(Debug, Clone)]
 pub struct MeshSpec {
-    /// Its place is that of the key that an error in making the mesh is most likely about.
+    /// Its place is the key that errors in making the mesh point at.
     pub source: Located<MeshSource>,
     pub refine: Located<u32>,
     /// 1 unless given.
@@ -150,11 +150,8 @@ fn inline(table: Table, nodes: &Value) -> Result<Located<MeshSource>> {
     let dimension = first.point()?.components.len();
     let (nodes, shape) = (points(nodes, dimension)?, shape(table, dimension)?);
     let read = |elements: &Value| elements.list(|element| element.list(|node| node.whole(1..=nodes.len() as u64)));
-    let elements = table.required("elements", |elements| elements.located(read))?;
-    Ok(Located {
-        value: MeshSource::Inline { dimension, nodes, elements: elements.value, shape },
-        place: elements.place,
-    })
+    let Located { value: elements, place } = table.required("elements", |elements| elements.located(read))?;
+    Ok(Located { value: MeshSource::Inline { dimension, nodes, elements, shape }, place })
 }
 
 fn points(list: &Value, dimension: usize) -> Result<Vec<[f64; 3]>> {

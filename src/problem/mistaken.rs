@@ -1,4 +1,4 @@
-//! Files that people give in place of a problem file.
+//! Recognizes a mesh or a CAD file that was given in place of a problem file.
 
 use std::path::Path;
 

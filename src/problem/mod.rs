@@ -130,7 +130,7 @@ impl Problem {
         self.stages[..index].iter().rposition(|stage| !matches!(stage.analysis, Analysis::Modal(_)))
     }
 
-    /// The stages whose own supports and loads acted on that state, and that stage `index` does not keep.
+    /// The stages whose own supports and loads acted on the predecessor's state, and that stage `index` does not keep.
     pub fn left_behind_by(&self, index: usize) -> Range<usize> {
         let last = self.predecessor(index).filter(|last| !self.kept_by(index).contains(last));
         last.map_or(0..0, |last| self.kept_by(last).start..last + 1)

@@ -60,7 +60,7 @@ fn checked(value: &Value) -> Result<&str> {
     Ok(name)
 }
 
-/// Walls and probes head the history's columns with their names, so each needs a name of its own.
+/// The names of walls and probes prefix the history's columns, so no two may be the same.
 pub fn check_column_owners(problem: Table) -> Result<()> {
     let mut owners: HashMap<String, &str> = RESERVED.map(|name| (name.to_owned(), "built-in")).into();
     for key in ["wall", "probe"] {

@@ -83,7 +83,7 @@ fn item_index(key: &str, items: &[Value], segment: &Located<&str>) -> Result<usi
     })
 }
 
-/// A TOML value, or else a bare string, unless it starts as only TOML would.
+/// A TOML value, or else a bare string. Text that starts with a bracket or a quote must be valid TOML.
 fn parse_value(key: &str, text: &str, source: &Source) -> Result<Value> {
     match DeValue::parse(text) {
         Ok(value) => source.convert(key.into(), value, 0),

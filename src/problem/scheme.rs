@@ -30,7 +30,7 @@ pub enum SchemeKind {
     EnergyMomentum,
 }
 
-/// Every scheme in the form (1 − αm) M a' + αm M a = (1 − αf)(F' − N') + αf (F − N), with Newmark's updates.
+/// Every scheme in generalized-α form, (1 − αm) M a' + αm M a = (1 − αf)(F' − N') + αf (F − N), with Newmark's updates.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Scheme {
     pub kind: SchemeKind,

@@ -8,7 +8,7 @@ use super::value::{Data, Value, number_text};
 /// From the dotted key that `--set` would take to the value, in a form that does not depend on how it was typed.
 pub type Settings = BTreeMap<String, String>;
 
-/// A list with longer text than this is known by its checksum.
+/// A list with longer text than this is stored as its checksum.
 const MAX_LIST_TEXT: usize = 200;
 
 pub fn flatten(problem: Table) -> Settings {

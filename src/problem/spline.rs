@@ -21,6 +21,7 @@ pub fn curvatures(knots: &[[f64; 2]]) -> Vec<f64> {
     rows[count - 3][1] += widths[count - 2] * (1.0 + last);
     rows[count - 3][0] -= widths[count - 2] * last;
 
+    // The Thomas algorithm.
     for i in 1..rows.len() {
         let factor = rows[i][0] / rows[i - 1][1];
         rows[i][1] -= factor * rows[i - 1][2];

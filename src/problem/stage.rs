@@ -26,7 +26,7 @@ pub struct Stage {
     pub analysis: Analysis,
     pub fixes: Vec<Fix>,
     pub loads: Vec<Load>,
-    /// Whether it also has those of the stage before, held at their last values.
+    /// Whether it also has the supports and loads of the stage before, held at their last values.
     pub keeps: bool,
     /// How many snapshots of the fields to write.
     pub frames: u64,
@@ -79,7 +79,7 @@ pub enum Mass {
     Consistent,
 }
 
-/// Rayleigh's factors on the mass and the stiffness.
+/// The coefficients of Rayleigh damping.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Damping {
     pub mass: f64,

@@ -41,15 +41,15 @@ impl<'a> Table<'a> {
     /// Refuses any key that is not `known`, and suggests the nearest one that is.
     pub fn allow(self, known: &[&str]) -> Result<()> {
         let Some((place, value)) = self.first_other_than(known) else { return Ok(()) };
-        let unused = known.iter().copied().filter(|key| self.get(key).is_none());
-        let meant = nearest(&value.key, unused).or_else(|| nearest(&value.key, known.iter().copied()));
+        let unused = Vec::from_iter(known.iter().copied().filter(|key| self.get(key).is_none()));
+        let meant = nearest(&value.key, &unused).or_else(|| nearest(&value.key, known));
         let guess = meant.map_or(String::new(), |key| format!("; did you mean `{key}`?"));
         let note = value.key.chars().find_map(hidden_character).map_or(String::new(), |name| format!(", with {name},"));
         let error = place.error(format!("unknown key `{}`{note} in {}{guess}", abridged(&value.key), self.title()));
         Err(error.advise(format!("the keys here are {}", known.join(", "))))
     }
 
-    /// Refuses the keys that are known in a table like this, but that its `variant` has no use for.
+    /// Refuses the keys that [`Self::allow`] accepts, but that this `variant` of the table does not use.
     pub fn restrict(self, usable: &[&str], variant: &str) -> Result<()> {
         let Some((place, value)) = self.first_other_than(usable) else { return Ok(()) };
         let error = place.error(format!("`{}` does not apply to {variant}", value.key));

@@ -7,16 +7,16 @@ use crate::error::{Place, Result};
 /// The most steps in one stage.
 pub const MAX_STEPS: u64 = 10_000_000_000;
 
-/// How nearly, relatively, `dt` must divide `duration` to leave no short last step.
+/// The relative tolerance within which `dt` divides `duration`, and leaves no short last step.
 const DIVISION_TOLERANCE: f64 = 1e-9;
 
 /// The steps of an explicit stage.
 #[derive(Debug, Clone)]
 pub enum Timing {
     Fixed(FixedSteps),
-    /// Safe steps, for this long.
+    /// Steps at the stable size, for this long.
     AutomaticDuration(f64),
-    /// This many safe steps.
+    /// This many steps at the stable size.
     AutomaticSteps(u64),
 }
 

@@ -1,4 +1,4 @@
-//! A TOML value that knows its key and its place, so that reading it as the wrong thing explains itself.
+//! A TOML value with its key and its place in the input, which the errors of its typed readers cite.
 
 use std::cell::OnceCell;
 use std::ops::{Range, RangeInclusive};
@@ -19,7 +19,7 @@ pub struct Value {
     pub key: Rc<str>,
     pub place: Place,
     pub data: Data,
-    /// What the value turned out to mean, where that can be spelt in several ways.
+    /// Its canonical text, set when it is read, if it can be spelt in several ways.
     pub canonical: OnceCell<String>,
 }
 
@@ -66,7 +66,7 @@ impl Value {
     }
 
     /// Records the form in which the value is compared with that of another run.
-    pub fn means(&self, canonical: String) {
+    pub fn set_canonical(&self, canonical: String) {
         self.canonical.get_or_init(|| canonical);
     }
 
@@ -123,18 +123,19 @@ impl Value {
 
     /// One of the named `choices`, in any letter case and with `_` for `-`.
     pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
-        let names = || choices.iter().map(|&(name, _)| name);
-        let all = || names().collect::<Vec<_>>().join(", ");
-        let text = self.text().map_err(|_| self.must_be(&format!("one of {}", all())))?;
+        Ok(choices[self.position_among(&Vec::from_iter(choices.iter().map(|&(name, _)| name)))?].1)
+    }
+
+    fn position_among(&self, names: &[&str]) -> Result<usize> {
+        let text = self.text().map_err(|_| self.must_be(&format!("one of {}", names.join(", "))))?;
         let plain = |name: &str| name.trim().to_lowercase().replace('_', "-");
-        if let Some(&(name, choice)) = choices.iter().find(|(name, _)| plain(name) == plain(text)) {
-            self.means(format!("{name:?}"));
-            return Ok(choice);
+        if let Some(position) = names.iter().position(|name| plain(name) == plain(text)) {
+            self.set_canonical(format!("{:?}", names[position]));
+            return Ok(position);
         }
-        let guess = nearest(text, names()).map_or(String::new(), |name| format!("; did you mean `{name}`?"));
-        let error =
-            self.error(format!("`{}` cannot be `{}`{}{guess}", self.key, abridged(text), hidden_character_note(text)));
-        Err(error.advise(format!("the choices are {}", all())))
+        let guess = nearest(text, names).map_or(String::new(), |name| format!("; did you mean `{name}`?"));
+        let message = format!("`{}` cannot be `{}`{}{guess}", self.key, abridged(text), hidden_character_note(text));
+        Err(self.error(message).advise(format!("the choices are {}", names.join(", "))))
     }
 
     /// A number, or an expression in `variables`.
@@ -150,7 +151,7 @@ impl Value {
         };
         let expr = Expr::parse(text, variables, constants).map_err(|error| {
             let exact = offset.map(|offset| self.place.with_span(offset + error.span.start..offset + error.span.end));
-            // A non-breaking space passes for a plain one, so it can be the cause only beside the fault.
+            // A non-breaking space is valid whitespace, so it is blamed only if it is in or just before the error.
             let before = text.get(..error.span.start).unwrap_or_default().chars().next_back();
             let mut culprit = text.get(error.span.clone()).unwrap_or_default().chars().chain(before);
             let note =
@@ -158,7 +159,7 @@ impl Value {
             exact.as_ref().unwrap_or(&self.place).error(format!("in `{}`: {error}{note}", self.key))
         })?;
         let unspaced = || format!("{:?}", text.split_whitespace().collect::<String>());
-        self.means(expr.as_constant().map_or_else(unspaced, number_text));
+        self.set_canonical(expr.as_constant().map_or_else(unspaced, number_text));
         Ok(expr)
     }
 

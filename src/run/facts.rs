@@ -7,7 +7,7 @@ use crate::stage::Setup;
 const TABLES: [(&str, &str); 5] =
     [("material", "Material"), ("fix", "Support"), ("load", "Load"), ("initial", "Initial state"), ("wall", "Wall")];
 
-/// Labels and their text.
+/// The section, materials, supports, loads, initial states and walls, each as a label and a description.
 pub fn facts(setup: &Setup) -> Vec<(String, String)> {
     let problem = &setup.problem;
     let section = problem.mesh.section(setup.model.dimension()).ok().flatten();

@@ -25,7 +25,7 @@ const STACK_BYTES: usize = 16 << 20;
 pub struct Options {
     /// Where the elements are evaluated.
     pub backend: BackendKind,
-    /// That of a GPU's shaders; f32 if not given.
+    /// The precision of a GPU's shaders; f32 if not given.
     pub precision: Option<Precision>,
     /// Part of the name of the graphics adapter to use.
     pub device: Option<String>,
@@ -62,6 +62,13 @@ impl Default for Options {
 impl Options {
     /// Does `work` with the number of threads asked for.
     pub(crate) fn with_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        let mut outcome = None;
+        self.in_pool(Box::new(|| outcome = Some(work())))?;
+        outcome.expect("the pool has done the work")
+    }
+
+    /// Not generic, so that the pool's code is compiled once.
+    fn in_pool(&self, work: Box<dyn FnOnce() + Send + '_>) -> Result<()> {
         if self.threads.is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads)) {
             return Err(Error::input(format!("the number of threads must be from 1 to {MAX_THREADS}")));
         }
@@ -72,7 +79,7 @@ impl Options {
                 .advise("raise that limit, or give fewer --threads"),
             None => Error::solve(format!("cannot start the threads: {cause}")),
         };
-        pool.map_err(refusal)?.install(work)
+        pool.map(|pool| pool.install(work)).map_err(refusal)
     }
 
     pub(crate) fn engine(&self, setup: &Setup) -> Result<Engine> {
@@ -82,13 +89,13 @@ impl Options {
     }
 }
 
-/// Follows a run on the user's behalf.
+/// Is told of a run's progress and warnings, and can interrupt it.
 pub(crate) trait Monitor: Send {
     fn warn(&mut self, _warning: &str) {}
     fn begin(&mut self, _setup: &Setup, _backend: &Identity) {}
     fn advance(&mut self, _stage: &Stage, _progress: &StageProgress, _share: f64) {}
-    /// What the file at `path` would say if the run ended now.
-    fn stand(&mut self, _path: &Path, _summary: &Summary) {}
+    /// The summary so far, to be written to `path` if the process cannot end normally.
+    fn summary_so_far(&mut self, _path: &Path, _summary: &Summary) {}
 
     fn is_interrupted(&self) -> bool {
         false
@@ -122,8 +129,8 @@ pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Mo
         let mut setup =
             Setup::new(problem, &mut warnings).inspect_err(|_| warnings.iter().for_each(|text| monitor.warn(text)))?;
         let (mut state, mut progress) = (setup.initial_state()?, Progress::default());
-        let engine = options.engine(&setup).map_err(refused_under_limit)?;
-        let mut backend = engine.backend(&setup.model).map_err(refused_under_limit)?;
+        let engine = options.engine(&setup).map_err(blame_memory_limit)?;
+        let mut backend = engine.backend(&setup.model).map_err(blame_memory_limit)?;
 
         let start = if options.resume {
             Start::Resume
@@ -132,7 +139,7 @@ pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Mo
         } else {
             Start::Fresh
         };
-        let folder = Folder::claim(&options.out.clone().unwrap_or_else(|| beside_here(path, "out")), start)?;
+        let folder = Folder::claim(&options.out.clone().unwrap_or_else(|| default_folder(path, "out")), start)?;
         let mut modes = Vec::new();
         let checkpoint = folder.checkpoint::<resume::Header>(&mut warnings)?;
         if let Some(checkpoint) = checkpoint.as_ref().filter(|saved| saved.header.recovery != setup.model.recovery) {
@@ -146,24 +153,15 @@ pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Mo
                 Results::resume(folder, &stage::columns(&setup), &checkpoint)?
             }
             None => {
-                warnings.extend(
-                    options
-                        .resume
-                        .then(|| "the folder has no checkpoint, so the run starts from the beginning".to_owned()),
-                );
+                if options.resume {
+                    warnings.push("the folder has no checkpoint, so the run starts from the beginning".to_owned());
+                }
                 Results::create(folder, &stage::columns(&setup))?
             }
         };
 
-        let mut recorder = Recorder::new(
-            &setup,
-            backend.identity(),
-            results,
-            monitor,
-            options.checkpoint_every,
-            warnings,
-            clock.elapsed(),
-        );
+        let (identity, interval) = (backend.identity(), options.checkpoint_every);
+        let mut recorder = Recorder::new(&setup, identity, results, monitor, interval, warnings, clock.elapsed());
         recorder.modes = modes;
         let outcome = stage::solve(&setup, &*backend, &mut state, &mut progress, &mut recorder);
         drop(backend);
@@ -171,8 +169,8 @@ pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Mo
     })
 }
 
-/// Drivers give all sorts of reasons when they cannot have the memory to start.
-fn refused_under_limit(error: Error) -> Error {
+/// Suggests the memory limit, if there is one: drivers give all sorts of reasons when they lack the memory to start.
+fn blame_memory_limit(error: Error) -> Error {
     match crate::memory::limit().filter(|_| error.kind() == ErrorKind::Solve) {
         Some(limit) => error
             .into_input()
@@ -190,6 +188,6 @@ pub(crate) fn load_with_stages(path: &Path, overrides: &[String]) -> Result<Prob
 }
 
 /// The problem's name with another extension, in the current folder.
-pub(crate) fn beside_here(problem: &Path, extension: &str) -> PathBuf {
+pub(crate) fn default_folder(problem: &Path, extension: &str) -> PathBuf {
     Path::new(problem.file_name().unwrap_or_default()).with_extension(extension)
 }

@@ -3,14 +3,13 @@
 use std::time::{Duration, Instant};
 
 use super::facts::facts;
-use super::resume::PicturedMode;
 use super::{Monitor, Outcome, resume};
 use crate::backend::Identity;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format;
 use crate::model::{NodalScalar, Recovered, State};
 use crate::output::{self, Ending, Field, ModeShape, PICTURED_MODES, Report, Results, StageSummary, Status, Summary};
-use crate::problem::{Analysis, Explicit, Stage, Timing};
+use crate::problem::{Analysis, Stage, Timing};
 use crate::stage::{Observer, Progress, Setup, StageProgress};
 
 pub struct Recorder<'a> {
@@ -20,8 +19,8 @@ pub struct Recorder<'a> {
     summary: Summary,
     checkpoint_every: Duration,
     last_checkpoint: Instant,
-    /// For the report, with their shapes.
-    pub modes: Vec<(PicturedMode, Vec<f64>)>,
+    /// For the report.
+    pub modes: Vec<ModeShape>,
 }
 
 impl<'a> Recorder<'a> {
@@ -49,13 +48,13 @@ impl<'a> Recorder<'a> {
             warnings,
             ..Summary::default()
         };
-        monitor.stand(&results.summary_path(), &summary);
+        monitor.summary_so_far(&results.summary_path(), &summary);
         Self { setup, results, monitor, summary, checkpoint_every, last_checkpoint: Instant::now(), modes: Vec::new() }
     }
 
     /// Writes the summary and the report, however the run ended. The first error is the one that counts.
     pub fn finish(mut self, progress: &Progress, state: &State, mut error: Option<Error>) -> Outcome {
-        self.take_stock(progress);
+        self.update_summary(progress);
         let has_diverged = error.as_ref().is_some_and(|error| !error.is_resumable());
         // An explicit stage works in place, so one that fails leaves no good state.
         let was_explicit = self.summary.stages.last().is_some_and(|stage| stage.kind == "explicit");
@@ -68,23 +67,23 @@ impl<'a> Recorder<'a> {
         let pictured = recovered.map(|fields| [fields.mises, fields.plastic_strain]);
 
         let ending = if error.is_none() || has_diverged { Ending::Finished } else { Ending::Unfinished };
-        self.conclude(error.as_ref());
+        self.set_status(error.as_ref());
         let written = self.results.finish(&self.summary, ending).and(self.write_report(progress, state, pictured));
         if let (None, Err(failure)) = (&error, written) {
-            self.conclude(Some(&failure));
+            self.set_status(Some(&failure));
             _ = self.results.finish(&self.summary, Ending::Unfinished);
             error = Some(failure);
         }
         Outcome { folder: self.results.path().to_owned(), summary: self.summary, error }
     }
 
-    fn take_stock(&mut self, progress: &Progress) {
+    fn update_summary(&mut self, progress: &Progress) {
         let stages = self.setup.problem.stages.iter().zip(&progress.stages);
         self.summary.stages = stages.map(|(stage, progress)| summarize(stage, progress)).collect();
-        self.monitor.stand(&self.results.summary_path(), &self.summary);
+        self.monitor.summary_so_far(&self.results.summary_path(), &self.summary);
     }
 
-    fn conclude(&mut self, error: Option<&Error>) {
+    fn set_status(&mut self, error: Option<&Error>) {
         self.summary.status = match error.map(Error::kind) {
             None => Status::Completed,
             Some(ErrorKind::Interrupted) => Status::Interrupted,
@@ -95,12 +94,6 @@ impl<'a> Recorder<'a> {
 
     /// `pictured` are the von Mises stress and the plastic strain.
     fn write_report(&self, progress: &Progress, state: &State, pictured: Option<[NodalScalar; 2]>) -> Result<()> {
-        let modes = self.modes.iter().map(|(PicturedMode { stage, number, frequency }, shape)| ModeShape {
-            stage,
-            number: *number,
-            frequency: *frequency,
-            shape,
-        });
         let has_moved = self.modes.is_empty() || state.displacement.iter().any(|&value| value != 0.0);
         self.results.write_report(&Report {
             summary: &self.summary,
@@ -112,7 +105,7 @@ impl<'a> Recorder<'a> {
                 mises,
                 plastic_strain: (!plastic.values.is_empty()).then_some(plastic),
             }),
-            modes: &Vec::from_iter(modes),
+            modes: &self.modes,
         })
     }
 
@@ -154,10 +147,9 @@ impl Observer for Recorder<'_> {
                 [Field::AtNodes("displacement", &state.displacement)].into_iter().chain(shapes).collect();
             self.results.add_frame(time, &self.setup.model.mesh, &fields)?;
         }
-        let pictured = (1..).zip(modes).take(PICTURED_MODES.saturating_sub(self.modes.len()));
-        self.modes.extend(pictured.map(|(number, (frequency, shape))| {
-            (PicturedMode { stage: stage.name.clone(), number, frequency }, shape)
-        }));
+        for (number, (frequency, shape)) in (1..).zip(modes).take(PICTURED_MODES.saturating_sub(self.modes.len())) {
+            self.modes.push(ModeShape { stage: stage.name.clone(), number, frequency, shape });
+        }
         Ok(())
     }
 
@@ -178,14 +170,12 @@ impl Observer for Recorder<'_> {
     fn save(&mut self, progress: &Progress, state: &State) -> Result<()> {
         resume::save(self.setup, &mut self.results, progress, state, &self.summary.warnings, &self.modes)?;
         self.last_checkpoint = Instant::now();
-        self.take_stock(progress);
+        self.update_summary(progress);
         let is_done =
             progress.stages.iter().filter(|stage| stage.is_complete).count() == self.setup.problem.stages.len();
         if self.monitor.is_interrupted() && !is_done {
-            let message = format!(
-                "interrupted at t = {}",
-                format::number(progress.stages.last().map_or(0.0, |stage| stage.time))
-            );
+            let time = format::number(progress.stages.last().map_or(0.0, |stage| stage.time));
+            let message = format!("interrupted at t = {time}");
             return Err(Error::new(ErrorKind::Interrupted, message).advise("go on with --resume"));
         }
         Ok(())
@@ -196,12 +186,10 @@ fn summarize(stage: &Stage, progress: &StageProgress) -> StageSummary {
     let (dt, scheme) = match &stage.analysis {
         Analysis::Static(analysis) => (analysis.timing.dt, None),
         Analysis::Implicit(analysis) => (analysis.timing.dt, Some(analysis.scheme.description())),
-        Analysis::Explicit(Explicit { timing: Timing::Fixed(timing), .. }) => {
-            (timing.dt, Some("central difference".to_owned()))
-        }
-        Analysis::Explicit(_) => {
-            (progress.time / progress.steps.max(1) as f64, Some("central difference, automatic step".to_owned()))
-        }
+        Analysis::Explicit(explicit) => match &explicit.timing {
+            Timing::Fixed(timing) => (timing.dt, Some("central difference".into())),
+            _ => (progress.time / progress.steps.max(1) as f64, Some("central difference, automatic step".into())),
+        },
         Analysis::Modal(_) => (0.0, None),
     };
     StageSummary {

@@ -3,15 +3,13 @@
 //! Arrays are stored in the order of the user's numbers, so that a checkpoint does not depend on how the mesh is
 //! renumbered inside.
 
-use std::collections::BTreeSet;
-
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, sorted};
 use crate::model::{Model, State};
-use crate::output::{Checkpoint, Results};
+use crate::output::{Checkpoint, ModeShape, Results};
 use crate::problem::{Analysis, Explicit, FixedSteps, Implicit, Problem, Recovery, Settings, Timing};
 use crate::stage::{Progress, Setup};
 
@@ -28,23 +26,15 @@ pub struct Header {
     warnings: Vec<String>,
     /// The shape of the kth, counted from 0, is the array `mode k`.
     #[serde(default)]
-    modes: Vec<PicturedMode>,
-    /// A run keeps the one that it began with.
+    modes: Vec<ModeShape>,
+    /// A resumed run keeps the recovery that it began with.
     #[serde(default = "first_recovery")]
     pub recovery: Recovery,
 }
 
-/// That of the checkpoints that name none.
+/// The recovery of checkpoints that have no such field.
 fn first_recovery() -> Recovery {
     Recovery::Average
-}
-
-/// A mode that the report will draw.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct PicturedMode {
-    pub stage: String,
-    pub number: usize,
-    pub frequency: f64,
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -54,7 +44,7 @@ struct Fingerprint {
     sets: u64,
 }
 
-/// How long a dynamic stage is. What it leaves open is None.
+/// The length of a dynamic stage. With automatic steps, only `steps` or `duration` is known.
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 struct Length {
     dt: Option<f64>,
@@ -68,7 +58,7 @@ pub fn save(
     progress: &Progress,
     state: &State,
     warnings: &[String],
-    modes: &[(PicturedMode, Vec<f64>)],
+    modes: &[ModeShape],
 ) -> Result<()> {
     let (model, order) = (&setup.model, setup.model.mesh.nodes_in_user_order());
     let header = Header {
@@ -77,13 +67,13 @@ pub fn save(
         last_stage: Length::of_last_stage(&setup.problem),
         progress: progress.clone(),
         warnings: warnings.to_vec(),
-        modes: modes.iter().map(|(mode, _)| mode.clone()).collect(),
+        modes: modes.iter().map(|mode| ModeShape { stage: mode.stage.clone(), shape: Vec::new(), ..*mode }).collect(),
         recovery: model.recovery,
     };
     let vectors = [&state.displacement, &state.velocity, &state.acceleration, &state.reaction];
     let names = Vec::from_iter(VECTORS.map(str::to_owned).into_iter().chain((0..modes.len()).map(mode_array)));
     let stored = |vector: &Vec<f64>| Vec::from_iter(stored_unknowns(model, &order).map(|unknown| vector[unknown]));
-    let vectors = Vec::from_iter(vectors.into_iter().chain(modes.iter().map(|(_, shape)| shape)).map(stored));
+    let vectors = Vec::from_iter(vectors.into_iter().chain(modes.iter().map(|mode| &mode.shape)).map(stored));
     let memory: Vec<f64> = stored_memory(model).map(|index| state.memory[index]).collect();
     let arrays = names.iter().map(String::as_str).zip(vectors.iter().map(Vec::as_slice)).chain([(MEMORY, &memory[..])]);
     results.save_checkpoint(&header, &Vec::from_iter(arrays))
@@ -99,7 +89,7 @@ pub fn restore(
     checkpoint: &mut Checkpoint<Header>,
     state: &mut State,
     warnings: &mut Vec<String>,
-    modes: &mut Vec<(PicturedMode, Vec<f64>)>,
+    modes: &mut Vec<ModeShape>,
 ) -> Result<Progress> {
     let (model, header) = (&setup.model, &checkpoint.header);
     let mut progress = header.progress.clone();
@@ -113,7 +103,7 @@ pub fn restore(
     }
     let earlier: Vec<String> = header.warnings.iter().filter(|warning| !warnings.contains(warning)).cloned().collect();
     warnings.extend(earlier);
-    *modes = header.modes.iter().map(|mode| (mode.clone(), vec![0.0; model.unknowns()])).collect();
+    *modes = header.modes.iter().map(|mode| ModeShape { shape: vec![0.0; model.unknowns()], ..mode.clone() }).collect();
 
     let order = model.mesh.nodes_in_user_order();
     let mut fill = |name: &str, target: &mut [f64], mut places: &mut dyn Iterator<Item = usize>| {
@@ -126,8 +116,8 @@ pub fn restore(
     for (name, vector) in VECTORS.into_iter().zip(vectors) {
         fill(name, vector, &mut stored_unknowns(model, &order))?;
     }
-    for (index, (_, shape)) in modes.iter_mut().enumerate() {
-        fill(&mode_array(index), shape, &mut stored_unknowns(model, &order))?;
+    for (index, mode) in modes.iter_mut().enumerate() {
+        fill(&mode_array(index), &mut mode.shape, &mut stored_unknowns(model, &order))?;
     }
     fill(MEMORY, &mut state.memory, &mut stored_memory(model))?;
     model.fill_padding(&mut state.memory);
@@ -167,16 +157,13 @@ fn check_unchanged(setup: &Setup, header: &Header) -> Result<bool> {
     let (then, now) = (&header.settings, &setup.problem.settings);
     let is_longer = Length::of_last_stage(&setup.problem).extends(&header.last_stage);
     let lengths = ["duration", "steps"].map(|key| format!("stage.{}.{key}", setup.problem.stages.len()));
-    let may_differ = |key: &String| key == "title" || key == "mesh.file" || (is_longer && lengths.contains(key));
-    let keys: BTreeSet<&String> =
-        then.keys().chain(now.keys()).filter(|key| then.get(*key) != now.get(*key) && !may_differ(key)).collect();
-    let value =
-        |settings: &Settings, key: &String| settings.get(key).cloned().unwrap_or_else(|| "not given".to_owned());
-    let changes: Vec<String> = keys
-        .iter()
-        .take(8)
-        .map(|key| format!("{key} was {} and is now {}", value(then, key), value(now, key)))
-        .collect();
+    let may_differ =
+        |key: &str| key == "title" || key == "mesh.file" || (is_longer && lengths.iter().any(|length| length == key));
+    let keys = sorted(then.keys().chain(now.keys()).map(String::as_str));
+    let changed = keys.into_iter().filter(|&key| then.get(key) != now.get(key) && !may_differ(key));
+    let value = |settings: &Settings, key: &str| settings.get(key).map_or("not given", String::as_str).to_owned();
+    let describe = |key: &str| format!("{key} was {} and is now {}", value(then, key), value(now, key));
+    let changes = Vec::from_iter(changed.take(8).map(describe));
     if !changes.is_empty() {
         return Err(refusal(format!("the problem has changed: {}", changes.join("; "))));
     }
@@ -194,7 +181,7 @@ fn check_unchanged(setup: &Setup, header: &Header) -> Result<bool> {
     }
 }
 
-/// Those of the last stage, if it is dynamic.
+/// The last stage's steps, if it is dynamic and they are fixed.
 fn last_fixed_steps(problem: &Problem) -> Option<&FixedSteps> {
     match &problem.stages.last()?.analysis {
         Analysis::Implicit(Implicit { timing, .. })
@@ -236,33 +223,28 @@ impl Fingerprint {
     /// Sums of hashes in the user's numbers, which no reordering changes.
     fn of(mesh: &Mesh) -> Self {
         let number = |node: &u32| mesh.node_numbers[*node as usize];
-        let nodes = mesh
-            .coordinates
-            .par_iter()
-            .zip(&mesh.node_numbers)
-            .map(|(point, &number)| hash(number, point.map(|x| (x + 0.0).to_bits())));
-        let elements = (0..mesh.element_count()).into_par_iter().map(|index| mesh.element(index));
-        let sets = mesh.sets.par_iter().map(|set| {
+        let node = |i: usize| hash(mesh.node_numbers[i], mesh.coordinates[i].map(|x| (x + 0.0).to_bits()));
+        let element = |i: usize| {
+            let element = mesh.element(i);
+            hash(element.number, element.nodes.iter().map(number))
+        };
+        let set = |i: usize| {
+            let set = &mesh.sets[i];
             let name = hash(0, set.name.bytes().map(u64::from));
+            let nodes = set.nodes.iter().map(|node| hash(name, [number(node)]));
             let elements = set.elements.iter().chain(set.faces.iter().map(|face| &face.element));
-            let members = set
-                .nodes
-                .iter()
-                .map(|node| hash(name, [number(node)]))
-                .chain(elements.map(|&element| hash(!name, [mesh.element(element as usize).number])));
-            members.fold(0, u64::wrapping_add)
-        });
-        Self {
-            nodes: nodes.reduce(|| 0, u64::wrapping_add),
-            elements: elements
-                .map(|element| hash(element.number, element.nodes.iter().map(number)))
-                .reduce(|| 0, u64::wrapping_add),
-            sets: sets.reduce(|| 0, u64::wrapping_add),
-        }
+            let elements = elements.map(|&element| hash(!name, [mesh.element(element as usize).number]));
+            nodes.chain(elements).fold(0, u64::wrapping_add)
+        };
+        let sum = |count: usize, term: &(dyn Fn(usize) -> u64 + Sync)| {
+            (0..count).into_par_iter().map(term).reduce(|| 0, u64::wrapping_add)
+        };
+        let (nodes, elements) = (sum(mesh.node_count(), &node), sum(mesh.element_count(), &element));
+        Self { nodes, elements, sets: sum(mesh.sets.len(), &set) }
     }
 }
 
-/// Part of the stored format, so it cannot be the standard library's, which may change.
+/// Checkpoints store its values, so it cannot be the standard library's hash, which may change.
 fn hash(seed: u64, words: impl IntoIterator<Item = u64>) -> u64 {
     let mix = |state: u64| (state ^ state >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(27);
     words.into_iter().fold(mix(!seed), |state, word| mix(mix(state ^ word)))

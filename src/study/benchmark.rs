@@ -1,4 +1,4 @@
-//! The built-in sweep: a rubber block set shearing, in several sizes, shapes, laws and schemes.
+//! The built-in sweep: a rubber block with an initial shear velocity, in several sizes, shapes, laws and schemes.
 
 use std::path::Path;
 use std::time::Instant;
@@ -40,13 +40,13 @@ pub struct Case {
     is_implicit: bool,
 }
 
-/// A backend, with what its memory can do.
+/// A backend, with its measured memory bandwidth.
 pub struct Bench {
     engine: Engine,
     bytes_per_second: f64,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Default, Serialize)]
 pub struct Measurement {
     pub backend: &'static str,
     pub precision: String,
@@ -141,13 +141,7 @@ impl Bench {
             law: case.law.0,
             scheme: if case.is_implicit { "hht" } else { "explicit" },
             mass: case.mass.name(),
-            seconds_per_step: 0.0,
-            element_steps_per_second: 0.0,
-            phases: Vec::new(),
-            bytes_per_element_step: None,
-            bandwidth_share: None,
-            dispatches_per_step: None,
-            parts: None,
+            ..Measurement::default()
         };
         if case.is_implicit {
             // The first run compiles the shaders.
@@ -179,11 +173,8 @@ impl Bench {
         let bytes = match &self.engine {
             Engine::Gpu(device) => {
                 drop(backend);
-                let profile = Gpu::new(device, plan.model)?.profile(
-                    plan,
-                    &workload.state,
-                    &workload.steps(0, (steps / 4).clamp(1, 20)),
-                )?;
+                let steps = workload.steps(0, (steps / 4).clamp(1, 20));
+                let profile = Gpu::new(device, plan.model)?.profile(plan, &workload.state, &steps)?;
                 measured.phases = profile.phases.iter().map(|phase| (phase.name, phase.seconds_per_step)).collect();
                 (measured.dispatches_per_step, measured.parts) =
                     (Some(profile.dispatches_per_step), Some(profile.parts));

@@ -30,7 +30,7 @@ pub struct Comparison {
 
 #[derive(Debug, Serialize)]
 pub struct Level {
-    /// On top of the problem's own.
+    /// Refinements on top of the problem's own.
     pub refine: u32,
     pub elements: usize,
     pub dofs: usize,
@@ -76,13 +76,13 @@ pub struct Trial {
     pub frequencies: Vec<f64>,
     #[serde(skip)]
     pub recording: Recording,
-    /// For each modal stage, with some modes to spare.
+    /// For each modal stage, with more modes than it asks for.
     #[serde(skip)]
     spectra: Vec<Spectrum>,
 }
 
 impl Comparison {
-    /// `announce` hears of each case as it starts.
+    /// `announce` is called as each case starts.
     pub fn of(
         problem: &Problem,
         options: &Options,
@@ -100,16 +100,10 @@ impl Comparison {
         for &refine in refinements {
             let mut trial = |mass: Mass| {
                 announce(refine, mass);
+                let case = format!("refine {refine}, {} mass", mass.name());
                 let mut setup = variant(&given, refine, mass)?;
-                let trial = Trial::of(&mut setup, &engine, mass, repeats)
-                    .map_err(|error| error.during(format!("refine {refine}, {} mass", mass.name())))?;
-                warnings.extend(
-                    trial
-                        .recording
-                        .warnings
-                        .iter()
-                        .map(|warning| format!("refine {refine}, {} mass: {warning}", mass.name())),
-                );
+                let trial = Trial::of(&mut setup, &engine, mass, repeats).map_err(|error| error.during(&case))?;
+                warnings.extend(trial.recording.warnings.iter().map(|warning| format!("{case}: {warning}")));
                 Ok::<_, crate::error::Error>((trial, setup))
             };
             let (lumped, (consistent, setup)) = (trial(Mass::Lumped)?.0, trial(Mass::Consistent)?);
@@ -201,21 +195,15 @@ fn with_spare_modes(setup: &Setup) -> Result<Vec<Stage>> {
 impl Trial {
     fn of(setup: &mut Setup, engine: &Engine, mass: Mass, repeats: u32) -> Result<Self> {
         let (backend, spare) = (engine.backend(&setup.model)?, with_spare_modes(setup)?);
-        // The run that warms up is not timed, so it can find the shapes.
+        // The warm-up run is not timed, so it finds the extra modes for pairing.
         let stages = std::mem::replace(&mut setup.problem.stages, spare);
         let (mut mass_bytes, mut recording) = (form_mass(setup, &*backend, mass)?.0, Recording::of(setup, &*backend)?);
         let spectra = Vec::from_iter(recording.modes.drain(..).map(Spectrum::new));
         setup.problem.stages = stages;
         let setup = &*setup;
         let total = |recording: &Recording, of: &dyn Fn(&StageProgress) -> f64| -> f64 {
-            setup
-                .problem
-                .stages
-                .iter()
-                .zip(&recording.progress.stages)
-                .filter(|(stage, _)| stage.mass().is_some())
-                .map(|(_, progress)| of(progress))
-                .sum()
+            let stages = setup.problem.stages.iter().zip(&recording.progress.stages);
+            stages.filter(|(stage, _)| stage.mass().is_some()).map(|(_, progress)| of(progress)).sum()
         };
         let (mut mass_seconds, mut seconds) = (Vec::new(), Vec::new());
         for _ in 0..repeats {
@@ -254,7 +242,7 @@ impl Level {
         let (mut probe_differences, mut round_off_probes) = (BTreeMap::new(), Vec::new());
         for (name, scale) in setup.probes.names.iter().zip(round_off::scales(setup, [a, b], precision)?) {
             let pairs = at_the_same_times(&a.series(name), &b.series(name));
-            // A pair that agrees adds only to the size that the differences are measured against.
+            // For a column of round-off, the extra pair of equal values sets the size that differences are relative to.
             let difference = relative_difference(pairs.into_iter().chain(scale.map(|scale| (scale, scale))));
             probe_differences.insert(name.clone(), difference);
             round_off_probes.extend(scale.map(|_| name.clone()));
@@ -291,7 +279,7 @@ impl Level {
     }
 
     /// The probes' columns that hold more than round-off, with their differences.
-    pub fn telling_probes(&self) -> impl Iterator<Item = (&String, f64)> {
+    pub fn significant_probes(&self) -> impl Iterator<Item = (&String, f64)> {
         let all = self.probe_differences.iter().map(|(name, &difference)| (name, difference));
         all.filter(|(name, _)| !self.round_off_probes.contains(name))
     }

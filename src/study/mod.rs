@@ -1,4 +1,4 @@
-//! Runs made to be compared: with the reference, with each other, and against the clock.
+//! Validation against the reference, the comparison of mass matrices, and benchmarks.
 
 pub mod benchmark;
 pub mod mass_comparison;
@@ -32,13 +32,11 @@ impl Timed {
 
 /// The largest difference within the pairs, over the largest value. It is infinite if any value is not a number.
 pub fn relative_difference(pairs: impl IntoIterator<Item = (f64, f64)>) -> f64 {
-    let (difference, size) =
-        pairs.into_iter().fold((0.0, f64::MIN_POSITIVE), |(difference, size): (f64, f64), (a, b)| {
-            (
-                if (a - b).is_nan() { f64::INFINITY } else { difference.max((a - b).abs()) },
-                size.max(a.abs()).max(b.abs()).min(f64::MAX),
-            )
-        });
+    let (mut difference, mut size) = (0.0, f64::MIN_POSITIVE);
+    for (a, b) in pairs {
+        difference = if (a - b).is_nan() { f64::INFINITY } else { (a - b).abs().max(difference) };
+        size = size.max(a.abs()).max(b.abs()).min(f64::MAX);
+    }
     difference / size
 }
 

@@ -1,11 +1,11 @@
-//! Finds a mode again by its shape, with the modal assurance criterion (MAC), since its place in the order can change.
+//! Pairs modes by the modal assurance criterion (MAC), since their order by frequency can change.
 
 use std::collections::HashMap;
 
 use crate::error::Result;
 use crate::model::Model;
 
-/// A frequency this small beside the highest one found is that of a rigid-body mode.
+/// A frequency below this fraction of the highest one found is that of a rigid-body mode.
 const RIGID: f64 = 1e-4;
 /// Modes this close in frequency, relatively, can come out in any mixture, as a square beam's do.
 const CLUSTER: f64 = 0.01;
@@ -35,11 +35,8 @@ pub struct Partner {
 
 impl Nodes {
     pub fn of(model: &Model) -> Result<Self> {
-        Ok(Self {
-            numbers: model.mesh.node_numbers.clone(),
-            masses: model.lumped_mass()?,
-            dimension: model.dimension(),
-        })
+        let (numbers, masses) = (model.mesh.node_numbers.clone(), model.lumped_mass()?);
+        Ok(Self { numbers, masses, dimension: model.dimension() })
     }
 
     /// Each unknown that both meshes have: its place here and there, and its mass on the coarser one.

@@ -1,4 +1,4 @@
-//! Tells a probe's column of round-off, such as a stress that symmetry makes zero, from one with a small answer.
+//! Finds probe columns that are only round-off, such as a stress that symmetry makes zero, as opposed to small results.
 
 use std::mem::discriminant;
 
@@ -17,7 +17,7 @@ pub fn scales(setup: &Setup, recordings: [&Recording; 2], precision: Precision) 
     let fields = setup.problem.probes.iter().flat_map(|probe| &probe.fields).map(|field| field.value);
     let columns = Vec::from_iter(fields.zip(setup.probes.names.iter().map(|name| peak(name))));
 
-    // Those of a wave that carries the body's largest energy.
+    // Typical magnitudes: those of a wave that carries the body's largest energy.
     let model = &setup.model;
     let (mass, volume, [low, high]) = (model.lumped_mass()?.iter().sum::<f64>(), model.volume()?, model.mesh.bounds());
     let length = largest((0..3).map(|axis| high[axis] - low[axis]));

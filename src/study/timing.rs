@@ -112,7 +112,7 @@ impl<'a> Workload<'a> {
         let (mut state, mut readings) = (self.state.clone(), Vec::new());
         let mut stepper = backend.stepper(self.plan(), &mut state)?;
         stepper.start()?;
-        // Two steps use every kernel.
+        // Two steps warm up every kernel.
         stepper.advance(0.0, &self.steps(0, 2), &mut readings)?;
         let clock = Instant::now();
         stepper.advance(2.0 * self.dt, &self.steps(2, count), &mut readings).map(|()| clock.elapsed())

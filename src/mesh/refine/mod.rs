@@ -62,7 +62,7 @@ impl Mesh {
         Ok(())
     }
 
-    /// A quadrilateral face collapsed to a triangle is split differently from a true triangle, which would leave a crack.
+    /// A face that is collapsed to a triangle is split differently from a true triangle, which would leave a crack.
     fn check_conformity(&self, fine: &Self) -> Result<()> {
         let is_collapsed = |element: &Element| {
             let corners = &element.nodes[..element.shape.corner_count()];

@@ -1,4 +1,4 @@
-//! A curve of any length, thinned as it grows to a number of points that look the same.
+//! A curve of any length, decimated as it grows to a bounded number of points that look the same.
 
 use std::collections::HashSet;
 
@@ -68,7 +68,7 @@ fn thinned(points: &[Point], limit: usize) -> Vec<Point> {
     }
 }
 
-/// For a function of x: both ends, and the lowest and highest point in each of up to `columns` strips.
+/// Min-max decimation of a function of x: both ends, and the extremes in each of up to `columns` strips.
 fn envelope(points: &[Point], columns: usize) -> Vec<Point> {
     let (first, last) = (points[0], points[points.len() - 1]);
     // With a power of two, each strip of a later pass is made of whole strips of this one.

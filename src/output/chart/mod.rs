@@ -55,15 +55,14 @@ struct Series {
 }
 
 impl Chart {
+    /// A chart with linear axes.
     pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
-        let (title, labels) = (title.into(), [x_label.into(), y_label.into()]);
-        Self { title, labels, scales: [Scale::Linear; 2], size: [540.0, 220.0], series: Vec::new(), stages: Vec::new() }
+        Self::with_scales(title, x_label, y_label, [Scale::Linear; 2])
     }
 
-    /// Chooses the kind of each axis. It must come before the lines.
-    pub fn scales(self, x: Scale, y: Scale) -> Self {
-        debug_assert!(self.series.is_empty());
-        Self { scales: [x, y], ..self }
+    pub fn with_scales(title: &str, x_label: &str, y_label: &str, scales: [Scale; 2]) -> Self {
+        let (title, labels) = (title.into(), [x_label.into(), y_label.into()]);
+        Self { title, labels, scales, size: [540.0, 220.0], series: Vec::new(), stages: Vec::new() }
     }
 
     /// Sizes the chart to stand alone instead of in a grid.
@@ -95,7 +94,7 @@ impl Chart {
         let mut top = legend.last().map_or(PADDING + 8.0, |entry| entry.at[1]) + ROW_HEIGHT;
         top += if self.stages.is_empty() { 0.0 } else { ROW_HEIGHT - 4.0 };
         let frame = self.frame(top);
-        canvas::svg([width, top + plot_height + 48.0], |canvas| {
+        canvas::svg([width, top + plot_height + 48.0], &|canvas| {
             let title = shortened(&self.title, characters_in(0.8 * width));
             canvas.text(&title, [PADDING, PADDING + 6.0], Label::Title, INK);
             legend.iter().for_each(|entry| entry.draw(canvas));
@@ -145,7 +144,7 @@ impl Chart {
     }
 }
 
-/// The colours come round again in a lighter tint.
+/// After the first eight, the colours repeat in a lighter tint.
 fn colour(index: usize) -> Colour {
     let is_tint = (index / COLOURS.len()) % 2 == 1;
     COLOURS[index % COLOURS.len()].map(|channel| if is_tint { channel / 2 + 120 } else { channel })
@@ -251,7 +250,7 @@ mod tests {
     #[test]
     fn a_power_law_is_straight_on_logarithmic_axes() {
         let points = [(0.0, 1.0), (1.0, 1e-3), (10.0, 1e-5), (f64::NAN, 1.0), (100.0, 1e-7), (5.0, -1.0)];
-        let chart = Chart::new("", "", "").scales(Scale::Logarithmic, Scale::Logarithmic).line("", points);
+        let chart = Chart::with_scales("", "", "", [Scale::Logarithmic; 2]).line("", points);
         let [a, b, c] = markers(&chart.svg())[..] else { panic!("three points can be drawn") };
         assert!(a[0] < c[0] && a[1] < c[1]);
         assert!((0..2).all(|i| (a[i] + c[i] - 2.0 * b[i]).abs() <= 2.0));

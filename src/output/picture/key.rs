@@ -1,7 +1,6 @@
 //! The colour bar of a picture, beside the directions of its axes.
 
 use super::raster::BANDS;
-use super::surface::dot;
 use crate::format::significant;
 use crate::output::canvas::{self, Canvas, INK, Label, MUTED};
 
@@ -38,7 +37,7 @@ impl Contours {
 
     /// `view` holds the directions that point right and up on the page.
     pub fn key(self, width: f64, view: &[[f64; 3]; 3], dimension: usize) -> String {
-        canvas::svg([width, HEIGHT], |canvas| {
+        canvas::svg([width, HEIGHT], &|canvas| {
             draw_axes(canvas, view, dimension);
             self.draw_bar(canvas, [96.0, width - 36.0]);
         })
@@ -48,12 +47,8 @@ impl Contours {
         let x = |band: usize| left + (right - left) * band as f64 / BANDS.len() as f64;
         if self.is_uniform() {
             canvas.rectangle([left, 24.0], [x(1), 36.0], BANDS[(self.fraction(0.0) * BANDS.len() as f64) as usize]);
-            return canvas.text(
-                &format!("{} everywhere", significant(self.high, 5)),
-                [x(1) + 8.0, 30.0],
-                Label::Start,
-                INK,
-            );
+            let label = format!("{} everywhere", significant(self.high, 5));
+            return canvas.text(&label, [x(1) + 8.0, 30.0], Label::Start, INK);
         }
         for (band, &colour) in BANDS.iter().enumerate() {
             canvas.rectangle([x(band), 18.0], [x(band + 1), 30.0], colour);
@@ -69,10 +64,8 @@ impl Contours {
 
 fn draw_axes(canvas: &Canvas, [right, up, _]: &[[f64; 3]; 3], dimension: usize) {
     let origin = [26.0, 40.0];
-    for (name, axis) in
-        [("x", [1.0, 0.0, 0.0]), ("y", [0.0, 1.0, 0.0]), ("z", [0.0, 0.0, 1.0])].into_iter().take(dimension)
-    {
-        let at = |length: f64| [origin[0] + length * dot(*right, axis), origin[1] - length * dot(*up, axis)];
+    for (axis, name) in ["x", "y", "z"].into_iter().enumerate().take(dimension) {
+        let at = |length: f64| [origin[0] + length * right[axis], origin[1] - length * up[axis]];
         canvas.line(&[origin, at(20.0)], MUTED, 1.25);
         canvas.text(name, at(30.0), Label::Centre, MUTED);
     }

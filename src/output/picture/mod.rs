@@ -4,15 +4,13 @@ mod key;
 mod raster;
 mod surface;
 
-use std::collections::BTreeMap;
-
 use self::key::Contours;
 use self::raster::{Raster, Vertex};
 use self::surface::{Surface, dot, edge_weights, grid_weights, unit_normal};
 use super::chart::round_up;
 use crate::element::Shape;
 use crate::format::significant;
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, bounds};
 use crate::model::NodalScalar;
 
 /// The directions that point right, up and at the viewer.
@@ -23,8 +21,8 @@ const FLAT: View = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 /// With z up, from 30 degrees above the ground and 35 degrees round from -y towards x.
 const OBLIQUE: View = [[0.819152, 0.573576, 0.0], [-0.286788, 0.409576, 0.866025], [0.496732, -0.709406, 0.5]];
 
-/// In the view's directions: above and to the left of the viewer.
-const LAMP: [f64; 3] = [-0.36, 0.48, 0.8];
+/// The direction of the light in the view: above and to the left of the viewer.
+const LIGHT: [f64; 3] = [-0.36, 0.48, 0.8];
 
 /// Image pixels to a pixel of the page. The browser smooths the edges as it shrinks the image.
 const OVERSAMPLING: usize = 2;
@@ -126,7 +124,7 @@ impl Scene<'_> {
         let body = bounds(nodes().map(|node| self.displaced(node)));
         let alone = Camera::framing(body, room);
         let together = Camera::framing(bounds(nodes().map(|node| self.painter.at_rest(node)).chain(body)), room);
-        // A body that has travelled far would be a speck in a picture that held its starting place too.
+        // A body that has moved far would be too small in a picture that showed its starting place too.
         let has_outline = together.pixels_per_length > 0.25 * alone.pixels_per_length;
         let camera = if has_outline { together } else { alone };
 
@@ -199,15 +197,16 @@ impl Scene<'_> {
         }
         let [a, b, c, d] = piece.map(|[x, y, nearness, _]| [x, -y, nearness].map(f64::from));
         let normal = unit_normal([a, c], [b, d]);
-        (0.15 + normal[2].signum() * dot(normal, LAMP)) as f32
+        (0.15 + normal[2].signum() * dot(normal, LIGHT)) as f32
     }
 
     fn draw_outline(&self, raster: &mut Raster, camera: &Camera) {
-        let weights = BTreeMap::from([Shape::Line2, Shape::Line3].map(|shape| (shape, edge_weights(shape))));
+        let [straight, curved] = [Shape::Line2, Shape::Line3].map(edge_weights);
         for (shape, nodes) in &self.painter.surface.outline {
             let nodes: Vec<_> =
                 nodes.iter().map(|&node| camera.vertex(self.painter.at_rest(node as usize), 0.0)).collect();
-            for ends in weights[shape].windows(2) {
+            let weights = if shape.is_quadratic() { &curved } else { &straight };
+            for ends in weights.windows(2) {
                 raster.outline(interpolate(&ends[0], &nodes), interpolate(&ends[1], &nodes));
             }
         }
@@ -217,12 +216,6 @@ impl Scene<'_> {
 fn interpolate(weights: &[f64], nodes: &[Vertex]) -> Vertex {
     let add = |sum: Vertex, (&weight, node): (&f64, &Vertex)| std::array::from_fn(|i| sum[i] + weight as f32 * node[i]);
     weights.iter().zip(nodes).fold([0.0; 4], add)
-}
-
-fn bounds(points: impl Iterator<Item = [f64; 3]>) -> [[f64; 3]; 2] {
-    points.fold([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]], |[low, high], point| {
-        [[0, 1, 2].map(|i| low[i].min(point[i])), [0, 1, 2].map(|i| high[i].max(point[i]))]
-    })
 }
 
 /// Takes points in the view to pixels.

@@ -22,7 +22,7 @@ const UNKNOWN: Colour = [0xb0, 0xb0, 0xb0];
 /// Each band comes in this many shades, the first of which draws element edges.
 const SHADES: u8 = 23;
 const OUTLINE: u8 = 254;
-const GROUND: u8 = 255;
+const BACKGROUND: u8 = 255;
 
 /// A mesh that has blown up can have a million triangles that each cover the image. Drawing stops at this many layers.
 const MAX_LAYERS: usize = 200;
@@ -43,7 +43,7 @@ pub struct Raster {
 impl Raster {
     pub fn new([width, height]: [usize; 2]) -> Self {
         let pixels = width * height;
-        let (colours, nearness, faces) = (vec![GROUND; pixels], vec![f32::MIN; pixels], vec![u16::MAX; pixels]);
+        let (colours, nearness, faces) = (vec![BACKGROUND; pixels], vec![f32::MIN; pixels], vec![u16::MAX; pixels]);
         Self { width, height, colours, nearness, faces, pixels_visited: 0 }
     }
 
@@ -53,7 +53,11 @@ impl Raster {
 
     /// Fills the pixels whose centres lie in a triangle. `light`, from 0 to 1, is asked for only if there may be any.
     pub fn triangle(&mut self, mut corners: [Vertex; 3], face: usize, light: impl FnOnce() -> f32) {
-        corners.sort_unstable_by(|a, b| a[1].total_cmp(&b[1]));
+        for (a, b) in [(0, 1), (1, 2), (0, 1)] {
+            if corners[a][1].total_cmp(&corners[b][1]).is_gt() {
+                corners.swap(a, b);
+            }
+        }
         let [top, middle, bottom] = corners;
         let rows = centres_between(top[1], bottom[1], self.height);
         if rows.is_empty() {
@@ -91,7 +95,7 @@ impl Raster {
         for pixel in 0..self.colours.len() - self.width {
             for neighbour in [pixel + 1, pixel + self.width] {
                 if self.faces[pixel] != self.faces[neighbour] {
-                    let marked = if self.colours[pixel] == GROUND { neighbour } else { pixel };
+                    let marked = if self.colours[pixel] == BACKGROUND { neighbour } else { pixel };
                     self.colours[marked] -= self.colours[marked] % SHADES;
                 }
             }

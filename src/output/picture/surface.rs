@@ -32,7 +32,7 @@ impl<'a> Surface<'a> {
                 (0..blocks.len()).rfind(|&block| (blocks[block].shape, sources[block]) == (shape, element.block));
             let block = known.unwrap_or_else(|| {
                 sources.push(element.block);
-                blocks.push(Block { shape, connectivity: Vec::new(), numbers: Vec::new() });
+                blocks.push(Block::empty(shape));
                 blocks.len() - 1
             });
             blocks[block].connectivity.extend(nodes);

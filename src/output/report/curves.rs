@@ -62,7 +62,7 @@ pub fn add_to(page: &mut Page, folder: &Path, stages: &[StageSummary]) -> Result
     views.iter().try_for_each(|&stage| add_view(page, History::open(folder)?, stage, views.len()))
 }
 
-/// Charts one stage or all, with one of `shares` equal parts of the page's room.
+/// Charts one stage or all, with a `shares`th of the page's budget of points, lines and charts.
 fn add_view(page: &mut Page, history: History, stage: Option<&str>, shares: usize) -> Result<()> {
     let mut plans = probe_plans(&history);
     let omitted = keep_lines(&mut plans, LINES / shares);
@@ -76,9 +76,8 @@ fn add_view(page: &mut Page, history: History, stage: Option<&str>, shares: usiz
         }
         page.heading(&stage.map_or(section.into(), |stage| format!("{section}: stage “{stage}” alone")));
         if section == PROBES && omitted > 0 {
-            page.paragraph(&format!(
-                "{omitted} more curves do not fit here. The command sinew plot draws any of them."
-            ));
+            let note = format!("{omitted} more curves do not fit here. The command sinew plot draws any of them.");
+            page.paragraph(&note);
         }
         page.charts(&charts);
     }
@@ -125,7 +124,7 @@ fn axis_label(field: &str) -> String {
     format!("{quantity} {field}")
 }
 
-/// Cuts the plans to `limit` lines in all, and says how many went.
+/// Cuts the plans to `limit` lines in all, and returns how many were dropped.
 fn keep_lines(plans: &mut [Plan], limit: usize) -> usize {
     let count = |plans: &[Plan]| plans.iter().map(|plan| plan.lines.len()).sum::<usize>();
     let (before, each) = (count(plans), limit / plans.len().max(1));
@@ -135,7 +134,7 @@ fn keep_lines(plans: &mut [Plan], limit: usize) -> usize {
     before - count(plans)
 }
 
-/// Gives each line its own chart if there is `room`, or else puts as few lines on a chart as make room.
+/// Gives each line its own chart if `room` charts suffice, or else puts the fewest lines on each that make them fit.
 fn spread(plans: &[Plan], room: usize) -> Vec<Plan> {
     let fits = |each: &usize| plans.iter().map(|plan| plan.lines.len().div_ceil(*each)).sum::<usize>() <= room;
     let crowded = (LINES_PER_CHART..LINES).step_by(LINES_PER_CHART);

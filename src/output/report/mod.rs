@@ -6,6 +6,8 @@ mod tests;
 
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use super::chart::{Chart, Curve, Scale};
 use super::folder::MODES;
 use super::page::{Page, Tone};
@@ -35,7 +37,7 @@ pub struct Report<'a> {
     /// The last good state, if it could be had.
     pub state: Option<State<'a>>,
     /// Only the first [`PICTURED_MODES`] are drawn.
-    pub modes: &'a [ModeShape<'a>],
+    pub modes: &'a [ModeShape],
 }
 
 /// Fields at the nodes.
@@ -46,13 +48,15 @@ pub struct State<'a> {
     pub plastic_strain: Option<&'a NodalScalar>,
 }
 
-#[derive(Debug, Clone, Copy)]
-pub struct ModeShape<'a> {
-    pub stage: &'a str,
+/// A mode to draw. Checkpoints store it, so its fields cannot be renamed.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct ModeShape {
+    pub stage: String,
     /// From 1.
     pub number: usize,
     pub frequency: f64,
-    pub shape: &'a [f64],
+    #[serde(skip)]
+    pub shape: Vec<f64>,
 }
 
 impl Report<'_> {
@@ -144,7 +148,7 @@ impl Report<'_> {
         }
         let picture = |mode: &ModeShape| {
             let caption = format!("{}: frequency {}", mode.stage, significant(mode.frequency, 6));
-            painter.mode(&format!("Mode {}", mode.number), &caption, mode.shape)
+            painter.mode(&format!("Mode {}", mode.number), &caption, &mode.shape)
         };
         page.heading("Mode shapes");
         page.paragraph("Drawn from the undeformed body, and coloured by relative amplitude.");
@@ -157,7 +161,7 @@ impl Report<'_> {
         if stages.is_empty() {
             return;
         }
-        let mut chart = Chart::new("Iterations in each step", "step", "iterations").scales(Scale::Count, Scale::Count);
+        let mut chart = Chart::with_scales("Iterations in each step", "step", "iterations", [Scale::Count; 2]);
         for (stage, counts) in &stages {
             let mut curve = Curve::new(ITERATION_POINTS / stages.len());
             counts.iter().enumerate().for_each(|(step, &count)| curve.push([(step + 1) as f64, count.into()]));
@@ -189,11 +193,12 @@ fn stage_row(stage: &StageSummary) -> Vec<String> {
 
 fn frequencies(page: &mut Page, folder: &Path) {
     let Ok(table) = csv::Reader::from_path(folder.join(MODES)) else { return };
-    let row = |(stage, mode, frequency): (String, u64, f64)| {
+    let row = |record: csv::StringRecord| {
+        let (stage, mode, frequency) = (name_in(record.get(0)?), record.get(1)?, record.get(2)?.parse::<f64>().ok()?);
         let period = if frequency > 0.0 { significant(1.0 / frequency, 6) } else { "–".into() };
-        vec![name_in(&stage).to_owned(), mode.to_string(), significant(frequency, 6), period]
+        Some(vec![stage.to_owned(), mode.to_owned(), significant(frequency, 6), period])
     };
-    let rows: Vec<_> = table.into_deserialize().map_while(Result::ok).map(row).collect();
+    let rows: Vec<_> = table.into_records().map_while(|record| row(record.ok()?)).collect();
     page.heading("Natural frequencies");
     page.table(&["Stage", "Mode", "Cycles per unit time", "Period"], &rows[..rows.len().min(TABLE_ROWS)]);
     if rows.len() > TABLE_ROWS {

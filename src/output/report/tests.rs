@@ -108,7 +108,7 @@ fn a_run_that_blew_up_still_gets_its_page_and_names_stay_text() {
             let field: Vec<_> = (0..3 * mesh.node_count()).map(|i| if i % every == 0 { wild } else { 0.1 }).collect();
             let mises = NodalScalar { values: field[..mesh.node_count()].to_vec(), others: Vec::new() };
             let state = Some(State { displacement: &field, mises: &mises, plastic_strain: None });
-            let modes = &[ModeShape { stage: &name, number: 1, frequency: wild, shape: &field }];
+            let modes = &[ModeShape { stage: name.clone(), number: 1, frequency: wild, shape: field.clone() }];
             let (facts, newton_iterations) = (&[(name.clone(), name.clone())], &[vec![3, 25]]);
             let report = Report { state, modes, facts, newton_iterations, ..bare(&summary, &mesh) };
             let page = html(&report, &["<script>.ux"], 5, |t, _| (t - 0.2) * wild);

@@ -1,6 +1,6 @@
 //! Two chosen columns of a wider table, whose other columns may hold anything.
 
-use super::{Line, Row, SEPARATORS, cells, is_comment, is_failed, knot, number, separator_of, unreadable_cell};
+use super::{Line, Row, SEPARATORS, cells, is_comment, is_error_cell, knot, number, separator_of, unreadable_cell};
 use crate::error::{Error, Located, Place, Result};
 use crate::problem::value::{Data, Value, abridged};
 use crate::text::split_unquoted;
@@ -36,17 +36,17 @@ impl Column {
 }
 
 /// The cells by their position, so that an empty one counts unless spaces separate them.
-fn placed_cells(line: &str, separator: char) -> Vec<&str> {
+fn positional_cells(line: &str, separator: char) -> Vec<&str> {
     let all = split_unquoted(line, separator).map(|cell| cell.trim().trim_matches('"').trim());
     all.filter(|cell| separator != ' ' || !cell.is_empty()).collect()
 }
 
 /// Scripts write their header as a comment.
 fn header_cells(line: &str, separator: char) -> Vec<&str> {
-    placed_cells(line.trim_start_matches(['#', '%']), separator)
+    positional_cells(line.trim_start_matches(['#', '%']), separator)
 }
 
-/// That of a row which may have text among its numbers.
+/// The separator of a row that may have text among its numbers.
 fn likely_separator(line: &str) -> Option<char> {
     separator_of(line).or_else(|| SEPARATORS.into_iter().find(|&separator| cells(line, separator).count() > 1))
 }
@@ -60,7 +60,7 @@ pub fn rows<'a>(lines: &[Line<'a>], chosen: &[Located<Column>; 2], start: &Place
     let below = &lines[header.map_or(0, |line| line + 1)..];
     let lines_below = Vec::from_iter(below.iter().filter(|line| !is_comment(line)).cloned());
     let pick = |line: &Line<'a>, separator: char| {
-        let cells = placed_cells(line.value, separator);
+        let cells = positional_cells(line.value, separator);
         Located { value: indices.map(|index| cells.get(index).copied().unwrap_or_default()), place: line.place.clone() }
     };
     let begins_rows = |(index, line): (usize, &Line<'a>)| {
@@ -73,20 +73,20 @@ pub fn rows<'a>(lines: &[Line<'a>], chosen: &[Located<Column>; 2], start: &Place
 
     // A mistyped row must not pass for a heading.
     let headings = Vec::from_iter(lines_below[..first_row].iter().map(|line| pick(line, separator)));
-    let failed = headings.iter().find(|row| row.iter().any(|cell| is_failed(cell)));
+    let failed = headings.iter().find(|row| row.iter().any(|cell| is_error_cell(cell)));
     let half_numeric = headings.last().filter(|row| row.iter().any(|cell| number(cell).is_some()));
     if let Some(row) = failed.or(half_numeric) {
         knot_of(row, indices)?;
     }
 
-    // Between spaces an empty cell leaves no trace, and between commas a decimal comma makes two.
+    // Check the width: with spaces an empty cell vanishes, and with commas a decimal comma splits a cell in two.
     let width = match header {
         Some(line) => header_cells(lines[line].value, separator).len(),
-        None => placed_cells(lines_below[first_row].value, separator).len(),
+        None => positional_cells(lines_below[first_row].value, separator).len(),
     };
     let mut rows = Vec::new();
     for line in &lines_below[first_row..] {
-        let cells = placed_cells(line, separator);
+        let cells = positional_cells(line, separator);
         let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
         if (separator == ' ' && filled != width) || (separator == ',' && filled > width) {
             let message =
@@ -137,17 +137,16 @@ fn find_header(lines: &[Line], chosen: &[Located<Column>; 2]) -> Result<(Option<
     let header = likeliest.unwrap_or_default();
     let missing = chosen.iter().find(|column| column.index(&header).is_none()).unwrap_or(&chosen[0]);
     let name = if let Column::Headed(name) = &missing.value { abridged(name) } else { String::new() };
-    Err(missing.place.error(format!("the amplitude table has no column headed `{name}`")).advise(
-        if header.is_empty() {
-            "it has no header, so choose the columns by number, from 1".to_owned()
-        } else {
-            format!("its headers are `{}`", Vec::from_iter(header.into_iter().take(40).map(abridged)).join("`, `"))
-        },
-    ))
+    let advice = if header.is_empty() {
+        "it has no header, so choose the columns by number, from 1".to_owned()
+    } else {
+        format!("its headers are `{}`", Vec::from_iter(header.into_iter().take(40).map(abridged)).join("`, `"))
+    };
+    Err(missing.place.error(format!("the amplitude table has no column headed `{name}`")).advise(advice))
 }
 
 fn without_rows(lines: &[Line], indices: [usize; 2], start: &Place) -> Error {
-    let width = |line: &Line| Some(placed_cells(line, likely_separator(line)?).len());
+    let width = |line: &Line| Some(positional_cells(line, likely_separator(line)?).len());
     let (widest, [time, value]) = (lines.iter().filter_map(width).max().unwrap_or(1), indices.map(|index| index + 1));
     if time.max(value) > widest && widest > 1 {
         return start

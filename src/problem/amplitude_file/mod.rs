@@ -80,45 +80,43 @@ fn words(line: &str) -> impl Iterator<Item = &str> {
 }
 
 /// What a spreadsheet shows for a formula that has failed, in any language: `#DIV/0!`, `#N/A`, `#WERT!`, `Err:502`.
-fn is_failed(cell: &str) -> bool {
+fn is_error_cell(cell: &str) -> bool {
     let is_code = |name: &str| name.chars().any(char::is_uppercase) && !name.chars().any(char::is_lowercase);
     let is_hashed =
         |name: &str| is_code(name) && (name.ends_with(['!', '?']) || name.starts_with("N/") || name == "NV");
     cell.strip_prefix('#').is_some_and(is_hashed) || cell.starts_with("Err:")
 }
 
-/// Failed cells also start with `#`, but their rows must not go missing.
+/// A spreadsheet's error cells also start with `#`, but their rows must not be skipped as comments.
 fn is_comment(line: &str) -> bool {
-    let is_row = words(line).all(|word| is_failed(word) || number(word).is_some());
-    let begins_with_failure = words(line).next().is_some_and(is_failed);
-    // A remark may be in capitals too, so only the well-known failures count beside text.
+    let is_row = words(line).all(|word| is_error_cell(word) || number(word).is_some());
+    let begins_with_failure = words(line).next().is_some_and(is_error_cell);
+    // A comment may be in capitals too, so next to text only the well-known error codes count.
     let is_well_known =
         ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NUM!", "#NAME?", "#NULL!"].map(|cell| line.contains(cell));
     let is_lost_row = begins_with_failure && (is_well_known.contains(&true) || (is_row && words(line).count() > 1));
     line.trim_start().starts_with('#') && !is_lost_row
 }
 
-/// The first failed cell, or number with a hidden character in it, as the reason why no row could be read.
+/// The first error cell, or number with a hidden character in it, as the reason why no row could be read.
 fn unreadable_cell(lines: &[Line]) -> Option<Error> {
-    let is_spoilt = |word: &&str| {
+    let is_unreadable = |word: &&str| {
         let visible = word.replace(|character| hidden_character(character).is_some(), "");
-        is_failed(word) || (visible != *word && visible.chars().all(|c| c.is_ascii_digit() || "+-.eE".contains(c)))
+        is_error_cell(word) || (visible != *word && visible.chars().all(|c| c.is_ascii_digit() || "+-.eE".contains(c)))
     };
-    lines.iter().find_map(|line| Some(not_a_number(words(line).find(is_spoilt)?, &line.place)))
+    lines.iter().find_map(|line| Some(not_a_number(words(line).find(is_unreadable)?, &line.place)))
 }
 
 fn not_a_number(cell: &str, place: &Place) -> Error {
     let shown = abridged(cell);
-    if is_failed(cell) {
+    if is_error_cell(cell) {
         let message =
             format!("`{shown}` in the amplitude table is a spreadsheet's error: that cell's formula has failed");
         return place.error(message).advise("mend the formula or delete the row, and export the table again");
     }
     let note = hidden_character_note(cell);
-    let error = place.error(format!(
-        "`{shown}` in the amplitude table{note}{} is not a finite number",
-        if note.is_empty() { "" } else { "," }
-    ));
+    let comma = if note.is_empty() { "" } else { "," };
+    let error = place.error(format!("`{shown}` in the amplitude table{note}{comma} is not a finite number"));
     error.advise("write plain numbers, without units or thousands separators")
 }
 
@@ -138,11 +136,12 @@ fn separator_of(line: &str) -> Option<char> {
     })
 }
 
-/// Keeps a mistyped first row from passing for a heading, and swapped columns from passing at all.
+/// Refuses a mistyped first row, which would be skipped as a heading, and a header with time in the second column.
 fn check_headings(headings: &[Line], separator: char) -> Result<()> {
-    if let Some((cell, line)) = headings.iter().find_map(|line| Some((words(line).find(|word| is_failed(word))?, line)))
-    {
-        return Err(not_a_number(cell, &line.place));
+    for line in headings {
+        if let Some(cell) = words(line).find(|word| is_error_cell(word)) {
+            return Err(not_a_number(cell, &line.place));
+        }
     }
     let refuse = |line: &Line| {
         let row = pair(line, separator).and_then(|row| knot(&row));

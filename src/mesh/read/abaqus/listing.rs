@@ -60,7 +60,7 @@ impl Reader {
         Ok(())
     }
 
-    /// Reads further lines until the element has all its nodes, since not every program marks continuation with a comma.
+    /// Reads further lines until it has all the nodes, since not every program marks continuation with a comma.
     fn element<'a>(&mut self, line: Line<'a>, rest: &mut impl Iterator<Item = Line<'a>>, kind: &Kind) -> Result<u32> {
         let number = line.label(line.items().next().unwrap_or_default())?;
         let mut nodes = Vec::new();
