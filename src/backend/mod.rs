@@ -1,9 +1,8 @@
-//! Where the elements are evaluated. The traits here are about work, not vectors; the schemes are written above them.
+//! Where the elements are evaluated. A backend offers forces, masses and batches of explicit steps to the schemes.
 
 mod choice;
 pub mod cpu;
 pub mod gpu;
-pub mod march;
 mod reading;
 pub mod reference;
 #[cfg(test)]
@@ -19,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::format;
 use crate::linear::BlockMatrix;
 use crate::material::{Regime, Want};
-use crate::model::{Conditions, Model, Probes, State};
+use crate::model::{Conditions, MassMatrix, Model, Probes, State};
 use crate::problem::{Damping, Mass};
 
 /// The floating-point type of a backend's element kernels.
@@ -35,24 +34,39 @@ pub enum Precision {
 /// What runs where.
 #[derive(Debug, Clone)]
 pub struct Identity {
-    /// `gpu`, `cpu` or `reference`.
+    /// `gpu`, `cpu` or `reference`, for output only.
     pub name: &'static str,
     pub precision: Precision,
     pub device: String,
     pub threads: usize,
 }
 
+/// A backend without kernels of its own leaves the masses and the force to its host.
 pub trait Backend {
     fn identity(&self) -> Identity;
 
-    /// The backend's part on the CPU, which assembles tangents and has the last word in f64.
+    /// Whether a step takes so long that batches must be short, for progress to show.
+    fn is_slow(&self) -> bool {
+        false
+    }
+
+    /// The backend's part on the CPU, which assembles matrices and gives the forces that must be in f64.
     fn host(&self) -> &dyn Host;
 
-    /// The mass of each node, from the backend's own kernels.
-    fn lumped_mass(&self) -> Result<Vec<f64>>;
+    /// The mass of each node.
+    fn lumped_mass(&self) -> Result<Vec<f64>> {
+        self.host().lumped_mass()
+    }
 
-    /// The internal force, from the backend's own kernels. The outer error is the device's.
-    fn internal_force(&self, at: &Deformation, memory: &[f64], force: &mut [f64]) -> Result<Result<(), Fault>>;
+    /// The consistent mass times a velocity, as an explicit stage forms it.
+    fn consistent_momentum(&self, velocity: &[f64]) -> Result<Vec<f64>> {
+        Ok(self.host().mass(Mass::Consistent)?.times(velocity))
+    }
+
+    /// The outer error is the device's.
+    fn internal_force(&self, at: &Deformation, memory: &[f64], force: &mut [f64]) -> Result<Result<(), Fault>> {
+        Ok(self.host().force(at, Memory::Keep(memory), Want::Stress, force).map(drop))
+    }
 
     /// Prepares for central differences from `state`, whose supported unknowns already have their values.
     fn stepper<'s>(&'s self, plan: Plan<'s>, state: &'s mut State) -> Result<Box<dyn Stepper + 's>>;
@@ -60,9 +74,16 @@ pub trait Backend {
 
 /// Element loops on the CPU, in f64.
 pub trait Host: Sync {
-    fn identity(&self) -> Identity;
-
     fn lumped_mass(&self) -> Result<Vec<f64>>;
+
+    fn consistent_mass(&self) -> Result<BlockMatrix>;
+
+    fn mass(&self, kind: Mass) -> Result<MassMatrix> {
+        match kind {
+            Mass::Lumped => self.lumped_mass().map(MassMatrix::Lumped),
+            Mass::Consistent => self.consistent_mass().map(MassMatrix::Consistent),
+        }
+    }
 
     /// Sets `force` to the internal force. The energies are there if `want` asks for them.
     fn force(&self, at: &Deformation, memory: Memory, want: Want, force: &mut [f64]) -> Result<Energies, Fault>;
@@ -72,14 +93,6 @@ pub trait Host: Sync {
     fn add_tangent(&self, at: &Deformation, memory: &[f64], companion_rate: f64, factor: f64, matrix: &mut BlockMatrix);
 
     fn stiffening(&self, displacement: &[f64], memory: &[f64], mass: Mass) -> Stiffening;
-
-    /// Evaluates the internal force at the displacement of `nodes`, commits the memory, and has `update` move them on.
-    fn step(
-        &self,
-        nodes: march::Nodes,
-        memory: &mut [f64],
-        update: &march::Update,
-    ) -> Result<(Energies, march::Tally), Fault>;
 }
 
 /// An explicit stage in progress. Between calls its state is complete, so that a run can be resumed from it exactly.
@@ -112,6 +125,7 @@ pub struct Step {
     pub dt: f64,
     /// The time at its end.
     pub time: f64,
+    /// Whether a [`Reading`] is taken there.
     pub is_read: bool,
 }
 
@@ -161,28 +175,6 @@ pub struct Fault {
     pub is_inverted: bool,
 }
 
-impl<H: Host> Backend for H {
-    fn identity(&self) -> Identity {
-        Host::identity(self)
-    }
-
-    fn host(&self) -> &dyn Host {
-        self
-    }
-
-    fn lumped_mass(&self) -> Result<Vec<f64>> {
-        Host::lumped_mass(self)
-    }
-
-    fn internal_force(&self, at: &Deformation, memory: &[f64], force: &mut [f64]) -> Result<Result<(), Fault>> {
-        Ok(self.force(at, Memory::Keep(memory), Want::Stress, force).map(drop))
-    }
-
-    fn stepper<'s>(&'s self, plan: Plan<'s>, state: &'s mut State) -> Result<Box<dyn Stepper + 's>> {
-        march::stepper(self, plan, state)
-    }
-}
-
 impl fmt::Display for Precision {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(if *self == Self::F32 { "f32" } else { "f64" })
@@ -194,6 +186,11 @@ impl Plan<'_> {
     pub fn regime(&self) -> Regime {
         if self.damping.stiffness > 0.0 { Regime::Viscous { viscosity: self.damping.stiffness } } else { Regime::Plain }
     }
+}
+
+impl Step {
+    /// The step of no length that completes the state at time 0.
+    pub const START: Self = Self { dt: 0.0, time: 0.0, is_read: true };
 }
 
 impl<'a> Deformation<'a> {

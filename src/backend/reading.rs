@@ -28,16 +28,16 @@ pub struct Totals {
     pub steady_work: f64,
 }
 
-/// What has crossed the body's boundary or been lost over some steps.
+/// The work, the losses and the impulses of some steps.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Ledger {
     /// Of the supports, and of the loads that are not in [`Totals::steady_work`].
     pub work: f64,
     /// By damping and at walls.
     pub dissipated: f64,
-    /// Each wall's, along its normal. Walls that have given none may be missing at the end.
+    /// Each wall's, along its normal. Zeros at the end may be left out.
     pub impulses: Vec<f64>,
-    /// The first of those steps to end with one. A backend need not report any after the first of a stage.
+    /// The first of those steps to end with an inverted element. A backend need not report any after the first of a stage.
     pub inversion: Option<Inversion>,
 }
 
@@ -55,7 +55,7 @@ impl Inversion {
 }
 
 impl Ledger {
-    /// Takes note of the elements at the end of a step.
+    /// Notes an element that is inverted at the end of a step, if it is the first.
     pub fn watch(&mut self, energies: &Energies, time: f64) {
         self.inversion = self.inversion.or(Inversion::among(energies, time));
     }

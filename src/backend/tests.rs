@@ -9,7 +9,7 @@ use super::*;
 use crate::element::Shape;
 use crate::linear::{axpy, dot, noise, norm};
 use crate::material::Fibres;
-use crate::model::{MassMatrix, Supports};
+use crate::model::Constraints;
 use crate::stage::{Recording, StableStep};
 use crate::study::validation::Validation;
 use crate::study::vector_difference;
@@ -248,7 +248,7 @@ fn true_limit(model: &Model, displacement: &[f64], kind: Mass) -> f64 {
         dense
     };
     let mut mass = model.empty_matrix(1);
-    MassMatrix::new(model, kind, || model.lumped_mass()).unwrap().add_to(1.0, &mut mass);
+    Cpu::new(model).mass(kind).unwrap().add_to(1.0, &mut mass);
     let (root, stiffness) = (
         dense(&mass).cholesky().unwrap().unpack(),
         dense(&tangent(&Cpu::new(model), model, &Deformation::plain(displacement), 0.0)),
@@ -265,7 +265,7 @@ fn the_automatic_step_is_never_above_the_true_limit_nor_far_below() {
     for (shape, section, law) in shapes.into_iter().chain(laws) {
         let model = distorted(shape, 8 - 2 * shape.dimension(), section, &format!("{law}\ndensity = 2"));
         for mass in [Mass::Lumped, Mass::Consistent] {
-            let step = StableStep::measure(&model, mass, 0.0, &Supports::default(), Fibres::Taut).unwrap();
+            let step = StableStep::measure(&model, mass, 0.0, &Constraints::default(), Fibres::Taut).unwrap();
             for [along, across, shear] in [
                 [1e-6, 1e-6, 0.0],
                 [-0.05, 0.02, 0.05],
@@ -319,7 +319,7 @@ fn validation_fails_when_one_side_is_perturbed() {
             Validation::of(&given, &Cpu::new(&problem(law).model)).unwrap().checks.iter().map(|check| check.passed),
         )
     };
-    assert_eq!(verdicts(NEO_HOOKEAN), [true, true, true]);
-    assert_eq!(verdicts(&NEO_HOOKEAN.replace("40", "40.001")), [false, true, false]);
-    assert_eq!(verdicts(&NEO_HOOKEAN.replace("density = 2", "density = 2.0001")), [true, false, false]);
+    assert_eq!(verdicts(NEO_HOOKEAN), [true; 5]);
+    assert_eq!(verdicts(&NEO_HOOKEAN.replace("40", "40.001")), [false, true, false, false, true]);
+    assert_eq!(verdicts(&NEO_HOOKEAN.replace("density = 2", "density = 2.0001")), [true, false, false, true, false]);
 }

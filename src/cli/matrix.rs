@@ -97,8 +97,7 @@ fn load(setup: &Setup, stage: Option<&str>, time: f64, element: Option<usize>, n
     };
     let given = problem.loads.iter().chain(stage.into_iter().flat_map(|stage| &stage.loads));
     let loads = Loads::in_full(model, given, element.map(|element| element as u32))?;
-    let force =
-        loads.total(model, &loads.signals.at(time, 0).map_err(Error::into_input)?, &vec![0.0; model.unknowns()]);
+    let force = loads.at(model, time).map_err(Error::into_input)?.total(&vec![0.0; model.unknowns()]);
     let values = nodes.iter().flat_map(|&node| &force[node as usize * model.dimension()..][..model.dimension()]);
     Ok(values.enumerate().filter(|(_, value)| **value != 0.0).map(|(row, &value)| (row, 0, value)).collect())
 }
@@ -139,7 +138,7 @@ fn of_body(model: &Model, backend: &dyn Backend, what: What, order: &[u32]) -> R
             .collect()
     };
     Ok(match what {
-        What::Mass => entries(model.consistent_mass()?),
+        What::Mass => entries(backend.host().consistent_mass()?),
         What::Stiffness => {
             let (rest, mut stiffness) = (State::at_rest(model), model.empty_matrix(dimension));
             backend.host().add_tangent(&Deformation::plain(&rest.displacement), &rest.memory, 0.0, 1.0, &mut stiffness);

@@ -2,22 +2,22 @@
 
 use std::ops::Range;
 
-use super::fading;
+use super::fading::Successors;
 use super::loads::Onset;
 use super::source::Span;
-use super::{Course, Loads, Model, Origin, Source, State, Supports, point_text};
+use super::{Constraints, Course, Loads, Model, Origin, Source, State};
 use crate::error::Result;
 use crate::linear::norm;
-use crate::numeric::dot;
 use crate::problem::{Analysis, Explicit, Implicit, Mass, Problem, Stage, Timing};
 
 const ALL_AXES: [bool; 3] = [true; 3];
 
-#[derive(Debug, Clone, Default)]
+#[derive(Default)]
 pub struct Conditions {
-    pub supports: Supports,
+    pub constraints: Constraints,
     pub loads: Loads,
-    pub walls: Vec<Wall>,
+    /// How many of the loads' sources are the top level's, which come first.
+    top_level_sources: usize,
 }
 
 /// How a stage is entered.
@@ -32,14 +32,6 @@ pub struct Entry<'a> {
     pub origins: &'a [Origin],
     /// The first step of a stage that finds its own, once that is known.
     pub automatic_dt: Option<f64>,
-}
-
-/// A rigid frictionless plane.
-#[derive(Debug, Clone, Copy)]
-pub struct Wall {
-    pub point: [f64; 3],
-    /// Of unit length, towards the body.
-    pub normal: [f64; 3],
 }
 
 impl<'a> Entry<'a> {
@@ -75,74 +67,61 @@ impl Conditions {
     pub fn of_stage(model: &Model, problem: &Problem, index: usize, entry: Entry) -> Result<Self> {
         let stage = &problem.stages[index];
         let (span, is_static) = (entry.span(stage), matches!(stage.analysis, Analysis::Static(_)));
-        let supports = Supports::new(model, problem, Some(index), span, entry)?;
+        let constraints = Constraints::new(model, problem, Some(index), span, entry)?;
 
         let rising = if is_static { Onset::Rising(span.duration) } else { Onset::Full };
         let mut loads = Loads::new(span, mass_for_weight(problem, index));
-        for load in &problem.loads {
-            loads.add(
-                model,
-                load,
-                if problem.predecessor(index).is_some() { Onset::Full } else { rising },
-                ALL_AXES,
-            )?;
-        }
-        for load in &stage.loads {
-            loads.add(model, load, rising, ALL_AXES)?;
-        }
+        let onset = if problem.predecessor(index).is_some() { Onset::Full } else { rising };
+        problem.loads.iter().try_for_each(|load| loads.add(model, load, onset, ALL_AXES))?;
+        let top_level_sources = loads.signals.sources().count();
+        stage.loads.iter().try_for_each(|load| loads.add(model, load, rising, ALL_AXES))?;
         add_held(&mut loads, model, problem, problem.kept_by(index), entry)?;
-        for earlier in problem.left_behind_by(index).filter(|_| is_static) {
-            let last_time = entry.end_of(problem, earlier);
-            for load in &problem.stages[earlier].loads {
-                for (axes, share) in fading::shares(model, load, last_time, &stage.loads)? {
-                    loads.add(model, load, Onset::Fading { share, duration: span.duration, last_time }, axes)?;
+        let left_behind = problem.left_behind_by(index);
+        if is_static && problem.stages[left_behind.clone()].iter().any(|earlier| !earlier.loads.is_empty()) {
+            let successors = Successors::among(model, &stage.loads)?;
+            for earlier in left_behind {
+                let last_time = entry.end_of(problem, earlier);
+                for load in &problem.stages[earlier].loads {
+                    for (axes, share) in successors.fading_shares(model, load, last_time)? {
+                        loads.add(model, load, Onset::Fading { share, duration: span.duration, last_time }, axes)?;
+                    }
                 }
             }
         }
-        Ok(Self { supports, loads, walls: Wall::all(model, problem)? })
+        Ok(Self { constraints, loads, top_level_sources })
     }
 
-    /// The supports of stage `index`, or of the top level alone, on the undeformed body.
-    pub fn supports(model: &Model, problem: &Problem, index: Option<usize>) -> Result<Supports> {
-        let span = Span { duration: 1.0, step: 0.0 };
-        Supports::new(model, problem, index, span, Entry::at_start(&State::at_rest(model)))
-    }
-
-    /// Those of the top level alone, in a stage of this duration.
-    pub fn of_top_level(model: &Model, problem: &Problem, duration: f64) -> Result<Self> {
+    /// The [`Self::dynamic_courses`] of the top level alone, in a static stage of this duration.
+    pub fn top_level_courses(&self, model: &Model, problem: &Problem, duration: f64) -> Result<Vec<Course>> {
         let (span, at_rest) = (Span { duration, step: 0.0 }, State::at_rest(model));
-        let mut loads = Loads::new(span, Mass::Consistent);
-        problem.loads.iter().try_for_each(|load| loads.add(model, load, Onset::Full, ALL_AXES))?;
-        Ok(Self {
-            supports: Supports::new(model, problem, None, span, Entry::at_start(&at_rest))?,
-            loads,
-            walls: Vec::new(),
-        })
+        let constraints = Constraints::new(model, problem, None, span, Entry::at_start(&at_rest))?;
+        let of_loads = self.loads.signals.sources().take(self.top_level_sources);
+        Ok(constraints.signals().sources().chain(of_loads).flat_map(Source::dynamic_courses).collect())
     }
 
-    /// Those of the loads and of what the supports prescribe, which a dynamic stage must resolve.
+    /// The courses of the loads and of what the supports prescribe, which a dynamic stage must resolve.
     pub fn dynamic_courses(&self) -> Vec<Course> {
         self.sources().flat_map(Source::dynamic_courses).collect()
     }
 
-    /// Those of the loads and of the supports' displacements, which a static stage must follow.
+    /// The courses of the loads and of the supports' displacements, which a static stage must follow.
     pub fn static_courses(&self) -> Vec<Course> {
         self.sources().flat_map(Source::static_courses).collect()
     }
 
     fn sources(&self) -> impl Iterator<Item = &Source> {
-        self.supports.signals.sources().chain(self.loads.signals.sources())
+        self.constraints.signals().sources().chain(self.loads.signals.sources())
     }
 
     /// The unknowns that were held as stage `index` was entered, and that these conditions leave free.
     pub fn released(&self, model: &Model, problem: &Problem, index: usize) -> Result<Vec<usize>> {
-        let mut unknowns = Supports::unknowns_of(model, problem, problem.left_behind_by(index))?;
-        unknowns.retain(|&unknown| self.supports.within(unknown..unknown + 1).is_empty());
+        let mut unknowns = Constraints::unknowns_of(model, problem, problem.left_behind_by(index))?;
+        unknowns.retain(|&unknown| self.constraints.is_free(unknown));
         Ok(unknowns)
     }
 
-    /// Whether stage `index` does not keep some support, or some load beyond the rounding of the `internal` force.
-    pub fn lets_go(
+    /// Whether stage `index` drops a support, or a load that is larger than the rounding of the `internal` force.
+    pub fn drops_any(
         &self,
         model: &Model,
         problem: &Problem,
@@ -152,7 +131,7 @@ impl Conditions {
     ) -> Result<bool> {
         let mut loads = Loads::default();
         add_held(&mut loads, model, problem, problem.left_behind_by(index), entry)?;
-        let forces = loads.total(model, &loads.signals.at(0.0, 0)?, &entry.state.displacement);
+        let forces = loads.at(model, 0.0)?.total(&entry.state.displacement);
         Ok(norm(&forces) > 1e-6 * norm(internal) || !self.released(model, problem, index)?.is_empty())
     }
 }
@@ -170,37 +149,4 @@ fn add_held(loads: &mut Loads, model: &Model, problem: &Problem, stages: Range<u
 fn mass_for_weight(problem: &Problem, index: usize) -> Mass {
     let later = &problem.stages[problem.predecessor(index + 1).unwrap_or(index)..];
     later.iter().find(|stage| stage.analysis.is_dynamic()).and_then(Stage::mass).unwrap_or(Mass::Consistent)
-}
-
-impl Wall {
-    fn all(model: &Model, problem: &Problem) -> Result<Vec<Self>> {
-        let dimension = model.dimension();
-        problem
-            .walls
-            .iter()
-            .map(|wall| Ok(Self { point: wall.point.padded(dimension)?, normal: wall.normal.padded(dimension)? }))
-            .collect()
-    }
-
-    /// How far a point is in front of the wall.
-    #[inline]
-    pub fn gap(&self, position: [f64; 3]) -> f64 {
-        dot(std::array::from_fn(|i| position[i] - self.point[i]), self.normal)
-    }
-
-    /// Refuses a body that starts behind a wall, which would throw it out at any speed.
-    pub fn check_clear(model: &Model, problem: &Problem, displacement: &[f64]) -> Result<()> {
-        let tolerance = 1e-9 * model.extent();
-        for (wall, given) in Self::all(model, problem)?.into_iter().zip(&problem.walls) {
-            for (node, &position) in model.mesh.coordinates.iter().enumerate() {
-                if wall.gap(position) + dot(model.vector_at(displacement, node), wall.normal) < -tolerance {
-                    let (number, at) = (model.mesh.node_numbers[node], point_text(&position[..model.dimension()]));
-                    let error =
-                        given.place.error(format!("node {number}, at {at}, starts behind the wall `{}`", given.name));
-                    return Err(error.advise("`normal` points from the wall towards the body"));
-                }
-            }
-        }
-        Ok(())
-    }
 }

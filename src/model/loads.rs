@@ -1,26 +1,25 @@
-//! A stage's loads, integrated into nodal forces.
+//! Turns a stage's loads into nodal forces where they are dead, and into force terms where they follow the body.
 
-use super::pressure::Follower;
-use super::signals::{Prescription, Share, Signals, Term, finite};
+use super::signals::{Prescription, Share, Signals, Summand, finite};
 use super::source::{Envelope, Span};
+use super::terms::{FollowerPressure, ForceTerm, LoadedFace};
 use super::volume_load::Weighting;
 use super::{Model, selection};
 use crate::error::{Place, Result};
 use crate::expr::Expr;
-use crate::mesh::Face;
+use crate::mesh::{Face, sorted};
 use crate::problem::{Load, LoadKind, Mass, TIME};
 
 /// An expression with more products of a field and a function of time than this is sampled point by point.
-const MAX_TERMS: usize = 8;
+const MAX_SUMMANDS: usize = 8;
 
-#[derive(Debug, Clone, Default)]
+#[derive(Default)]
 pub struct Loads {
-    /// The forces that are constant in the stage. Empty if there are none.
+    /// The dead loads that are constant in the stage. Empty if there are none.
     pub steady: Vec<f64>,
-    /// The forces that change with time, in the order of the unknowns.
+    /// The dead loads that change with time, in the order of the unknowns.
     pub timed: Vec<NodalShare>,
-    /// The pressures that change with the deformation.
-    pub followers: Vec<Follower>,
+    pub terms: Vec<Box<dyn ForceTerm>>,
     pub signals: Signals,
     /// The one element whose share is wanted, if not the whole body's.
     only: Option<u32>,
@@ -148,23 +147,23 @@ impl Loads {
     ) -> Result<()> {
         let unknown = |node: u32| node as usize * model.dimension() + axis;
         let weighting = Weighting { per_mass, is_lumped: self.is_lumped };
-        for term in self.signals.terms(given, MAX_TERMS) {
-            match (region, &term) {
+        for summand in self.signals.summands(given, MAX_SUMMANDS) {
+            match (region, &summand) {
                 (Region::Nodes(nodes), _) => {
                     let sample = |&node: &u32| Sample {
                         position: model.mesh.coordinates[node as usize],
                         weights: vec![(unknown(node), 1.0)],
                     };
-                    self.add_samples(model, &term, given.place, nodes.iter().map(sample))?;
+                    self.add_samples(model, &summand, given.place, nodes.iter().map(sample))?;
                 }
                 (Region::Faces(faces), _) => {
                     let length = |area: [f64; 3]| area.into_iter().fold(0.0, f64::hypot);
                     let samples = faces
                         .iter()
                         .flat_map(|&face| face_samples(model, face, |node, area| vec![(unknown(node), length(area))]));
-                    self.add_samples(model, &term, given.place, samples)?;
+                    self.add_samples(model, &summand, given.place, samples)?;
                 }
-                (Region::Elements(elements), Term::Standing { field, time, signal }) => {
+                (Region::Elements(elements), Summand::Standing { field, time, signal }) => {
                     let value = |position| finite(field, position, *time, given.place);
                     for (node, weight) in (0..)
                         .zip(weighting.nodal_integrals(model, elements, value)?)
@@ -173,7 +172,7 @@ impl Loads {
                         self.add_force(model, unknown(node), Share { signal: *signal, weight });
                     }
                 }
-                (Region::Elements(elements), Term::Travelling) => {
+                (Region::Elements(elements), Summand::Travelling) => {
                     let mut samples = Vec::new();
                     for &element in elements {
                         let nodes = model.mesh.element(element as usize).nodes;
@@ -183,7 +182,7 @@ impl Loads {
                             samples.push(Sample { position, weights: weights.collect() });
                             Ok(())
                         })?;
-                        self.add_samples(model, &term, given.place, samples.drain(..))?;
+                        self.add_samples(model, &summand, given.place, samples.drain(..))?;
                     }
                 }
             }
@@ -193,21 +192,25 @@ impl Loads {
 
     /// On a small-strain material the pressure acts on the reference face; on any other it follows the face.
     fn add_pressure(&mut self, model: &Model, given: &Prescription, faces: &[Face]) -> Result<()> {
-        let (term, dimension) = (self.signals.terms(given, 1).remove(0), model.dimension());
+        let (summand, dimension) = (self.signals.summands(given, 1).remove(0), model.dimension());
+        let mut following = Vec::new();
         for &face in faces {
             let inward =
                 |node: u32, area: [f64; 3]| (0..dimension).map(|i| (node as usize * dimension + i, -area[i])).collect();
             let samples = face_samples(model, face, inward);
             if model.bodies[model.mesh.element(face.element as usize).block].material.law.is_small_strain() {
-                self.add_samples(model, &term, given.place, samples.into_iter())?;
+                self.add_samples(model, &summand, given.place, samples.into_iter())?;
             } else {
                 let pressures = samples
                     .iter()
-                    .map(|sample| self.signals.sample(&term, sample.position, given.place))
+                    .map(|sample| self.signals.sample(&summand, sample.position, given.place))
                     .collect::<Result<_>>()?;
                 let (shape, nodes) = model.mesh.face_nodes(face);
-                self.followers.push(Follower { face, shape, nodes, pressures });
+                following.push(LoadedFace { face, shape, nodes, pressures });
             }
+        }
+        if !following.is_empty() {
+            self.terms.push(Box::new(FollowerPressure(following)));
         }
         Ok(())
     }
@@ -215,12 +218,12 @@ impl Loads {
     fn add_samples(
         &mut self,
         model: &Model,
-        term: &Term,
+        summand: &Summand,
         place: &Place,
         samples: impl Iterator<Item = Sample>,
     ) -> Result<()> {
         for Sample { position, weights } in samples {
-            let share = self.signals.sample(term, position, place)?;
+            let share = self.signals.sample(summand, position, place)?;
             for (unknown, weight) in weights {
                 self.add_force(model, unknown, Share { weight: share.weight * weight, ..share });
             }
@@ -239,20 +242,18 @@ impl Loads {
 
     /// Whether there is any force beside the steady ones.
     pub fn vary(&self) -> bool {
-        !(self.timed.is_empty() && self.followers.is_empty())
+        !(self.timed.is_empty() && self.terms.is_empty())
     }
 
-    /// Adds the forces that are not steady, given the signals and the displacement.
-    pub fn add_varying(&self, model: &Model, signals: &[f64], displacement: &[f64], force: &mut [f64]) {
-        self.timed.iter().for_each(|entry| force[entry.unknown] += entry.share.of(signals));
-        self.followers.iter().for_each(|follower| follower.add_force(model, signals, displacement, force));
+    /// The unknowns on which such a force acts.
+    pub fn varying_unknowns(&self, dimension: usize) -> Vec<usize> {
+        let nodes = self.terms.iter().flat_map(|term| term.connectivity().concat()).map(|node| node as usize);
+        let of_terms = nodes.flat_map(|node| node * dimension..(node + 1) * dimension);
+        sorted(self.timed.iter().map(|entry| entry.unknown).chain(of_terms))
     }
 
-    /// All the forces, given the signals and the displacement.
-    pub fn total(&self, model: &Model, signals: &[f64], displacement: &[f64]) -> Vec<f64> {
-        let mut force = if self.steady.is_empty() { vec![0.0; model.unknowns()] } else { self.steady.clone() };
-        self.add_varying(model, signals, displacement, &mut force);
-        force
+    pub fn has_symmetric_tangent(&self) -> bool {
+        self.terms.iter().all(|term| term.is_symmetric())
     }
 }
 

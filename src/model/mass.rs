@@ -8,7 +8,6 @@ use crate::element::{GaussPoint, Shape};
 use crate::error::Result;
 use crate::linear::{BlockMatrix, MassSolver};
 use crate::mesh::Element;
-use crate::problem::Mass;
 
 /// The relative residual to which a consistent mass is solved.
 pub const MASS_TOLERANCE: f64 = 1e-11;
@@ -156,13 +155,6 @@ impl Model {
 }
 
 impl MassMatrix {
-    pub fn new(model: &Model, kind: Mass, lumped: impl FnOnce() -> Result<Vec<f64>>) -> Result<Self> {
-        match kind {
-            Mass::Lumped => lumped().map(Self::Lumped),
-            Mass::Consistent => model.consistent_mass().map(Self::Consistent),
-        }
-    }
-
     /// `product` = M `vector`.
     pub fn multiply(&self, vector: &[f64], product: &mut [f64]) {
         match self {

@@ -2,37 +2,39 @@
 
 mod body;
 mod conditions;
+mod constraints;
 mod course;
 mod fading;
 mod geometry;
 mod integral;
+mod loading;
 mod loads;
 mod mass;
 mod nodal_force;
-mod pressure;
 mod probes;
 mod recovery;
 mod selection;
 mod signals;
 mod source;
 mod state;
-mod supports;
+mod terms;
 mod volume_load;
 mod waves;
 
 pub use body::{Body, Directions, PointLayout};
-pub use conditions::{Conditions, Entry, Wall};
+pub use conditions::{Conditions, Entry};
+pub use constraints::{Constraints, LocalConstraints, MAX_SWEEPS, Origin, Prescribed, RESTING_SPEED, Wall};
 pub use course::Course;
 pub use geometry::Extrusion;
+pub use loading::Loading;
 pub use loads::Loads;
 pub use mass::{InverseMass, LEAST_VOLUME, MASS_TOLERANCE, MassMatrix};
-pub use pressure::Follower;
 pub use probes::Probes;
 pub use recovery::{NodalScalar, PointValues, Recovered};
 pub use signals::{Share, Signals};
 pub use source::{Envelope, Source};
 pub use state::State;
-pub use supports::{Origin, Prescribed, Supports};
+pub use terms::{DeviceData, LoadedFace};
 pub use waves::with_hoop_wave;
 
 use std::ops::Range;

@@ -36,8 +36,8 @@ pub struct Prescription<'a> {
     pub order: usize,
 }
 
-/// A summand of a prescription.
-pub enum Term {
+/// A part of a prescription.
+pub enum Summand {
     /// A field, evaluated at a fixed time, times one signal.
     Standing { field: Expr, time: f64, signal: u32 },
     /// A signal for each point at which it is sampled. No other signal may be added until that is done.
@@ -86,8 +86,8 @@ impl Signals {
         self.varying > 0
     }
 
-    /// Splits a prescription into at most `most` terms.
-    pub(super) fn terms(&mut self, given: &Prescription, most: usize) -> Vec<Term> {
+    /// Splits a prescription into at most `most` summands.
+    pub(super) fn summands(&mut self, given: &Prescription, most: usize) -> Vec<Summand> {
         let timeless = given.frozen_at.is_some() || !given.expression.depends_on(TIME);
         let products = match timeless {
             true => Some(vec![(given.expression.clone(), Expr::constant(1.0))]),
@@ -95,7 +95,7 @@ impl Signals {
         };
         let Some(products) = products else {
             self.add_source(given.expression, given);
-            return vec![Term::Travelling];
+            return vec![Summand::Travelling];
         };
         let standing = |(field, course): (Expr, Expr)| {
             let steady =
@@ -106,22 +106,22 @@ impl Signals {
                 self.add_source(&course, given);
                 self.add_point([0.0; 3])
             };
-            Term::Standing { field, time: given.frozen_at.unwrap_or(0.0), signal }
+            Summand::Standing { field, time: given.frozen_at.unwrap_or(0.0), signal }
         };
         products.into_iter().map(standing).collect()
     }
 
-    /// The term at one point.
-    pub(super) fn sample(&mut self, term: &Term, position: [f64; 3], place: &Place) -> Result<Share> {
-        Ok(match term {
-            Term::Standing { field, time, signal } => {
+    /// The summand at one point.
+    pub(super) fn sample(&mut self, summand: &Summand, position: [f64; 3], place: &Place) -> Result<Share> {
+        Ok(match summand {
+            Summand::Standing { field, time, signal } => {
                 Share { signal: *signal, weight: finite(field, position, *time, place)? }
             }
-            Term::Travelling => Share { signal: self.add_point(position), weight: 1.0 },
+            Summand::Travelling => Share { signal: self.add_point(position), weight: 1.0 },
         })
     }
 
-    /// `share` of the last term, plus `velocity` times the time. That term must not be sampled again.
+    /// `share` of the last summand, plus `velocity` times the time. That summand must not be sampled again.
     pub(super) fn drifting(&mut self, share: Share, velocity: f64) -> Share {
         self.last().1.push(Drift { share, velocity });
         self.varying += 1;
@@ -140,7 +140,7 @@ impl Signals {
     }
 
     fn last(&mut self) -> &mut (Source, Vec<Drift>) {
-        self.sources.last_mut().expect("a term has been added")
+        self.sources.last_mut().expect("a summand has been added")
     }
 
     /// The signals at time `t`, or their first or second derivative.

@@ -137,34 +137,35 @@ impl Source {
         self.integrals.get_or_init(|| (0..self.points.len()).map(of_point).collect())
     }
 
-    /// Those of the value as it is given. Steps that resolve a few points' resolve the others'.
+    /// The courses of the value as it is given. Steps that resolve it at a few points resolve it at the others.
     pub fn dynamic_courses(&self) -> Vec<Course> {
         self.courses(4, false)
     }
 
-    /// Those of the load or the displacement. Each point's peak needs a stop of its own.
+    /// The courses of the load or the displacement. Each point's peak needs a stop of its own.
     pub fn static_courses(&self) -> Vec<Course> {
         self.courses(32, true)
     }
 
-    /// The ones that are not constant, at up to `most` points.
+    /// The courses that are not constant, at up to `most` points.
     fn courses(&self, most: usize, is_integrated: bool) -> Vec<Course> {
         let is_timed = matches!(self.envelope, Envelope::Table(_)) || self.derivatives[0].depends_on(TIME);
         let of_point = |point: usize| match is_integrated {
             true => self.trace(point, |t| self.exact(point, t, self.envelope.at(t), 0)),
             false => self.trace(point, self.given(point)),
         };
-        let points = if is_timed || self.order == 2 { self.lively_points(most) } else { Vec::new() };
+        let points = if is_timed || self.order == 2 { self.sample_points(most) } else { Vec::new() };
         let mut courses = Vec::from_iter(points.into_iter().map(of_point));
         let widest = courses.iter().map(|course| course.range).fold(0.0, f64::max);
         courses.retain(|course| course.range > FAINT * widest);
         courses
     }
 
-    /// Up to `most`, spread over those at which the value is seen to change, or else over all.
-    fn lively_points(&self, most: usize) -> Vec<usize> {
+    /// Up to `most` points, spread over those at which the value is seen to change, or else over all.
+    fn sample_points(&self, most: usize) -> Vec<usize> {
         let mut points = Vec::from_iter(0..self.points.len());
-        if points.len() > most {
+        // A moving load has switches that differ from point to point, and a few times cannot tell where it passes.
+        if points.len() > most && self.switches.iter().all(is_shared) {
             let mut landmarks = [self.shared_switch_times(), vec![0.0, self.span.duration]].concat();
             landmarks.extend(self.envelope.knots().iter().map(|knot| knot[0]).filter(|&t| t < self.span.duration));
             landmarks.sort_by(f64::total_cmp);
@@ -177,10 +178,7 @@ impl Source {
             };
             let changes = Vec::from_iter(points.iter().map(change));
             let widest = changes.iter().copied().fold(0.0, f64::max);
-            // What a moving load has touched at those few times is no sample of its way.
-            if self.switches.iter().all(is_shared) {
-                points.retain(|&point| changes[point] >= widest / 2.0);
-            }
+            points.retain(|&point| changes[point] >= widest / 2.0);
         }
         let count = most.min(points.len());
         (0..count).map(|k| points[(2 * k + 1) * points.len() / (2 * count)]).collect()
@@ -192,7 +190,7 @@ impl Source {
         Course::trace(signal, sides.chain(self.envelope.knots().iter().map(|knot| knot[0])), self.span.duration)
     }
 
-    /// Those that are the same at every point.
+    /// The times of the switches that are the same at every point.
     fn shared_switch_times(&self) -> Vec<f64> {
         let shared = Vec::from_iter(self.switches.iter().filter(|switch| is_shared(switch)).cloned());
         switch_times(&shared, [0.0; 3], self.span.duration)

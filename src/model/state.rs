@@ -1,7 +1,7 @@
 //! The state of the body at one time.
 
 use super::signals::finite;
-use super::{Model, Supports, selection};
+use super::{Model, selection};
 use crate::error::Result;
 use crate::problem::{Initial, Nodal};
 
@@ -28,9 +28,8 @@ impl State {
         }
     }
 
-    /// A later `initial` overrides an earlier one, and the displacements that the first stage's `supports`
-    /// prescribe override them all.
-    pub fn initial(model: &Model, initials: &[Initial], supports: &Supports) -> Result<Self> {
+    /// A later `initial` overrides an earlier one.
+    pub fn initial(model: &Model, initials: &[Initial]) -> Result<Self> {
         let (mut state, dimension) = (Self::at_rest(model), model.dimension());
         for initial in initials {
             let nodes = selection::nodes(&model.mesh, &initial.on)?;
@@ -45,13 +44,6 @@ impl State {
                             finite(component, model.mesh.coordinates[node], 0.0, &given.place)?;
                     }
                 }
-            }
-        }
-        for support in supports.list.iter().filter(|held| supports.integrated.binary_search(&held.unknown).is_err()) {
-            state.velocity[support.unknown] = 0.0;
-            // Any other value is imposed by a dynamic stage, and ramped to from here by a static one.
-            if support.share.weight == 0.0 {
-                state.displacement[support.unknown] = 0.0;
             }
         }
         Ok(state)
@@ -73,16 +65,5 @@ impl State {
             Nodal::Acceleration => &self.acceleration,
             Nodal::Reaction => &self.reaction,
         }
-    }
-
-    /// Puts the supported unknowns where `supports` have them at time `t`, moving as they move.
-    pub fn impose(&mut self, supports: &Supports, t: f64) -> Result<()> {
-        let signals = supports.at(t)?;
-        for support in &supports.list {
-            self.displacement[support.unknown] = support.displacement(&signals.displacement);
-            self.velocity[support.unknown] = support.share.of(&signals.velocity);
-            self.acceleration[support.unknown] = support.share.of(&signals.acceleration);
-        }
-        Ok(())
     }
 }

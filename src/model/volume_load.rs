@@ -21,7 +21,7 @@ impl Weighting {
     ) -> Result<()> {
         let element = model.mesh.element(element);
         let body = &model.bodies[element.block];
-        // Row sums are the shape functions' own shares. Lumping by the diagonal needs others.
+        // Row sums are the shape functions' own shares. HRZ lumping, which scales the diagonal, needs others.
         let (mut lumps, mut diagonal) = (Vec::new(), 0.0);
         if self.is_lumped && body.lumps_by_diagonal {
             model.element_lumped_mass(element, &mut lumps);

@@ -9,7 +9,7 @@ use crate::format;
 use crate::model::Extrusion;
 use crate::problem::{Analysis, Stage};
 
-/// Energy from nowhere, as a share of what the stage was given, that is worth a warning.
+/// Energy that no work accounts for, as a share of what the stage was given, that is worth a warning.
 const NOTABLE_GROWTH: f64 = 0.1;
 /// The same, beyond which nothing but an instability can be the cause.
 const RUNAWAY_GROWTH: f64 = 1e6;
@@ -29,14 +29,14 @@ pub struct Balance {
     /// Each wall's since the last row, and that row's time.
     impulses: Vec<f64>,
     row_time: f64,
-    /// Only a dynamic stage is watched.
-    watch: Option<Watch>,
+    /// Only a dynamic stage is checked for energy that no work accounts for.
+    watch: Option<GrowthCheck>,
     /// The most kinetic and stored energy that the body has had.
     pub largest_total: f64,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-struct Watch {
+struct GrowthCheck {
     /// The energy that is accounted for, and the work, as the stage began.
     opening: f64,
     opening_work: f64,
@@ -64,8 +64,8 @@ fn turning_axes(setup: &Setup) -> std::ops::Range<usize> {
     if setup.model.dimension() == 2 { 2..3 } else { 0..3 }
 }
 
-impl Watch {
-    /// The energy that has come from nowhere, as a share of what was put in.
+impl GrowthCheck {
+    /// The energy that no work accounts for, as a share of what was put in.
     fn growth(&self) -> f64 {
         if self.supply > 0.0 { self.excess / self.supply } else { 0.0 }
     }
@@ -95,7 +95,7 @@ impl Balance {
         (self.steady_work, self.kinetic, self.row_time) = (reading.totals.steady_work, reading.totals.kinetic, 0.0);
         self.taken_up = Some(taken_up(reading));
         self.largest_total = self.largest_total.max(total(reading));
-        let watch = Watch {
+        let watch = GrowthCheck {
             opening: self.accounted(reading),
             opening_work: self.work,
             supply: total(reading),

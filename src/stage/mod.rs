@@ -28,10 +28,10 @@ use crate::model::{Conditions, Entry, Origin, State};
 use crate::problem::{Analysis, Stage};
 use balance::Balance;
 use diagnosis::Diagnosis;
-use explicit::Pace;
-use implicit::StepControl;
+use explicit::StepControl;
+use implicit::Subdivision;
 
-/// Hears of a run as it goes. Any error that it returns ends the run.
+/// Receives the results of a run as it goes. Any error that it returns ends the run.
 pub trait Observer {
     /// A row of the history, with a value for each of [`columns`].
     fn row(&mut self, stage: &Stage, step: u64, time: f64, values: &[f64]) -> Result<()>;
@@ -57,7 +57,8 @@ pub struct Progress {
     /// The stages that have begun. Only the last can be incomplete.
     pub stages: Vec<StageProgress>,
     balance: Balance,
-    pace: Pace,
+    #[serde(rename = "pace")]
+    step_control: StepControl,
     has_frames: bool,
     /// Whether an element has turned inside out, and the user has been told.
     #[serde(default)]
@@ -83,7 +84,7 @@ pub struct StageProgress {
     /// Without the observer's time.
     pub seconds: f64,
     #[serde(default)]
-    control: StepControl,
+    control: Subdivision,
 }
 
 impl Progress {
@@ -97,7 +98,7 @@ impl Progress {
     }
 }
 
-/// A stage at work.
+/// A stage in progress.
 struct Run<'a> {
     setup: &'a Setup,
     backend: &'a dyn Backend,
@@ -105,6 +106,8 @@ struct Run<'a> {
     stage: &'a Stage,
     progress: &'a mut Progress,
     observer: &'a mut dyn Observer,
+    /// The time in the stage from which it follows its conditions.
+    start_time: f64,
     /// When the time not yet in the progress began.
     clock: Instant,
 }
@@ -120,7 +123,7 @@ pub fn solve(
     let first = progress.stages.iter().take_while(|stage| stage.is_complete).count();
     for (index, stage) in setup.problem.stages.iter().enumerate().skip(first) {
         progress.stages.resize_with(index + 1, StageProgress::default);
-        let mut run = Run { setup, backend, index, stage, progress, observer, clock: Instant::now() };
+        let mut run = Run { setup, backend, index, stage, progress, observer, start_time: 0.0, clock: Instant::now() };
         let outcome = run.solve(state);
         run.stop_clock();
         run.conclude(&outcome, state)?;
@@ -146,12 +149,12 @@ impl Run<'_> {
         let entry =
             Entry { time, state, durations: &durations, origins, automatic_dt: self.setup.automatic_dt(self.index) };
         let conditions = Conditions::of_stage(model, problem, self.index, entry)?;
+        self.start_time = implicit::start_time(self, &conditions)?;
         if is_new {
-            let integrated = conditions.supports.integrated.iter();
-            self.progress.origins = integrated.map(|&unknown| Origin::of(model, state, unknown)).collect();
+            self.progress.origins = conditions.constraints.origins(model, state);
             // Allocated anew rather than cleared, so that only the supported nodes' pages are ever touched.
             state.reaction = vec![0.0; model.unknowns()];
-            for warning in handover::jump_warnings(self, &conditions, state)? {
+            for warning in handover::jump_warnings(self, &conditions.constraints, state)? {
                 self.observer.warn(warning);
             }
         }
@@ -163,12 +166,12 @@ impl Run<'_> {
         }
     }
 
-    /// Those of the stages before this one.
+    /// The durations of the stages before this one.
     fn durations(&self) -> Vec<f64> {
         self.progress.stages[..self.index].iter().map(|stage| stage.time).collect()
     }
 
-    /// Lets the observer work, off the stage's clock.
+    /// Calls the observer, whose time does not count as the stage's.
     fn observe(&mut self, work: impl FnOnce(&mut dyn Observer, &Progress) -> Result<()>) -> Result<()> {
         self.stop_clock();
         let outcome = work(self.observer, self.progress);

@@ -7,7 +7,7 @@ use super::{Run, handover};
 use crate::backend::Deformation;
 use crate::error::Result;
 use crate::linear::{BlockMatrix, lowest_modes};
-use crate::model::{Conditions, MassMatrix, State};
+use crate::model::{Conditions, State};
 use crate::problem::{Damping, Modal};
 
 /// An eigenvalue this small beside the highest one is the rounding of a rigid-body mode's zero.
@@ -17,30 +17,25 @@ pub(super) fn run(run: &mut Run, analysis: &Modal, conditions: &Conditions, stat
     let (model, host, stage) = (&run.setup.model, run.backend.host(), run.stage);
     // When the last stage with loads ended, if there was one.
     let last_time = run.setup.problem.predecessor(run.index).map(|last| run.progress.stages[last].time);
-    let mass = MassMatrix::new(model, analysis.mass, || host.lumped_mass())?;
+    let mass = host.mass(analysis.mass)?;
     let (system, mut seen) = (System::new(run, conditions, Some(&mass), Damping::default()), state.clone());
     let forces =
         system.settle(&mut seen, last_time.unwrap_or(0.0), false)?.map_err(|fault| fault.at_time(model, 0.0))?;
     run.open(&system.reading(&seen, &forces, Default::default()))?;
-    if let Some(warning) = handover::equilibrium_warning(run, conditions, state, [&forces.internal, &forces.load])? {
+    if let Some(warning) = handover::equilibrium_warning(run, &system, state, &forces)? {
         run.observer.warn(warning);
     }
 
     let mut stiffness = mass.empty_stiffness(model);
     host.add_tangent(&Deformation::plain(&state.displacement), &state.memory, 0.0, 1.0, &mut stiffness);
-    if let Some(time) = last_time.filter(|_| !conditions.loads.followers.is_empty()) {
-        let signals = conditions.loads.signals.at(time, 0)?;
-        conditions
-            .loads
-            .followers
-            .iter()
-            .for_each(|follower| follower.add_stiffness(model, &signals, &state.displacement, 1.0, &mut stiffness));
+    if let Some(time) = last_time {
+        conditions.loads.at(model, time)?.add_tangent(&state.displacement, 1.0, &mut stiffness);
     }
     symmetrize(&mut stiffness);
     let mut mass_matrix = stiffness.with_block_size(1);
     mass.add_to(1.0, &mut mass_matrix);
 
-    let fixed = conditions.supports.mask(model.unknowns());
+    let fixed = conditions.constraints.mask(model.unknowns());
     let modes = lowest_modes(&stiffness, &mass_matrix, &fixed, &model.mesh.coordinates, analysis.modes.value)?;
     let zero = RIGID * host.stiffening(&state.displacement, &state.memory, analysis.mass).largest;
     run.diagnose_modes(state, &modes, zero)?;
@@ -59,7 +54,7 @@ pub(super) fn run(run: &mut Run, analysis: &Modal, conditions: &Conditions, stat
     run.observe(|observer, progress| observer.modes(stage, progress.total_time(), state, found))
 }
 
-/// Follower pressure and plastic strain can leave a small skew part, which would make the frequencies complex.
+/// Force terms and plastic strain can leave a small skew part, which would make the frequencies complex.
 fn symmetrize(matrix: &mut BlockMatrix) {
     let size = matrix.block_size();
     for row in 0..matrix.nodes() {

@@ -15,7 +15,7 @@ pub fn warnings(stage: &Stage, conditions: &Conditions, automatic_dt: Option<f64
         _ => None,
     };
     let (mut warnings, name) = (Vec::new(), &stage.name);
-    for (signals, is_load) in [(&conditions.supports.signals, false), (&conditions.loads.signals, true)] {
+    for (signals, is_load) in [(conditions.constraints.signals(), false), (&conditions.loads.signals, true)] {
         for source in signals.sources() {
             let found = [
                 overshoot(source),

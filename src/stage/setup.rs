@@ -1,11 +1,11 @@
 //! Everything that is built and checked before the first stage.
 
-use super::explicit::Landings;
+use super::explicit::Breakpoints;
 use super::{StableStep, footprint, sampling};
 use crate::backend::Stiffening;
 use crate::error::{Error, Result};
 use crate::material::Fibres;
-use crate::model::{Conditions, Entry, Loads, Model, Probes, State, Supports, Wall, build_mesh};
+use crate::model::{Conditions, Constraints, Entry, Loads, Model, Probes, State, build_mesh};
 use crate::problem::{Analysis, Explicit, FixedSteps, Mass, MeshSource, Problem, Stage, Timing};
 
 pub struct Setup {
@@ -14,10 +14,10 @@ pub struct Setup {
     pub probes: Probes,
     /// For each stage, if it is explicit and finds its own step.
     pub(super) stable_steps: Vec<Option<StableStep>>,
-    /// For each stage, how many automatic steps its supports and loads add.
-    added_steps: Vec<f64>,
+    /// For each such stage whose duration is given. Any other finds its own as it begins.
+    pub(super) breakpoints: Vec<Option<Breakpoints>>,
     /// Those of the first stage, which override the initial state.
-    first_supports: Supports,
+    first_constraints: Constraints,
 }
 
 impl Setup {
@@ -27,7 +27,7 @@ impl Setup {
         let mesh = build_mesh(&problem.mesh, |elements| footprint::check_fits(&problem, elements), warnings)?;
         let model = Model::new(&problem, mesh, warnings)?;
         let probes = Probes::new(&model, &problem.probes)?;
-        let (mut stable_steps, mut added_steps, mut first_supports) = (Vec::new(), Vec::new(), None);
+        let (mut stable_steps, mut breakpoints, mut first_constraints) = (Vec::new(), Vec::new(), None);
         let at_rest = State::at_rest(&model);
         for (index, stage) in problem.stages.iter().enumerate() {
             let conditions = Conditions::of_stage(&model, &problem, index, Entry::at_start(&at_rest))?;
@@ -41,11 +41,10 @@ impl Setup {
             stable_steps.push(stable_step);
             let is_timed =
                 matches!(stage.analysis, Analysis::Explicit(Explicit { timing: Timing::AutomaticDuration(_), .. }));
-            let landings = automatic_dt.filter(|_| is_timed).map(|dt| Landings::new(&conditions, dt).added_steps(dt));
-            added_steps.push(landings.unwrap_or(0.0));
-            first_supports.get_or_insert(conditions.supports);
+            breakpoints.push(automatic_dt.filter(|_| is_timed).map(|dt| Breakpoints::new(&conditions, dt)));
+            first_constraints.get_or_insert(conditions.constraints);
         }
-        let first_supports = first_supports.map_or_else(|| Conditions::supports(&model, &problem, None), Ok)?;
+        let first_constraints = first_constraints.map_or_else(|| Constraints::at_rest(&model, &problem, None), Ok)?;
         if problem.stages.is_empty() {
             Loads::in_full(&model, &problem.loads, None)?;
         }
@@ -62,7 +61,7 @@ impl Setup {
         if is_explicit && !matches!(problem.mesh.source.value, MeshSource::Generated { .. }) {
             warnings.extend(model.step_limiting_warning());
         }
-        Ok(Self { problem, model, probes, stable_steps, added_steps, first_supports })
+        Ok(Self { problem, model, probes, stable_steps, breakpoints, first_constraints })
     }
 
     /// The step with which an automatic explicit stage would start from the undeformed state.
@@ -74,20 +73,19 @@ impl Setup {
     pub fn expected_steps(&self, index: usize) -> u64 {
         let stage = &self.problem.stages[index];
         let (steps, frames) = (extent(stage, self.stable_steps[index]).0, stage.frames.max(1) as f64);
-        match &stage.analysis {
-            Analysis::Modal(_) => 0,
+        match (&stage.analysis, self.breakpoints[index].as_ref().zip(self.automatic_dt(index))) {
+            (Analysis::Modal(_), _) => 0,
             // Automatic steps land on each frame.
-            Analysis::Explicit(analysis) if matches!(analysis.timing, Timing::AutomaticDuration(_)) => {
-                (frames * (steps / frames).ceil() + self.added_steps[index]) as u64
-            }
+            (_, Some((breakpoints, dt))) => (frames * (steps / frames).ceil() + breakpoints.added_steps(dt)) as u64,
             _ => steps as u64,
         }
     }
 
-    /// Gives an explicit stage these steps in place of automatic ones.
-    pub fn fix_steps(&mut self, stage: usize, steps: FixedSteps) {
+    /// Gives an explicit stage with automatic steps another timing.
+    pub fn retime(&mut self, stage: usize, timing: Timing) {
         if let Analysis::Explicit(analysis) = &mut self.problem.stages[stage].analysis {
-            (analysis.timing, self.stable_steps[stage]) = (Timing::Fixed(steps), None);
+            self.stable_steps[stage].take_if(|_| matches!(timing, Timing::Fixed(_)));
+            (analysis.timing, self.breakpoints[stage]) = (timing, None);
         }
     }
 
@@ -98,30 +96,35 @@ impl Setup {
             Analysis::Explicit(analysis) => Some((index, analysis)),
             _ => None,
         });
-        let supports = Conditions::supports(&self.model, &self.problem, explicit.map(|(index, _)| index))?;
+        let constraints = Constraints::at_rest(&self.model, &self.problem, explicit.map(|(index, _)| index))?;
         let (own, viscosity) =
             explicit.map_or((Mass::Lumped, 0.0), |(_, analysis)| (analysis.mass, analysis.damping.stiffness));
-        Ok(StableStep::measure(&self.model, mass.unwrap_or(own), viscosity, &supports, Fibres::Taut)?
+        Ok(StableStep::measure(&self.model, mass.unwrap_or(own), viscosity, &constraints, Fibres::Taut)?
             .safe(Stiffening::default()))
     }
 
     pub fn initial_state(&self) -> Result<State> {
-        let state = State::initial(&self.model, &self.problem.initials, &self.first_supports)?;
-        Wall::check_clear(&self.model, &self.problem, &state.displacement)?;
+        let mut state = State::initial(&self.model, &self.problem.initials)?;
+        self.first_constraints.override_initial(&mut state);
+        self.first_constraints.check_clear(&self.model, &self.problem, &state.displacement)?;
         Ok(state)
     }
 }
 
-fn check_stage(model: &Model, stage: &Stage, conditions: &Conditions) -> Result<Option<StableStep>> {
-    conditions.loads.signals.at(0.0, 0)?;
-    conditions.supports.signals.at(0.0, 0)?;
+fn check_stage(
+    model: &Model,
+    stage: &Stage,
+    Conditions { constraints, loads, .. }: &Conditions,
+) -> Result<Option<StableStep>> {
+    loads.at(model, 0.0)?;
+    constraints.values(0.0, 0)?;
     match &stage.analysis {
         Analysis::Static(_) => Ok(None),
-        Analysis::Implicit(_) => conditions.supports.at(0.0).map(|_| None),
+        Analysis::Implicit(_) => constraints.at(0.0).map(|_| None),
         Analysis::Explicit(analysis) => {
-            conditions.supports.at(0.0).and_then(|_| StableStep::for_stage(model, analysis, &conditions.supports))
+            constraints.at(0.0).and_then(|_| StableStep::for_stage(model, analysis, constraints))
         }
-        Analysis::Modal(analysis) => match model.unknowns() - conditions.supports.list.len() {
+        Analysis::Modal(analysis) => match model.unknowns() - constraints.eliminated().len() {
             free if free < analysis.modes.value => Err(analysis
                 .modes
                 .place

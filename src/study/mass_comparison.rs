@@ -10,7 +10,7 @@ use super::pairing::{Nodes, Spectrum};
 use super::{Timed, relative_difference, round_off, vector_difference};
 use crate::backend::{Backend, Engine, Precision};
 use crate::error::Result;
-use crate::model::{Conditions, MassMatrix};
+use crate::model::{Constraints, MassMatrix};
 use crate::problem::{Analysis, Explicit, Implicit, Mass, Modal, Problem, Stage, Timing};
 use crate::run::Options;
 use crate::stage::{Recording, Setup, StageProgress};
@@ -173,7 +173,7 @@ fn variant(given: &Setup, refine: u32, kind: Mass) -> Result<Setup> {
             timing.dt /= 2f64.powi(refine as i32);
             timing.steps = (timing.duration / timing.dt * (1.0 - 1e-9)).ceil() as u64;
             if setup.automatic_dt(index).is_some_and(|safe| timing.dt <= safe) {
-                setup.fix_steps(index, timing);
+                setup.retime(index, Timing::Fixed(timing));
             }
         }
     }
@@ -185,7 +185,7 @@ fn with_spare_modes(setup: &Setup) -> Result<Vec<Stage>> {
     let mut stages = setup.problem.stages.clone();
     for (index, stage) in stages.iter_mut().enumerate() {
         if let Analysis::Modal(Modal { modes, .. }) = &mut stage.analysis {
-            let held = Conditions::supports(&setup.model, &setup.problem, Some(index))?.list.len();
+            let held = Constraints::at_rest(&setup.model, &setup.problem, Some(index))?.eliminated().len();
             modes.value = (modes.value + 2 + modes.value / 2).min(setup.model.unknowns() - held);
         }
     }
@@ -197,7 +197,7 @@ impl Trial {
         let (backend, spare) = (engine.backend(&setup.model)?, with_spare_modes(setup)?);
         // The warm-up run is not timed, so it finds the extra modes for pairing.
         let stages = std::mem::replace(&mut setup.problem.stages, spare);
-        let (mut mass_bytes, mut recording) = (form_mass(setup, &*backend, mass)?.0, Recording::of(setup, &*backend)?);
+        let (mut mass_bytes, mut recording) = (form_mass(&*backend, mass)?.0, Recording::of(setup, &*backend)?);
         let spectra = Vec::from_iter(recording.modes.drain(..).map(Spectrum::new));
         setup.problem.stages = stages;
         let setup = &*setup;
@@ -207,7 +207,7 @@ impl Trial {
         };
         let (mut mass_seconds, mut seconds) = (Vec::new(), Vec::new());
         for _ in 0..repeats {
-            let formed = form_mass(setup, &*backend, mass)?;
+            let formed = form_mass(&*backend, mass)?;
             (mass_bytes, recording) = (formed.0, Recording::of(setup, &*backend)?);
             mass_seconds.push(formed.1);
             seconds.push(total(&recording, &|stage| stage.seconds));
@@ -230,9 +230,10 @@ impl Trial {
 }
 
 /// The mass's bytes, and the seconds that forming it took.
-fn form_mass(setup: &Setup, backend: &dyn Backend, kind: Mass) -> Result<(usize, f64)> {
+fn form_mass(backend: &dyn Backend, kind: Mass) -> Result<(usize, f64)> {
     let clock = Instant::now();
-    let mass = MassMatrix::new(&setup.model, kind, || backend.lumped_mass())?;
+    let mass =
+        if kind == Mass::Lumped { MassMatrix::Lumped(backend.lumped_mass()?) } else { backend.host().mass(kind)? };
     Ok((mass.bytes(), clock.elapsed().as_secs_f64()))
 }
 

@@ -62,7 +62,7 @@ impl<'a> Workload<'a> {
         let mut state = setup.initial_state()?;
         let entry = Entry::at_start(&state);
         let conditions = Conditions::of_stage(&setup.model, &setup.problem, 0, entry)?;
-        state.impose(&conditions.supports, 0.0)?;
+        conditions.constraints.impose(0.0, &mut state)?;
         let dt = if let Timing::Fixed(timing) = &analysis.timing {
             timing.dt
         } else {

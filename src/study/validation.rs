@@ -52,7 +52,7 @@ pub fn shorten(setup: &mut Setup, steps: u64) {
                     Timing::Fixed(_) => continue,
                 };
                 // Half a step keeps rounding from deciding how many there are.
-                *timing = Timing::AutomaticDuration(duration.min((steps as f64 - 0.5) * safe_dt));
+                setup.retime(index, Timing::AutomaticDuration(duration.min((steps as f64 - 0.5) * safe_dt)));
             }
             _ => {}
         }
@@ -79,12 +79,25 @@ impl Validation {
                 .map_err(|fault| Error::solve(fault.describe(model)))?;
             Ok(force)
         })?;
-        if model.bodies.iter().all(|body| body.density.is_some()) {
+        let has_mass = model.bodies.iter().all(|body| body.density.is_some());
+        if has_mass {
             check("lumped_mass", if is_single { 1e-5 } else { 1e-10 }, &|side| side.lumped_mass())?;
         }
         if !setup.problem.stages.is_empty() {
             check("trajectory", trajectory_tolerance(setup, is_single), &|side| {
                 Recording::of(setup, side).map(|recording| recording.frames.concat())
+            })?;
+        }
+        // Every backend assembles it on its host, in f64.
+        check("tangent", 1e-10, &|side| {
+            let mut tangent = model.empty_matrix(model.dimension());
+            side.host().add_tangent(&Deformation::plain(&displacement), &memory, 0.0, 1.0, &mut tangent);
+            Ok(tangent.values().to_vec())
+        })?;
+        if has_mass {
+            let velocity = noise(model.unknowns(), 3);
+            check("consistent_mass", if is_single { 1e-5 } else { 1e-10 }, &|side| {
+                side.consistent_momentum(&velocity)
             })?;
         }
         let passed = checks.iter().all(|check| check.passed);

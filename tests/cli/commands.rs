@@ -50,7 +50,7 @@ fn validate_passes_on_every_backend() {
             assert!(
                 verdict["passed"] == true
                     && verdict["backend"] == backend.0
-                    && verdict["checks"].as_array().unwrap().len() == 3
+                    && verdict["checks"].as_array().unwrap().len() == 5
             );
         }
     }

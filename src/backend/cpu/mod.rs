@@ -3,6 +3,7 @@
 mod assembly;
 mod basis;
 mod batch;
+mod central_difference;
 mod dispatch;
 mod force;
 mod fused;
@@ -22,20 +23,20 @@ use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 pub use dispatch::Instructions;
 
-use super::march::{Nodes, Tally, Update};
-use super::{Deformation, Energies, Fault, Host, Identity, Memory, Precision, Stiffening};
+use super::{Backend, Deformation, Energies, Fault, Host, Identity, Memory, Plan, Precision, Stepper, Stiffening};
 use crate::error::Result;
 use crate::linear::BlockMatrix;
 use crate::material::{Fibres, Material, Want};
-use crate::model::Model;
+use crate::model::{Model, State};
 use crate::problem::Mass;
 use assembly::Assembly;
+use central_difference::{ConsistentStepper, LumpedStepper};
 use dispatch::Kernel;
 use local::Local;
 use mass::RowSums;
 use patch::Patch;
 use stiffening::Waves;
-use sweep::{Collector, Exchange, Mover};
+use sweep::{Collector, Exchange};
 
 pub struct Cpu<'a> {
     model: &'a Model,
@@ -90,12 +91,25 @@ impl<'a> Cpu<'a> {
     }
 }
 
-impl Host for Cpu<'_> {
+impl Backend for Cpu<'_> {
     fn identity(&self) -> Identity {
         let device = format!("{} ({})", processor_name(), self.instructions.name());
         Identity { name: "cpu", precision: Precision::F64, device, threads: rayon::current_num_threads() }
     }
 
+    fn host(&self) -> &dyn Host {
+        self
+    }
+
+    fn stepper<'s>(&'s self, plan: Plan<'s>, state: &'s mut State) -> Result<Box<dyn Stepper + 's>> {
+        Ok(match plan.mass {
+            Mass::Lumped => Box::new(LumpedStepper::new(self, plan, state)?),
+            Mass::Consistent => Box::new(ConsistentStepper::new(self, plan, state)?),
+        })
+    }
+}
+
+impl Host for Cpu<'_> {
     fn lumped_mass(&self) -> Result<Vec<f64>> {
         let model = self.model;
         let Some(densities) = mass::densities(model) else { return model.lumped_mass() };
@@ -106,6 +120,10 @@ impl Host for Cpu<'_> {
             Ok(Energies::default())
         });
         Ok(sums.iter().step_by(model.dimension()).copied().collect())
+    }
+
+    fn consistent_mass(&self) -> Result<BlockMatrix> {
+        self.model.consistent_mass()
     }
 
     fn force(&self, at: &Deformation, memory: Memory, want: Want, force: &mut [f64]) -> Result<Energies, Fault> {
@@ -133,10 +151,6 @@ impl Host for Cpu<'_> {
             self.run(patch, Waves { model, material, patch, local, memory, parent_waves, at_rest })
         };
         self.patches.par_iter().map(of_patch).reduce(Stiffening::default, Stiffening::max)
-    }
-
-    fn step(&self, nodes: Nodes, memory: &mut [f64], update: &Update) -> Result<(Energies, Tally), Fault> {
-        self.sweep_forces(Mover { nodes, update }, Memory::Commit(memory), update.plan.regime(), update.want())
     }
 }
 

@@ -8,11 +8,11 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::Cpu;
+use super::central_difference::{Nodes, Tally, Update};
 use super::force::Force;
 use super::local::Local;
 use super::lookahead::Lookahead;
 use super::patch::{Fields, Patch};
-use crate::backend::march::{Nodes, Tally, Update};
 use crate::backend::{Energies, Fault, Memory};
 use crate::material::{Regime, Want};
 use crate::model::Model;
@@ -40,9 +40,9 @@ pub struct Collector<'a> {
 }
 
 /// Takes an explicit step.
-pub struct Mover<'a> {
-    pub nodes: Nodes<'a>,
-    pub update: &'a Update<'a>,
+struct Mover<'a> {
+    nodes: Nodes<'a>,
+    update: &'a Update<'a>,
 }
 
 /// The patches' shares of the forces on the shared nodes.
@@ -121,6 +121,11 @@ impl Exchange {
 }
 
 impl Cpu<'_> {
+    /// Evaluates the internal force at the displacement of `nodes`, commits the memory, and has `update` move them on.
+    pub(super) fn step(&self, nodes: Nodes, memory: &mut [f64], update: &Update) -> Result<(Energies, Tally), Fault> {
+        self.sweep_forces(Mover { nodes, update }, Memory::Commit(memory), update.plan.regime(), update.want())
+    }
+
     /// Gives the nodes their internal force.
     pub(super) fn sweep_forces(
         &self,

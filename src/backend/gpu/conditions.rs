@@ -1,10 +1,14 @@
-//! The arrays of a part's supports, walls and loads.
+//! The arrays of a part's constraints, dead loads and force terms.
 
 use super::arrays::{Array, Draft};
 use super::features::Features;
+use super::kernel::Kernel;
 use super::tables::{View, at_nodes};
 use crate::element::Shape;
-use crate::model::{Conditions, Follower, Loads, Signals, Supports};
+use crate::model::{Conditions, Constraints, DeviceData, LoadedFace, Loads, Signals};
+
+/// One for each kind of [`DeviceData`]. They leave the terms' forces among the nodes' shares.
+pub const TERM_KERNELS: [Kernel; 1] = [Kernel::Pressure];
 
 /// A force on a node, to be multiplied by a signal.
 struct NodalShare {
@@ -16,7 +20,7 @@ struct NodalShare {
 pub fn add(draft: &mut Draft, view: View, conditions: &Conditions, features: &Features) {
     let View { model, part, .. } = view;
     if features.has_supports {
-        add_supports(draft, view, &conditions.supports);
+        add_supports(draft, view, &conditions.constraints);
     }
     if features.has_steady_loads {
         draft.reals(Array::SteadyLoads, at_nodes(part, model.dimension(), &conditions.loads.steady));
@@ -25,18 +29,15 @@ pub fn add(draft: &mut Draft, view: View, conditions: &Conditions, features: &Fe
         add_varying_loads(draft, view, &conditions.loads);
     }
     // From the host's coordinates, since a gap is compared with displacements far smaller than the mesh.
-    let gaps = features
-        .walls
-        .iter()
-        .flat_map(|wall| part.nodes.iter().map(|&node| wall.gap(model.mesh.coordinates[node as usize])));
-    draft.reals(Array::Gaps, gaps);
+    let positions = || part.nodes.iter().map(|&node| model.mesh.coordinates[node as usize]);
+    draft.reals(Array::Gaps, features.walls.iter().flat_map(|wall| positions().map(|at| wall.gap(at, [0.0; 3]))));
 }
 
 /// See `shaders/node/supports.wgsl`.
-fn add_supports(draft: &mut Draft, View { model, part, local }: View, supports: &Supports) {
+fn add_supports(draft: &mut Draft, View { model, part, local }: View, constraints: &Constraints) {
     let dimension = model.dimension();
     let (mut holds, mut signals, mut weights) = (vec![0; part.nodes.len()], Vec::new(), Vec::new());
-    for at_node in supports.list.chunk_by(|a, b| a.unknown / dimension == b.unknown / dimension) {
+    for at_node in constraints.supports().chunk_by(|a, b| a.unknown / dimension == b.unknown / dimension) {
         let Some(node) = local((at_node[0].unknown / dimension) as u32) else { continue };
         let first = signals.len();
         signals.resize(first + dimension, Signals::CONSTANT);
@@ -49,7 +50,7 @@ fn add_supports(draft: &mut Draft, View { model, part, local }: View, supports: 
         }
     }
     draft.words(Array::Holds, holds);
-    if supports.signals.vary() {
+    if constraints.signals().vary() {
         draft.words(Array::SupportSignals, signals);
         draft.reals(Array::SupportWeights, weights.into_flattened());
     }
@@ -57,9 +58,14 @@ fn add_supports(draft: &mut Draft, View { model, part, local }: View, supports: 
 
 /// A timed force goes to the part that owns its node, and a pressure to the part that has its element.
 fn add_varying_loads(draft: &mut Draft, view: View, loads: &Loads) {
-    let dimension = view.model.dimension();
-    let followers: Vec<&Follower> =
-        loads.followers.iter().filter(|follower| view.element(follower.face.element as usize).is_some()).collect();
+    let (dimension, mut followers) = (view.model.dimension(), Vec::new());
+    for term in &loads.terms {
+        match term.device_data() {
+            DeviceData::Pressure(faces) => {
+                followers.extend(faces.iter().filter(|loaded| view.element(loaded.face.element as usize).is_some()));
+            }
+        }
+    }
     let face_nodes: Vec<u32> =
         followers.iter().flat_map(|follower| &follower.nodes).filter_map(|&node| (view.local)(node)).collect();
     let of_faces = face_nodes.iter().map(|&node| NodalShare { node, signal: Signals::CONSTANT, force: [0.0; 3] });
@@ -83,7 +89,7 @@ fn add_varying_loads(draft: &mut Draft, view: View, loads: &Loads) {
 }
 
 /// `shares` has the place of each corner's force. See `shaders/kernels/pressure.wgsl`.
-fn add_faces(draft: &mut Draft, followers: &[&Follower], shares: &[u32]) {
+fn add_faces(draft: &mut Draft, followers: &[&LoadedFace], shares: &[u32]) {
     let (mut tables, mut table_starts) = (Vec::new(), std::collections::HashMap::new());
     let (mut faces, mut corners, mut first_pressure) = (Vec::new(), Vec::new(), 0);
     for (face, follower) in (0..).zip(followers) {

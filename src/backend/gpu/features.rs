@@ -50,12 +50,12 @@ impl Features {
             mass,
             stress: Stress::of(plan.map_or(Regime::Plain, |plan| plan.regime())).0,
             has_interfaces,
-            has_supports: !conditions.supports.list.is_empty(),
-            supports_move: conditions.supports.signals.vary(),
+            has_supports: !conditions.constraints.supports().is_empty(),
+            supports_move: conditions.constraints.signals().vary(),
             has_steady_loads: !conditions.loads.steady.is_empty(),
             loads_vary: conditions.loads.vary(),
             has_drag: plan.is_some_and(|plan| plan.damping.mass > 0.0),
-            walls: if mass == Mass::Lumped { conditions.walls.clone() } else { Vec::new() },
+            walls: if mass == Mass::Lumped { conditions.constraints.walls().to_vec() } else { Vec::new() },
         }
     }
 

@@ -6,10 +6,10 @@ use super::material;
 use super::records::{MEASURES, SOLVER_RECORDS, STALL};
 use super::tables::{SLICE, table_rows};
 use super::wgsl::{Shader, construct, wgsl};
-use crate::backend::{Precision, march};
+use crate::backend::Precision;
 use crate::element::Shape;
 use crate::material::Want;
-use crate::model::{Directions, Extrusion, LEAST_VOLUME, MASS_TOLERANCE, Model};
+use crate::model::{Directions, Extrusion, LEAST_VOLUME, MASS_TOLERANCE, MAX_SWEEPS, Model, RESTING_SPEED};
 use crate::problem::Mass;
 
 /// Threads in a workgroup.
@@ -241,8 +241,8 @@ fn add_node(shader: &mut Shader, Setting { features, .. }: Setting) {
         .flag("DRAG", features.has_drag)
         .flag("KEEPS_LEDGER", features.keeps_ledger())
         .flag("HAS_WALLS", !features.walls.is_empty())
-        .real("RESTING_SPEED", march::RESTING_SPEED)
+        .real("RESTING_SPEED", RESTING_SPEED)
         .count("WALLS", features.walls.len())
-        .constant("WALL_SWEEPS", if features.walls.len() == 1 { 1 } else { march::MAX_SWEEPS })
+        .constant("WALL_SWEEPS", if features.walls.len() == 1 { 1 } else { MAX_SWEEPS })
         .array("WALL_NORMALS", features.walls.iter().map(|wall| construct("Vector", wall.normal)));
 }

@@ -32,13 +32,14 @@ pub use device::Device;
 use super::cpu::Cpu;
 use super::{Backend, Deformation, Fault, Host, Identity, Plan, Stepper};
 use crate::error::Result;
-use crate::model::{Model, State};
+use crate::model::{Conditions, Model, Probes, State};
+use crate::problem::{Damping, Mass};
 use arrays::Array;
 use features::Stress;
 use kernel::Kernel;
 use records::Instant;
 use resident::Resident;
-use stepper::March;
+use stepper::DeviceStepper;
 
 pub struct Gpu<'a> {
     device: &'a Device,
@@ -61,9 +62,9 @@ impl<'a> Gpu<'a> {
         }
     }
 
-    fn march<'s>(&'s self, plan: Plan<'s>, state: &'s mut State) -> Result<March<'s>> {
+    fn device_stepper<'s>(&'s self, plan: Plan<'s>, state: &'s mut State) -> Result<DeviceStepper<'s>> {
         self.for_forces.take();
-        March::new(Resident::new(self.device, self.model, Some(plan))?, plan, state)
+        DeviceStepper::new(Resident::new(self.device, self.model, Some(plan))?, plan, state)
     }
 }
 
@@ -86,6 +87,16 @@ impl Backend for Gpu<'_> {
         Ok(mass)
     }
 
+    fn consistent_momentum(&self, velocity: &[f64]) -> Result<Vec<f64>> {
+        // The first reading of a free body leaves it on the device.
+        let (model, conditions, probes) = (self.model, &Conditions::default(), &Probes::default());
+        let plan = Plan { model, conditions, probes, mass: Mass::Consistent, damping: Damping::default() };
+        let mut state = State { velocity: velocity.to_vec(), ..State::at_rest(model) };
+        let (mut stepper, mut momentum) = (self.device_stepper(plan, &mut state)?, vec![0.0; velocity.len()]);
+        stepper.start()?;
+        stepper.resident.download(Array::Momentum, &mut momentum).map(|()| momentum)
+    }
+
     fn internal_force(&self, at: &Deformation, memory: &[f64], force: &mut [f64]) -> Result<Result<(), Fault>> {
         let (stress, viscosity) = Stress::of(at.regime);
         let fields = [(Array::Displacement, at.displacement), (Array::HalfVelocity, at.companion)];
@@ -104,6 +115,6 @@ impl Backend for Gpu<'_> {
     }
 
     fn stepper<'s>(&'s self, plan: Plan<'s>, state: &'s mut State) -> Result<Box<dyn Stepper + 's>> {
-        Ok(Box::new(self.march(plan, state)?))
+        Ok(Box::new(self.device_stepper(plan, state)?))
     }
 }

@@ -46,21 +46,21 @@ impl Gpu<'_> {
     /// Takes `steps`, which start at time 0, from a copy of `state`; then times the kernels of as many again.
     pub fn profile(&self, plan: Plan, state: &State, steps: &[Step]) -> Result<Profile> {
         let mut state = state.clone();
-        let (mut march, mut readings) = (self.march(plan, &mut state)?, Vec::new());
-        march.start()?;
-        march.advance(0.0, steps, &mut readings)?;
-        let (resident, count) = (&march.resident, steps.len().max(1));
+        let (mut stepper, mut readings) = (self.device_stepper(plan, &mut state)?, Vec::new());
+        stepper.start()?;
+        stepper.advance(0.0, steps, &mut readings)?;
+        let (resident, count) = (&stepper.resident, steps.len().max(1));
         let step = |closes: bool, iterations: usize| {
             let kernels = schedule::kernels(Visit { closes, ..Visit::PASSING }, &resident.features, iterations);
             resident.dispatches(kernels.into_iter().map(|kernel| (kernel, 0)))
         };
         let used = readings.iter().map(|reading| reading.linear_iterations as usize).sum::<usize>().div_ceil(count);
         let bytes_per_step = step(true, used)?.iter().map(|dispatch| traffic(dispatch, &resident.features)).sum();
-        let recorded = step(true, march.budget.iterations)?;
+        let recorded = step(true, stepper.budget.iterations)?;
 
         let mut phases = Vec::new();
         if let Some(&last) = steps.last().filter(|_| self.device.info.has_timestamps) {
-            let instant = [march.instant(Stop { time: last.time, last: Some(last), next: Some(last) }, 0)?];
+            let instant = [stepper.instant(Stop { time: last.time, last: Some(last), next: Some(last) }, 0)?];
             resident.records.begin(&instant);
             resident.time(&step(false, 0)?)?;
             for _ in 0..count {

@@ -92,7 +92,7 @@ impl Sizes {
     /// Before any samples are known.
     pub fn new(device: &Device, conditions: Option<&Conditions>, features: &Features, groups: usize) -> Self {
         let (load_signals, support_signals) =
-            conditions.map_or((1, 1), |all| (all.loads.signals.count(), all.supports.signals.count()));
+            conditions.map_or((1, 1), |all| (all.loads.signals.count(), all.constraints.signals().count()));
         let most = if features.is_stepping { MOST_INSTANTS } else { 1 };
         let room = MOST_NUMBERS.min(device.binding_limit() as usize / device.precision.bytes() / 4);
         let instants = (room / (load_signals + 3 * support_signals)).clamp(1, most);

@@ -1,6 +1,7 @@
-//! The kernels of the explicit scheme, in their order. It is the scheme of [`crate::backend::march`].
+//! The kernels of a step of central differences, in their order.
 
 use super::arrays::Array;
+use super::conditions::TERM_KERNELS;
 use super::features::Features;
 use super::kernel::{Kernel, Turn};
 use crate::problem::Mass;
@@ -28,7 +29,7 @@ pub fn kernels(visit: Visit, features: &Features, iterations: usize) -> Vec<Kern
         kernels.push(Kernel::Force { stress: features.stress, with_energy: visit.is_read });
     }
     if visit.closes || features.loads_vary {
-        kernels.extend([Kernel::Pressure, Kernel::Interface]);
+        kernels.extend(TERM_KERNELS.into_iter().chain([Kernel::Interface]));
     }
     match features.mass {
         Mass::Lumped => lumped(visit, &mut kernels),

@@ -9,13 +9,13 @@ use super::schedule::{self, Visit};
 use crate::backend::{Inversion, Plan, Reading, Step, Stepper, Stiffening};
 use crate::error::{Error, Result};
 use crate::format;
-use crate::model::State;
+use crate::model::{Prescribed, State};
 use crate::problem::Mass;
 
 /// Bounds the host's list of a batch's dispatches, which is long with consistent mass.
 const MOST_KERNELS: usize = 1 << 15;
 
-pub struct March<'a> {
+pub struct DeviceStepper<'a> {
     pub resident: Resident<'a>,
     plan: Plan<'a>,
     state: &'a mut State,
@@ -44,7 +44,7 @@ struct Batch {
     readings: usize,
 }
 
-impl<'a> March<'a> {
+impl<'a> DeviceStepper<'a> {
     pub fn new(resident: Resident<'a>, plan: Plan<'a>, state: &'a mut State) -> Result<Self> {
         let mut vectors = vec![
             (Array::Displacement, &state.displacement[..]),
@@ -104,12 +104,11 @@ impl<'a> March<'a> {
 
     pub fn instant(&self, Stop { time, last, next }: Stop, reading: usize) -> Result<Instant> {
         let (conditions, damping) = (self.plan.conditions, self.plan.damping);
-        let supports = conditions.supports.at(time)?;
+        let Prescribed { displacement, velocity, acceleration } = conditions.constraints.at(time)?;
         // Signals that fail at the next stop are reported there, after this one's reading.
         let targets =
-            next.and_then(|step| conditions.supports.signals.at(step.time, 0).ok()).unwrap_or(supports.displacement);
-        let signals =
-            [conditions.loads.signals.at(time, 0)?, supports.velocity, supports.acceleration, targets].concat();
+            next.and_then(|step| conditions.constraints.signals().at(step.time, 0).ok()).unwrap_or(displacement);
+        let signals = [conditions.loads.signals.at(time, 0)?, velocity, acceleration, targets].concat();
         let [last_dt, next_dt] = [last, next].map(|step| step.map_or(0.0, |step| step.dt));
         Ok(Instant { last_dt, next_dt, drag: damping.mass, viscosity: damping.stiffness, signals, reading })
     }
@@ -146,9 +145,9 @@ fn unsolved(time: f64) -> Error {
         .advise("improve the most distorted elements, or use lumped mass")
 }
 
-impl Stepper for March<'_> {
+impl Stepper for DeviceStepper<'_> {
     fn start(&mut self) -> Result<Reading> {
-        let stop = Stop { time: 0.0, last: Some(Step { dt: 0.0, time: 0.0, is_read: true }), next: None };
+        let stop = Stop { time: 0.0, last: Some(Step::START), next: None };
         let mut readings = Vec::new();
         self.visit_all(&[stop], &mut readings)?;
         Ok(readings.pop().unwrap_or_default())

@@ -1,21 +1,31 @@
 //! The method written plainly: one thread, one element at a time, every tensor 3 × 3.
 //!
-//! It shares the laws with the other backends and nothing else, so that agreeing with it means something.
+//! It has its own element loop, matrices and explicit steps, so a fault in those of another backend shows against it.
+//! It shares the laws, the shape functions, the loads and supports, and the schemes that are solved by Newton's method.
 
+mod central_difference;
 mod element;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector, Matrix3};
+use sprs::{CsMat, TriMat};
 
-use super::march::{Nodes, Tally, Update};
-use super::{Deformation, Energies, Fault, Host, Identity, Memory, Precision, Stiffening};
+use super::{Backend, Deformation, Energies, Fault, Host, Identity, Memory, Plan, Precision, Stepper, Stiffening};
 use crate::error::Result;
 use crate::linear::BlockMatrix;
 use crate::material::{Cell, Regime, Want};
 use crate::mesh::Element;
-use crate::model::{Extrusion, LEAST_VOLUME, Model, with_hoop_wave};
+use crate::model::{Extrusion, LEAST_VOLUME, Model, State, with_hoop_wave};
 use crate::numeric::Tensor;
 use crate::problem::Mass;
+use central_difference::CentralDifference;
 use element::{Evaluation, Geometry};
+
+/// Triplets take many times the room of their matrix, so a tangent is assembled from this many elements at a time.
+const ELEMENTS_AT_ONCE: usize = 4096;
 
 pub struct Reference<'a> {
     model: &'a Model,
@@ -55,13 +65,62 @@ impl<'a> Reference<'a> {
         }
         mass
     }
+
+    /// The sum of the elements' matrices, which have `size` rows for each node.
+    fn assemble(&self, elements: Range<usize>, size: usize, of_element: impl Fn(usize) -> DMatrix<f64>) -> CsMat<f64> {
+        let order = self.model.mesh.node_count() * size;
+        let mut triplets = TriMat::new((order, order));
+        for element in elements {
+            let (nodes, matrix) = (self.model.mesh.element(element).nodes, of_element(element));
+            let global = |local: usize| nodes[local / size] as usize * size + local % size;
+            for (k, &value) in matrix.iter().enumerate() {
+                triplets.add_triplet(global(k % matrix.nrows()), global(k / matrix.nrows()), value);
+            }
+        }
+        triplets.to_csr()
+    }
+
+    /// With one row for each node.
+    fn sparse_mass(&self) -> CsMat<f64> {
+        let mesh = &self.model.mesh;
+        self.assemble(0..mesh.element_count(), 1, |index| self.element_mass(mesh.element(index)))
+    }
 }
 
-impl Host for Reference<'_> {
+/// Adds `factor` times a matrix to one in the form that the solvers take.
+fn add_to_blocks(factor: f64, sparse: &CsMat<f64>, blocks: &mut BlockMatrix) {
+    let size = blocks.block_size();
+    for (value, (row, column)) in sparse {
+        let block = blocks.position(row / size, column / size);
+        blocks.values_mut()[(block * size + row % size) * size + column % size] += factor * value;
+    }
+}
+
+impl Backend for Reference<'_> {
     fn identity(&self) -> Identity {
         Identity { name: "reference", precision: Precision::F64, device: super::cpu::processor_name(), threads: 1 }
     }
 
+    fn is_slow(&self) -> bool {
+        true
+    }
+
+    fn host(&self) -> &dyn Host {
+        self
+    }
+
+    fn stepper<'s>(&'s self, plan: Plan<'s>, state: &'s mut State) -> Result<Box<dyn Stepper + 's>> {
+        let n = self.model.mesh.node_count();
+        let mass = match plan.mass {
+            Mass::Lumped => CsMat::new((n, n), (0..=n).collect(), (0..n).collect(), Host::lumped_mass(self)?),
+            Mass::Consistent => self.sparse_mass(),
+        };
+        Ok(Box::new(CentralDifference::new(self, mass, plan, state)))
+    }
+}
+
+impl Host for Reference<'_> {
+    /// Row sums, or HRZ lumping: the diagonal, scaled to the element's mass.
     fn lumped_mass(&self) -> Result<Vec<f64>> {
         let mut lumped = vec![0.0; self.model.mesh.node_count()];
         for element in self.model.mesh.elements() {
@@ -73,6 +132,12 @@ impl Host for Reference<'_> {
             element.nodes.iter().zip(&lumps).for_each(|(&node, lump)| lumped[node as usize] += lump);
         }
         Ok(lumped)
+    }
+
+    fn consistent_mass(&self) -> Result<BlockMatrix> {
+        let mut mass = self.model.empty_matrix(1);
+        add_to_blocks(1.0, &self.sparse_mass(), &mut mass);
+        Ok(mass)
     }
 
     fn force(&self, at: &Deformation, mut memory: Memory, want: Want, force: &mut [f64]) -> Result<Energies, Fault> {
@@ -111,19 +176,13 @@ impl Host for Reference<'_> {
         factor: f64,
         matrix: &mut BlockMatrix,
     ) {
-        let dimension = self.model.dimension();
-        for element in 0..self.model.mesh.element_count() {
-            let here = Evaluation::new(self.model, element, at, memory);
-            let stiffness = here.stiffness(dimension, at.regime, companion_rate);
-            for (a, &row) in here.element.nodes.iter().enumerate() {
-                for (b, &column) in here.element.nodes.iter().enumerate() {
-                    let position = matrix.position(row as usize, column as usize);
-                    let block = &mut matrix.values_mut()[position * dimension * dimension..][..dimension * dimension];
-                    for (k, entry) in block.iter_mut().enumerate() {
-                        *entry += factor * stiffness[(a * dimension + k / dimension, b * dimension + k % dimension)];
-                    }
-                }
-            }
+        let (model, count) = (self.model, self.model.mesh.element_count());
+        let stiffness = |element: usize| {
+            Evaluation::new(model, element, at, memory).stiffness(model.dimension(), at.regime, companion_rate)
+        };
+        for first in (0..count).step_by(ELEMENTS_AT_ONCE) {
+            let elements = first..count.min(first + ELEMENTS_AT_ONCE);
+            add_to_blocks(factor, &self.assemble(elements, model.dimension(), stiffness), matrix);
         }
     }
 
@@ -147,13 +206,5 @@ impl Host for Reference<'_> {
             }
         }
         stiffening
-    }
-
-    fn step(&self, mut nodes: Nodes, memory: &mut [f64], update: &Update) -> Result<(Energies, Tally), Fault> {
-        let at =
-            Deformation { displacement: nodes.displacement, companion: nodes.velocity, regime: update.plan.regime() };
-        let mut force = vec![0.0; self.model.unknowns()];
-        let energies = self.force(&at, Memory::Commit(memory), update.want(), &mut force)?;
-        Ok((energies, update.apply(&mut nodes, &mut force)))
     }
 }

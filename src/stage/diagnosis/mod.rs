@@ -11,7 +11,7 @@ mod small_strain;
 use serde::{Deserialize, Serialize};
 
 use super::{Run, Setup};
-use crate::backend::Reading;
+use crate::backend::{Precision, Reading};
 use crate::error::{Located, Result};
 use crate::linear::Mode;
 use crate::model::{Model, State};
@@ -177,8 +177,7 @@ impl Run<'_> {
         if due.locking {
             // Only explicit steps leave the state in the backend's precision.
             let is_explicit = matches!(self.stage.analysis, Analysis::Explicit(_));
-            let precision =
-                if is_explicit { self.backend.identity() } else { self.backend.host().identity() }.precision;
+            let precision = if is_explicit { self.backend.identity().precision } else { Precision::F64 };
             diagnosis.locking.record(step, stored).add(model, &state.displacement, precision)?;
         }
         if due.braking {

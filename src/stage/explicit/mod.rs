@@ -3,13 +3,13 @@
 //! Where a batch ends depends on the step and the state alone, never on the clock, so that a resumed run does the
 //! same arithmetic as an unbroken one.
 
-mod landings;
-mod pace;
+mod breakpoints;
+mod control;
+mod rollback;
 mod stable_step;
-mod trail;
 
-pub use landings::Landings;
-pub use pace::Pace;
+pub use breakpoints::Breakpoints;
+pub use control::StepControl;
 pub use stable_step::StableStep;
 
 use super::Run;
@@ -17,8 +17,8 @@ use crate::backend::{Plan, Step};
 use crate::error::Result;
 use crate::model::{Conditions, State};
 use crate::problem::{Explicit, Mass, Timing};
-use pace::Impact;
-use trail::Trail;
+use control::Impact;
+use rollback::Rollback;
 
 /// About how many rows a stage writes unless told.
 const DEFAULT_ROWS: u64 = 2000;
@@ -38,36 +38,38 @@ pub(super) fn run(run: &mut Run, analysis: &Explicit, conditions: &Conditions, s
     let plan =
         Plan { model: &setup.model, conditions, probes: &setup.probes, mass: analysis.mass, damping: analysis.damping };
     let stable_step = setup.stable_steps[run.index];
-    let impact =
-        (stable_step.is_some() && !conditions.walls.is_empty()).then(|| Impact::new(&setup.model)).transpose()?;
+    let impact = (stable_step.is_some() && !conditions.constraints.walls().is_empty())
+        .then(|| Impact::new(&setup.model))
+        .transpose()?;
     if is_new {
-        state.impose(&conditions.supports, 0.0)?;
+        conditions.constraints.impose(0.0, state)?;
     }
     let mut stepper = backend.stepper(plan, state)?;
     if is_new && run.open(&stepper.start()?)? {
         run.write_frame(stepper.state()?)?;
     }
     if let Some(stable_step) = stable_step.filter(|_| is_new) {
-        run.progress.pace = Pace::new(stable_step.safe(stepper.stiffening()?));
+        run.progress.step_control = StepControl::new(stable_step.safe(stepper.stiffening()?));
     }
 
     let (longest, mut readings) = (longest_batch(run, analysis), Vec::new());
-    let landings = setup.automatic_dt(run.index).map_or_else(Landings::default, |dt| Landings::new(conditions, dt));
-    let mut trail = stable_step.map(|_| stepper.state().map(Trail::new)).transpose()?;
-    while let Some(batch) = next_batch(run, analysis, longest, &landings) {
+    let find_breakpoints = || setup.automatic_dt(run.index).map(|dt| Breakpoints::new(conditions, dt));
+    let breakpoints = setup.breakpoints[run.index].clone().or_else(find_breakpoints).unwrap_or_default();
+    let mut rollback = stable_step.map(|_| stepper.state().map(Rollback::new)).transpose()?;
+    while let Some(batch) = next_batch(run, analysis, longest, &breakpoints) {
         let (done, now) = (run.progress.current().steps, run.progress.current().time);
         readings.clear();
         let outcome = stepper.advance(now, &batch.steps, &mut readings);
         let mut safe = None;
-        if let (Some(stable_step), Some(trail)) = (stable_step, &mut trail) {
+        if let (Some(stable_step), Some(rollback)) = (stable_step, &mut rollback) {
             match &outcome {
                 Ok(()) => safe = Some(stable_step.safe(stepper.stiffening()?)),
                 Err(error) if error.is_resumable() => return outcome,
                 Err(_) => {}
             }
-            if run.progress.pace.retreats(&batch.steps, safe) {
+            if run.progress.step_control.rejects(&batch.steps, safe) {
                 drop(stepper);
-                stepper = trail.retrace(backend, plan, state)?;
+                stepper = rollback.restore(backend, plan, state)?;
                 continue;
             }
         }
@@ -79,13 +81,13 @@ pub(super) fn run(run: &mut Run, analysis: &Explicit, conditions: &Conditions, s
             }
         }
         outcome?;
-        if let (Some(dt), Some(reading), Some(trail)) = (safe, readings.last(), &mut trail) {
-            if run.progress.pace.has_collapsed(dt) {
+        if let (Some(dt), Some(reading), Some(rollback)) = (safe, readings.last(), &mut rollback) {
+            if run.progress.step_control.has_collapsed(dt) {
                 let (time, displacement) = (run.progress.current().time, &stepper.state()?.displacement);
-                return Err(run.progress.pace.collapse(dt, time, setup.model.flattest_element(displacement)));
+                return Err(run.progress.step_control.collapse(dt, time, setup.model.flattest_element(displacement)));
             }
-            run.progress.pace.follow(dt, batch.steps.len() as u64, reading, impact.as_ref());
-            trail.extend(now, batch.steps, &mut *stepper)?;
+            run.progress.step_control.update(dt, batch.steps.len() as u64, reading, impact.as_ref());
+            rollback.extend(now, batch.steps, &mut *stepper)?;
         }
         if batch.ends_on_frame {
             run.write_frame(stepper.state()?)?;
@@ -101,12 +103,12 @@ pub(super) fn run(run: &mut Run, analysis: &Explicit, conditions: &Conditions, s
 /// Long enough that stopping costs little, and short enough that progress and Ctrl-C are heard in about a second.
 fn longest_batch(run: &Run, analysis: &Explicit) -> u64 {
     let points = run.setup.model.point_count();
-    let is_slow = run.backend.identity().name == "reference" || analysis.mass == Mass::Consistent;
+    let is_slow = run.backend.is_slow() || analysis.mass == Mass::Consistent;
     if is_slow { ((1 << 21) / points as u64).clamp(2, 256) } else { ((1 << 27) / points as u64).clamp(32, 1024) }
 }
 
-fn next_batch(run: &mut Run, analysis: &Explicit, longest: u64, landings: &Landings) -> Option<Batch> {
-    let (done, now, pace) = (run.progress.current().steps, run.progress.current().time, run.progress.pace);
+fn next_batch(run: &mut Run, analysis: &Explicit, longest: u64, breakpoints: &Breakpoints) -> Option<Batch> {
+    let (done, now, control) = (run.progress.current().steps, run.progress.current().time, run.progress.step_control);
     let every = |steps: u64| analysis.record_every.unwrap_or(((steps + DEFAULT_ROWS / 2) / DEFAULT_ROWS).max(1));
     let mut batch = match analysis.timing {
         Timing::Fixed(ref timing) if done < timing.steps => {
@@ -117,14 +119,14 @@ fn next_batch(run: &mut Run, analysis: &Explicit, longest: u64, landings: &Landi
             counted_batch(run, done, (done + 1).next_multiple_of(length), timing.steps, every, step)
         }
         Timing::AutomaticSteps(steps) if done < steps => {
-            let (dt, stop) = landings.limit(now, pace.dt, f64::INFINITY);
+            let (dt, stop) = breakpoints.limit(now, control.dt, f64::INFINITY);
             let needed = ((stop - now) / dt).ceil();
             let dt = if stop.is_finite() { (stop - now) / needed } else { dt };
             let step = |number: u64| (dt, now + (number - done) as f64 * dt);
-            counted_batch(run, done, done + pace.interval.min(longest).min(needed as u64), steps, every(steps), step)
+            counted_batch(run, done, done + control.interval.min(longest).min(needed as u64), steps, every(steps), step)
         }
         Timing::AutomaticDuration(duration) if now < duration => {
-            timed_batch(run, landings, duration, pace.interval.min(longest), analysis.record_every)
+            timed_batch(run, breakpoints, duration, control.interval.min(longest), analysis.record_every)
         }
         _ => return None,
     };
@@ -144,12 +146,12 @@ fn counted_batch(run: &Run, done: u64, until: u64, total: u64, every: u64, step:
 }
 
 /// Up to `most` of the equal steps that land exactly on the next stop, the next frame, or the end.
-fn timed_batch(run: &mut Run, landings: &Landings, duration: f64, most: u64, every: Option<u64>) -> Batch {
+fn timed_batch(run: &mut Run, breakpoints: &Breakpoints, duration: f64, most: u64, every: Option<u64>) -> Batch {
     let (done, now, frames) = (run.progress.current().steps, run.progress.current().time, run.stage.frames.max(1));
     let frame_time = |frame: u64| if frame >= frames { duration } else { duration * frame as f64 / frames as f64 };
     let frame =
         ((now / duration * frames as f64) as u64..).map(frame_time).find(|&time| time > now).unwrap_or(duration);
-    let (longest, target) = landings.limit(now, run.progress.pace.dt, frame);
+    let (longest, target) = breakpoints.limit(now, run.progress.step_control.dt, frame);
     let needed = ((target - now) / longest).ceil().max(1.0);
     let (dt, count) = ((target - now) / needed, most.min(needed as u64));
     let time = |step: u64| if step as f64 == needed { target } else { now + step as f64 * dt };

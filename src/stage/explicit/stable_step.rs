@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::format;
 use crate::linear::{axpy, dot, noise};
 use crate::material::{Fibres, Want};
-use crate::model::{MassMatrix, Model, Supports};
+use crate::model::{Constraints, MassMatrix, Model};
 use crate::problem::{Explicit, FixedSteps, Mass, Timing};
 
 /// The share of the limit that an automatic step takes.
@@ -38,16 +38,20 @@ pub struct StableStep {
 
 impl StableStep {
     /// What an automatic stage needs. A stage with a given step needs nothing, but is refused if that is too long.
-    pub(in crate::stage) fn for_stage(model: &Model, analysis: &Explicit, supports: &Supports) -> Result<Option<Self>> {
+    pub(in crate::stage) fn for_stage(
+        model: &Model,
+        analysis: &Explicit,
+        supports: &Constraints,
+    ) -> Result<Option<Self>> {
         match &analysis.timing {
             Timing::Fixed(timing) => Self::check(model, analysis, supports, timing).map(|()| None),
             _ => Self::measure(model, analysis.mass, analysis.damping.stiffness, supports, Fibres::Taut).map(Some),
         }
     }
 
-    pub fn measure(model: &Model, mass: Mass, viscosity: f64, supports: &Supports, fibres: Fibres) -> Result<Self> {
+    pub fn measure(model: &Model, mass: Mass, viscosity: f64, supports: &Constraints, fibres: Fibres) -> Result<Self> {
         let (linear, memory) = (Cpu::new(model).linearised(fibres), vec![0.0; model.memory_len()]);
-        let matrix = MassMatrix::new(model, mass, || linear.lumped_mass())?;
+        let matrix = linear.mass(mass)?;
         let stiffness = |vector: &[f64], product: &mut [f64]| {
             let outcome = linear.force(&Deformation::plain(vector), Memory::Keep(&memory), Want::Stress, product);
             outcome
@@ -68,7 +72,7 @@ impl StableStep {
         Self { at_rest: stiffening.largest, excess: 1.0, viscosity }
     }
 
-    fn check(model: &Model, analysis: &Explicit, supports: &Supports, timing: &FixedSteps) -> Result<()> {
+    fn check(model: &Model, analysis: &Explicit, supports: &Constraints, timing: &FixedSteps) -> Result<()> {
         let (mass, viscosity) = (analysis.mass, analysis.damping.stiffness);
         let estimate = Self::estimate(model, mass, viscosity);
         if timing.dt <= estimate.limit(Stiffening::default(), PLAINLY_SAFE) {
@@ -76,7 +80,7 @@ impl StableStep {
         }
         let slack = Self::measure(model, mass, viscosity, supports, Fibres::Slack)?;
         let limit = slack.limit(Stiffening::default(), 1.0);
-        if timing.dt <= limit || supports.list.len() == model.unknowns() {
+        if timing.dt <= limit || supports.eliminated().len() == model.unknowns() {
             return Ok(());
         }
         let safe = Self::measure(model, mass, viscosity, supports, Fibres::Taut)?.safe(Stiffening::default());
@@ -106,12 +110,12 @@ impl StableStep {
 fn highest_eigenvalue(
     model: &Model,
     mass: &MassMatrix,
-    supports: &Supports,
+    supports: &Constraints,
     stiffness: impl Fn(&[f64], &mut [f64]) -> Result<()>,
 ) -> Result<f64> {
     let unknowns = model.unknowns();
     let inverse_mass = mass.inverse(supports.mask(unknowns), model.dimension());
-    let steps = LANCZOS_STEPS.min(unknowns - supports.list.len());
+    let steps = LANCZOS_STEPS.min(unknowns - supports.eliminated().len());
     // Lanczos' vectors times the mass, not yet divided by their norms.
     let (mut current, mut last, mut last_norm) = (noise(unknowns, 1), vec![0.0; unknowns], 1.0);
     let (mut vector, mut next) = (vec![0.0; unknowns], vec![0.0; unknowns]);

@@ -2,20 +2,20 @@
 //!
 //! (1 − αm) M a′ + αm M a = (1 − αf)(F′ − N′) + αf (F − N), with Newmark's updates for d′ and v′.
 //!
-//! N includes the damping. A static step has no mass. Energy-momentum has αm = αf = 1/2, and takes the elements'
-//! conserving force in place of the mean of N and N′. The unknown is the step's change of displacement, which keeps
+//! N includes the damping. A static step has no mass. Energy-momentum has αm = αf = 1/2, and takes Gonzalez's
+//! discrete gradient in place of the mean of N and N′. The unknown is the step's change of displacement, which keeps
 //! more digits of the acceleration than the displacement itself would.
 
 use rayon::prelude::*;
 
-use super::flow::Drive;
 use super::lag::Lag;
+use super::predictor::Drive;
 use super::system::{Forces, System};
 use crate::backend::{Deformation, Fault, Ledger, Memory};
 use crate::error::Result;
 use crate::linear::{BlockMatrix, axpy, dot, norm};
 use crate::material::{Regime, Want};
-use crate::model::{Prescribed, State};
+use crate::model::{Constraints, Loading, State};
 use crate::problem::{Scheme, SchemeKind};
 
 /// Fewer than this are not worth a thread.
@@ -34,6 +34,7 @@ pub struct Increment {
 
 pub struct Equations<'a> {
     pub system: &'a System<'a>,
+    pub constraints: &'a Constraints,
     pub start: &'a State,
     pub before: &'a Forces,
     /// None for a static step.
@@ -41,10 +42,10 @@ pub struct Equations<'a> {
     pub time: f64,
     pub dt: f64,
     increment: &'a Increment,
-    load_signals: Vec<f64>,
-    supports: Prescribed,
-    /// Where each support ends.
+    loading: Loading<'a>,
+    /// The constraints' g at the step's end, and in a dynamic stage its two rates.
     targets: Vec<f64>,
+    rates: [Vec<f64>; 2],
     /// The terms of the step's start.
     carried: Vec<f64>,
     /// The largest force norm there.
@@ -74,28 +75,22 @@ impl<'a> Equations<'a> {
         scheme: Option<Scheme>,
         increment: &'a Increment,
     ) -> Result<Self> {
-        let (conditions, supports, time) = (system.conditions, &system.conditions.supports, increment.time);
-        let at_rest = || {
-            supports.signals.at(time, 0).map(|displacement| Prescribed {
-                displacement,
-                velocity: Vec::new(),
-                acceleration: Vec::new(),
-            })
-        };
-        let prescribed = if scheme.is_some() { supports.at(time)? } else { at_rest()? };
-        let mut targets = Vec::from_iter(supports.list.iter().map(|held| held.displacement(&prescribed.displacement)));
-        targets.iter_mut().zip(&increment.lag.gaps).for_each(|(target, gap)| *target += gap);
+        let (constraints, time) = (&system.conditions.constraints, increment.time);
+        let mut targets = constraints.values(time, 0)?;
+        targets.iter_mut().zip(&increment.lag.gaps).for_each(|(target, gap)| *target -= gap);
+        let rate = |derivative: usize| scheme.map_or(Ok(Vec::new()), |_| constraints.values(time, derivative));
         let mut equations = Self {
             system,
+            constraints,
             start,
             before,
             scheme,
             time,
             dt: increment.dt,
             increment,
-            load_signals: conditions.loads.signals.at(time, 0)?,
-            supports: prescribed,
             targets,
+            rates: [rate(1)?, rate(2)?],
+            loading: system.conditions.loads.at(system.model, time)?,
             carried: vec![0.0; start.displacement.len()],
             scale: norm(&before.internal).max(norm(&before.load)).max(norm(&before.inertial)),
         };
@@ -126,7 +121,7 @@ impl<'a> Equations<'a> {
         let mut laws = self.system.model.bodies.iter().map(|body| &body.material.law);
         let is_skew =
             laws.any(|law| law.state_count() > 0 || (!law.is_small_strain() && self.regime() != Regime::Plain));
-        !is_skew && self.system.conditions.loads.followers.is_empty()
+        !is_skew && self.system.conditions.loads.has_symmetric_tangent()
     }
 
     fn regime(&self) -> Regime {
@@ -143,29 +138,21 @@ impl<'a> Equations<'a> {
         (weight, if self.is_conserving() { 1.0 } else { weight })
     }
 
-    /// How far each supported unknown has yet to go after `change`.
+    /// How far each eliminated unknown has yet to go after `change`.
     pub fn shortfall(&self, change: &[f64]) -> Vec<(usize, f64)> {
-        let supports = self.system.conditions.supports.list.iter();
-        let remaining = supports.zip(&self.targets).map(|(support, target)| {
-            let needed = target - self.start.displacement[support.unknown];
-            (support.unknown, needed, needed - change[support.unknown])
-        });
-        remaining
-            .filter(|(_, needed, left)| left.abs() > 2.0 * f64::EPSILON * needed.abs())
-            .map(|(unknown, _, left)| (unknown, left))
-            .collect()
+        let needed = self.constraints.shortfall(&self.targets, &self.start.displacement);
+        let remaining = self.constraints.eliminated().zip(self.constraints.shortfall(&needed, change));
+        let is_short = |left: f64, needed: f64| left.abs() > 2.0 * f64::EPSILON * needed.abs();
+        remaining.zip(needed).filter_map(|(entry, needed)| is_short(entry.1, needed).then_some(entry)).collect()
     }
 
     /// `lag` is that at the step's start.
     pub fn drive(&self, lag: &Lag) -> Drive {
-        let (System { model, conditions, .. }, displacement) = (self.system, &self.start.displacement);
-        let mut load = conditions.loads.total(model, &self.load_signals, displacement);
+        let mut load = self.loading.total(&self.start.displacement);
         axpy(-1.0, &self.before.load, &mut load);
         self.increment.lag.add_force_to(1.0, &mut load);
         lag.add_force_to(-1.0, &mut load);
-        let supports = conditions.supports.list.iter().zip(&self.targets);
-        let moves = supports.map(|(support, target)| target - displacement[support.unknown]);
-        Drive { dt: self.dt, changes: [load, moves.collect()] }
+        Drive { dt: self.dt, changes: [load, self.constraints.shortfall(&self.targets, &self.start.displacement)] }
     }
 
     pub fn displacement(&self, change: &[f64]) -> Vec<f64> {
@@ -186,10 +173,8 @@ impl<'a> Equations<'a> {
         };
         let (mut velocity, mut acceleration): (Vec<f64>, Vec<f64>) =
             change.par_iter().zip(velocity).zip(acceleration).with_min_len(TASK_UNKNOWNS).map(newmark).unzip();
-        for support in &self.system.conditions.supports.list {
-            velocity[support.unknown] = support.share.of(&self.supports.velocity);
-            acceleration[support.unknown] = support.share.of(&self.supports.acceleration);
-        }
+        self.constraints.expand(&self.rates[0], &mut velocity);
+        self.constraints.expand(&self.rates[1], &mut acceleration);
         [displacement, velocity, acceleration]
     }
 
@@ -203,7 +188,7 @@ impl<'a> Equations<'a> {
 
     /// The internal force comes from the backend's own kernels, or from its host if `on_host`.
     pub fn residual(&self, change: &[f64], on_host: bool) -> Result<Result<Residual, Fault>> {
-        let (System { model, backend, conditions, damping, .. }, memory) = (self.system, &self.start.memory);
+        let (System { backend, damping, .. }, memory) = (self.system, &self.start.memory);
         let [displacement, velocity, mut acceleration] = self.motion(change);
         let (at, mut internal) = (self.deformation(&displacement, &velocity), vec![0.0; change.len()]);
         let outcome = match on_host {
@@ -213,8 +198,7 @@ impl<'a> Equations<'a> {
         if let Err(fault) = outcome {
             return Ok(Err(fault));
         }
-        let (load, (load_weight, internal_weight)) =
-            (conditions.loads.total(model, &self.load_signals, &displacement), self.weights());
+        let (load, (load_weight, internal_weight)) = (self.loading.total(&displacement), self.weights());
         let (inertial, inertial_weight) = match self.scheme {
             Some(Scheme { alpha_m, .. }) => {
                 if damping.mass > 0.0 {
@@ -236,19 +220,14 @@ impl<'a> Equations<'a> {
         if self.increment.drag > 0.0 {
             axpy(-self.increment.drag, change, &mut vector);
         }
-        self.clear_supported(&mut vector);
+        self.constraints.restrict(&mut vector);
         Ok(Ok(Residual { norm: norm(&vector), vector, scale }))
-    }
-
-    pub fn clear_supported(&self, vector: &mut [f64]) {
-        self.system.conditions.supports.list.iter().for_each(|support| vector[support.unknown] = 0.0);
     }
 
     /// Sets `matrix` to minus the residual's derivative, plus `multiplier` times the second derivative of the energy.
     /// `last_change` is the iterate before this one.
     pub fn tangent(&self, change: &[f64], last_change: Option<&[f64]>, multiplier: f64, matrix: &mut BlockMatrix) {
-        let (System { model, backend, conditions, damping, .. }, (load_weight, internal_weight)) =
-            (self.system, self.weights());
+        let (System { backend, damping, .. }, (load_weight, internal_weight)) = (self.system, self.weights());
         let [displacement, velocity, _] = self.motion(change);
         let velocity_rate = self.scheme.map_or(0.0, |scheme| scheme.gamma / (scheme.beta * self.dt));
         let last = last_change.filter(|_| self.regime() == Regime::Plain).map(|last| self.displacement(last));
@@ -262,9 +241,7 @@ impl<'a> Equations<'a> {
         };
         matrix.clear();
         backend.host().add_tangent(&at, &self.start.memory, companion_rate, internal_weight + multiplier, matrix);
-        for follower in &conditions.loads.followers {
-            follower.add_stiffness(model, &self.load_signals, &displacement, load_weight, matrix);
-        }
+        self.loading.add_tangent(&displacement, load_weight, matrix);
         if self.increment.drag > 0.0 {
             matrix.add_diagonal(self.increment.drag, &vec![1.0; matrix.nodes()]);
         }
@@ -274,22 +251,19 @@ impl<'a> Equations<'a> {
         }
     }
 
-    /// Of a static step, under the conditions of its start. A snap-through lowers it.
+    /// The rise of the potential energy in a static step, under the conditions of its start. A snap-through lowers it.
     pub fn rise_of_potential(&self, arrival: &Arrival, change: &[f64]) -> Result<f64> {
-        // A pressure's change with the shape is integrated by Simpson's rule, which is exact for it.
-        let mut work = dot(&self.before.internal, change) - 5.0 / 6.0 * dot(&self.before.load, change);
-        for (share, weight) in [(0.5, 4.0 / 6.0), (1.0, 1.0 / 6.0)] {
-            let displacement = self.displacement(&Vec::from_iter(change.iter().map(|change| share * change)));
-            work += weight * dot(&self.system.load(self.before.time, &displacement)?, change);
-        }
+        let loading = self.system.conditions.loads.at(self.system.model, self.before.time)?;
+        let lag_work = dot(&self.before.internal, change) - dot(&self.before.load, change);
+        let work = loading.work(&self.start.displacement, change) + lag_work;
         Ok(arrival.forces.energies.stored - self.before.energies.stored - work)
     }
 
     /// For each supported unknown, by how much its prescribed displacement and velocity at the step's `end` depart from
     /// the trapezoidal rule. That is of third order, except where the velocity jumps.
     pub fn departures(&self, end: &State) -> impl Iterator<Item = (usize, [f64; 2])> {
-        self.system.conditions.supports.list.iter().map(move |support| {
-            let (i, start, half) = (support.unknown, self.start, self.dt / 2.0);
+        self.constraints.eliminated().map(move |i| {
+            let (start, half) = (self.start, self.dt / 2.0);
             let displacement =
                 end.displacement[i] - start.displacement[i] - half * (start.velocity[i] + end.velocity[i]);
             let velocity = end.velocity[i] - start.velocity[i] - half * (start.acceleration[i] + end.acceleration[i]);
@@ -316,15 +290,14 @@ impl<'a> Equations<'a> {
             reaction: vec![0.0; change.len()],
             memory: self.start.memory.clone(),
         };
-        for (support, &target) in self.system.conditions.supports.list.iter().zip(&self.targets) {
-            state.displacement[support.unknown] = target;
-        }
+        self.constraints.expand(&self.targets, &mut state.displacement);
         // Energy-momentum fixes only the step's mean acceleration; the one at its end is that of the forces there.
         let settled = self.system.settle(&mut state, self.time, self.is_conserving())?;
         Ok(settled.and_then(|forces| {
             let mean_work = |start: &[f64], end: &[f64]| (dot(start, change) + dot(end, change)) / 2.0;
+            let by_constraints = |state: &State| self.constraints.work(&state.reaction, change);
             let work = mean_work(&self.before.load, &forces.load)
-                + mean_work(&self.start.reaction, &state.reaction)
+                + (by_constraints(self.start) + by_constraints(&state)) / 2.0
                 + self.impulsive_work(&state, &forces);
             let dissipated = match self.regime() {
                 Regime::Conserving { viscosity_rate } if viscosity_rate > 0.0 => {

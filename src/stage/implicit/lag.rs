@@ -10,19 +10,16 @@ use crate::model::State;
 pub struct Lag {
     /// A load on the free unknowns.
     pub force: Vec<f64>,
-    /// A displacement for each support.
+    /// How far each eliminated unknown is short of its prescribed displacement.
     pub gaps: Vec<f64>,
 }
 
 impl Lag {
     /// With this, `state` would be in equilibrium at the time of `forces`.
     pub fn of(system: &System, state: &State, forces: &Forces) -> Result<Self> {
-        let (supports, mut force) = (&system.conditions.supports, forces.internal.clone());
-        axpy(-1.0, &forces.load, &mut force);
-        supports.list.iter().for_each(|support| force[support.unknown] = 0.0);
-        let signals = supports.signals.at(forces.time, 0)?;
-        let gaps = supports.list.iter().map(|held| state.displacement[held.unknown] - held.displacement(&signals));
-        Ok(Self { force, gaps: gaps.collect() })
+        let constraints = &system.conditions.constraints;
+        let gaps = constraints.shortfall(&constraints.values(forces.time, 0)?, &state.displacement);
+        Ok(Self { force: system.imbalance(forces), gaps })
     }
 
     /// Takes away the force on some unknowns.

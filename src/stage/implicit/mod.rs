@@ -1,28 +1,28 @@
 //! Static and implicit stages: steps solved by Newton's method.
 
-mod constraint;
-mod control;
 mod divergence;
+mod energy_constraint;
 mod equations;
-mod flow;
 mod lag;
 mod newton;
 mod path;
 mod plastic;
+mod predictor;
 mod rigid;
 mod snap;
 mod startup;
 mod stepping;
+mod subdivision;
 mod system;
 
-pub use control::StepControl;
 pub use path::start_time;
-pub use system::System;
+pub use subdivision::Subdivision;
+pub use system::{Forces, System};
 
 use super::Run;
 use crate::backend::{Ledger, Reading};
 use crate::error::Result;
-use crate::model::{Conditions, MassMatrix, State};
+use crate::model::{Conditions, State};
 use crate::problem::{self, Damping, FixedSteps, Implicit, Scheme, Static};
 use lag::Lag;
 use newton::Newton;
@@ -32,7 +32,7 @@ use stepping::Stepping;
 pub(super) fn run_static(run: &mut Run, analysis: &Static, conditions: &Conditions, state: &mut State) -> Result<()> {
     let system = System::new(run, conditions, None, Damping::default());
     let mut stepping = start(run, &system, None, analysis.newton, state)?;
-    rigid::check_held(system.model, &conditions.supports, &state.displacement)?;
+    rigid::check_held(system.model, &conditions.constraints, &state.displacement)?;
     stepping.path = Path::new(run, &system, &analysis.timing, state, &stepping.forces)?;
     finish(run, stepping, &analysis.timing, analysis.record_every, state)
 }
@@ -44,11 +44,11 @@ pub(super) fn run_dynamic(
     state: &mut State,
 ) -> Result<()> {
     // The host's mass, since the answer must not carry the rounding of an f32 device.
-    let mass = MassMatrix::new(&run.setup.model, analysis.mass, || run.backend.host().lumped_mass())?;
+    let mass = run.backend.host().mass(analysis.mass)?;
     let (system, is_new) =
         (System::new(run, conditions, Some(&mass), analysis.damping), !run.progress.current().is_open);
     if is_new {
-        state.impose(&conditions.supports, 0.0)?;
+        conditions.constraints.impose(0.0, state)?;
     }
     let mut stepping = start(run, &system, Some(analysis.scheme), analysis.newton, state)?;
     if is_new {
@@ -70,7 +70,16 @@ fn start<'a>(
         run.write_frame(state)?;
     }
     let (newton, control) = (Newton::new(system, settings), run.progress.current().control);
-    Ok(Stepping { system, scheme, newton, path: Path::default(), control, forces, lag: Lag::default(), flow: None })
+    Ok(Stepping {
+        system,
+        scheme,
+        newton,
+        path: Path::default(),
+        control,
+        forces,
+        lag: Lag::default(),
+        predictor: None,
+    })
 }
 
 fn finish(

@@ -107,7 +107,7 @@ impl Newton {
                 .map_or_else(|| model.empty_matrix(model.dimension()), |mass| mass.empty_stiffness(model)),
             solver: Solver::new(
                 method,
-                &system.conditions.supports.mask(model.unknowns()),
+                &system.conditions.constraints.mask(model.unknowns()),
                 &model.mesh.coordinates,
                 model.dimension(),
             ),
@@ -204,7 +204,7 @@ impl Newton {
         let mut rhs = now.residual.vector.clone();
         if !shortfall.is_empty() {
             axpy(-1.0, &self.tangent_times(shortfall), &mut rhs);
-            equations.clear_supported(&mut rhs);
+            equations.constraints.restrict(&mut rhs);
         }
         let before = norm(&rhs);
         // A residual that has risen is that of a stiff response, such as the stretch of a beam that has turned.
@@ -314,7 +314,7 @@ impl Newton {
     pub fn finds_unstable(&mut self, equations: &Equations, arrival: &Arrival, change: &[f64]) -> bool {
         self.assemble(equations, change, None, 0.0);
         // A pressure on a face with a free edge has no potential, and its symmetric part alone proves nothing.
-        let is_conservative = equations.system.conditions.loads.followers.is_empty();
+        let is_conservative = equations.system.conditions.loads.has_symmetric_tangent();
         let is_unstable = self.solver.is_indefinite(&self.matrix)
             && (is_conservative || self.solver.has_negative_eigenvalue(&self.matrix));
         self.tested_at = (!is_unstable && arrival.state.memory.is_empty()).then(|| arrival.state.displacement.clone());

@@ -1,4 +1,4 @@
-//! The way of a static stage through its supports and loads: where it must stop between the user's steps, and what
+//! The load path of a static stage: where it must stop between the user's steps, and what
 //! fades on the way.
 
 use super::lag::Lag;
@@ -9,8 +9,8 @@ use crate::model::{Conditions, Course, Entry, State};
 use crate::problem::{Analysis, FixedSteps, Static};
 use crate::stage::Run;
 
-/// As shares of a signal's range: the least turn that an elastic body goes through, which can tell only by buckling;
-/// the same for a body with a memory; and how far the latter may cut a corner.
+/// As shares of a signal's range: the least reversal at which an elastic body stops, in case it buckles there; the same
+/// for a plastic body; and how far the latter may cut a corner.
 const ELASTIC_TURN: f64 = 0.1;
 const PLASTIC_TURN: f64 = 1e-3;
 const CUT_CORNER: f64 = 0.01;
@@ -28,7 +28,7 @@ pub struct Path {
     stops: Vec<f64>,
     start: f64,
     end: f64,
-    /// The force of what was let go, which fades from the start to the end.
+    /// The force of the supports and loads that were dropped, which fades from the start to the end.
     release: Lag,
     /// Whether that includes the inertia that a dynamic stage left.
     releases_inertia: bool,
@@ -58,13 +58,14 @@ pub struct Leg {
     pub is_relaxing: bool,
 }
 
-/// The time from which a stage follows its conditions: 0, but for a static stage that passes over a dynamic one's.
-pub fn start_time(run: &Run) -> Result<f64> {
+/// The time from which a stage follows its conditions: 0, unless it is static and skips the top-level courses that
+/// were written for the dynamic stage before it.
+pub fn start_time(run: &Run, conditions: &Conditions) -> Result<f64> {
     let (model, problem) = (&run.setup.model, &run.setup.problem);
     let last = problem.predecessor(run.index).filter(|&last| problem.stages[last].analysis.is_dynamic());
     let (Analysis::Static(Static { timing, .. }), Some(last)) = (&run.stage.analysis, last) else { return Ok(0.0) };
     let brief = (BRIEF * timing.duration).min(timing.dt / 2.0).min(OUTLASTING * run.progress.stages[last].time);
-    let courses = Conditions::of_top_level(model, problem, timing.duration)?.dynamic_courses();
+    let courses = conditions.top_level_courses(model, problem, timing.duration)?;
     Ok(courses.iter().map(Course::settling_time).filter(|&time| time < brief).fold(0.0, f64::max))
 }
 
@@ -73,15 +74,14 @@ impl Path {
         let (System { model, conditions, .. }, problem) = (system, &run.setup.problem);
         let last = problem.predecessor(run.index).map(|last| &problem.stages[last].analysis);
         let (is_resumed, was_dynamic) = (forces.time > 0.0, last.is_some_and(|last| last.is_dynamic()));
-        let start = forces.time.max(start_time(run)?);
-        let mut path = Self { start, end: timing.duration, ..Self::default() };
+        let mut path = Self { start: forces.time.max(run.start_time), end: timing.duration, ..Self::default() };
         conditions.static_courses().iter().for_each(|course| path.add_stops(system, course, timing.dt));
         path.stops.sort_by(f64::total_cmp);
 
         let mut lag = Lag::of(system, state, &system.at_time(forces, path.start, state)?)?;
         let entry = Entry { durations: &run.durations(), ..Entry::at_start(state) };
         path.releases_inertia =
-            was_dynamic && conditions.lets_go(model, problem, run.index, entry, &forces.internal)?;
+            was_dynamic && conditions.drops_any(model, problem, run.index, entry, &forces.internal)?;
         // A resumed stage is out of balance by just what was still to fade.
         path.release = match path.releases_inertia || is_resumed {
             true => lag.split_off(0..model.unknowns()),

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use crate::material::{Fibres, Point};
+use crate::material::Point;
 use crate::model::{Model, State};
 use crate::numeric::Tensor;
 
@@ -33,7 +33,7 @@ impl PlasticError {
         let mut total = Sums::default();
         for (block, body) in model.bodies.iter().enumerate().filter(|(_, body)| body.memory.per_point > 0) {
             let (first, layout) = (model.elements_of(block).start, body.memory);
-            let mu = body.material.law.at_rest(Fibres::Slack).isotropic_part().mu;
+            let mu = body.moduli().mu;
             let of_element = |element: usize| {
                 let increment =
                     |q: usize| end.memory[layout.index(element, q, 0)] - start.memory[layout.index(element, q, 0)];
@@ -70,7 +70,7 @@ fn add(a: Sums, b: Sums) -> Sums {
     [a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3].max(b[3])]
 }
 
-/// By what angle the flow at a point may have gone astray. `relief` is the stress that the return took away.
+/// By what angle the flow at a point may be wrong. `relief` is the stress that the return took away.
 fn turn(before: &Point<f64, 3>, after: &Point<f64, 3>, relief: f64) -> f64 {
     // Mandel's stress has the invariants of Kirchhoff's, and does not turn with the body.
     let [start, end] = [before, after].map(|point| (point.h.plus_identity().transpose() * point.stress).deviator());

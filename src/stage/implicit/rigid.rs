@@ -3,20 +3,20 @@
 use nalgebra::{DMatrix, DVector, Vector3};
 
 use crate::error::{Error, Result};
-use crate::model::{Extrusion, Model, Supports, point_text};
+use crate::model::{Constraints, Extrusion, Model, point_text};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 
 /// A motion that the supports resist less than this, beside the one they resist most, is free.
 const FREE: f64 = 1e-13;
 
-pub fn check_held(model: &Model, supports: &Supports, displacement: &[f64]) -> Result<()> {
+pub fn check_held(model: &Model, constraints: &Constraints, displacement: &[f64]) -> Result<()> {
     let (pieces, dimension) = (model.mesh.pieces(), model.dimension());
     let mut held = vec![Vec::new(); pieces.iter().max().map_or(0, |&last| last as usize + 1)];
-    for support in &supports.list {
-        let node = support.unknown / dimension;
+    for unknown in constraints.eliminated() {
+        let node = unknown / dimension;
         let position = Vector3::from(model.mesh.coordinates[node]) + Vector3::from(model.vector_at(displacement, node));
-        held[pieces[node] as usize].push((position, support.unknown % dimension));
+        held[pieces[node] as usize].push((position, unknown % dimension));
     }
     for (piece, supports) in held.iter().enumerate() {
         let motions = free_motions(model, supports);

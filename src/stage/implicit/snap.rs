@@ -45,7 +45,7 @@ impl Stepping<'_> {
         let travel = |state: &State| (largest(&state.displacement) - start) / extent;
         let (mut ledger, mut last, mut rejections, mut is_settling) =
             (Ledger::default(), vec![0.0; unknowns], 0, false);
-        self.flow = None;
+        self.predictor = None;
         for _ in 0..MOST_TRIALS {
             let increment = Increment { drag: if is_settling { 0.0 } else { drag }, ..target.clone() };
             // With too little drag the step would climb back towards the unstable path.

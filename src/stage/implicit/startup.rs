@@ -38,7 +38,7 @@ pub fn filter_acceleration(
     matrix.multiply(&state.acceleration, &mut braking);
     mass.add_to(1.0, &mut matrix);
 
-    let fixed = conditions.supports.mask(model.unknowns());
+    let fixed = conditions.constraints.mask(model.unknowns());
     let mut solver = Solver::new(Method::Auto, &fixed, &model.mesh.coordinates, model.dimension());
     solver.move_nodes(&model.mesh.coordinates, &state.displacement);
     solver.update(&matrix, true);

@@ -1,16 +1,16 @@
 //! Takes each of the user's steps in as many parts as it needs: to converge, to follow plastic flow accurately, and
 //! to stay on the path of equilibrium that it is on.
 
-use super::constraint;
-use super::control::{PARTS, PARTS_TO_SNAP, StepControl};
 use super::divergence::{Cause, Divergence};
+use super::energy_constraint;
 use super::equations::{Arrival, Equations, Increment};
-use super::flow::Flow;
 use super::lag::Lag;
 use super::newton::{Attempt, Newton, Solution};
 use super::path::{Leg, Path};
 use super::plastic::PlasticError;
+use super::predictor::Predictor;
 use super::snap::Snap;
+use super::subdivision::{PARTS, PARTS_TO_SNAP, Subdivision};
 use super::system::{Forces, System};
 use crate::backend::Ledger;
 use crate::error::Result;
@@ -32,12 +32,12 @@ pub struct Stepping<'a> {
     pub scheme: Option<Scheme>,
     pub newton: Newton,
     pub path: Path,
-    pub control: StepControl,
+    pub control: Subdivision,
     /// Those of the present state.
     pub forces: Forces,
     pub lag: Lag,
     /// None before the first step, and for an elastic body.
-    pub flow: Option<Flow>,
+    pub predictor: Option<Predictor>,
 }
 
 /// A step that has converged, and may yet be rejected.
@@ -50,7 +50,7 @@ pub struct Trial {
     /// Whether it is far only as a stiffening body is when it is unloaded: in the direction that the tangent gave,
     /// and with no energy released.
     is_smooth: bool,
-    flow: Option<Flow>,
+    predictor: Option<Predictor>,
 }
 
 enum Verdict {
@@ -167,9 +167,9 @@ impl Stepping<'_> {
     pub fn attempt(&mut self, state: &State, increment: &Increment, largest_energy: f64) -> Attempt<Trial> {
         let equations = Equations::new(self.system, state, &self.forces, self.scheme, increment)?;
         let drive = (!state.memory.is_empty() && increment.drag == 0.0).then(|| equations.drive(&self.lag));
-        // Coasting on is the better guess, unless the step is long beside the body's vibrations.
-        let guess = match self.flow.as_ref().zip(drive.as_ref()) {
-            Some((flow, drive)) => flow.guess(drive),
+        // The present velocity gives the better guess, unless the step is long beside the body's vibrations.
+        let guess = match self.predictor.as_ref().zip(drive.as_ref()) {
+            Some((predictor, drive)) => predictor.guess(drive),
             None => state.velocity.iter().map(|velocity| velocity * increment.dt).collect(),
         };
         let is_guessed = largest(&guess) > 0.0;
@@ -182,7 +182,7 @@ impl Stepping<'_> {
             Err(divergence) => return Ok(Err(divergence)),
         };
         let arrived = match self.scheme.is_some_and(|scheme| scheme.kind == SchemeKind::EnergyConstrained) {
-            true => constraint::enforce(&mut self.newton, &equations, change.clone(), largest_energy)?,
+            true => energy_constraint::enforce(&mut self.newton, &equations, change.clone(), largest_energy)?,
             false => equations.arrive(&change)?.map_err(|fault| Divergence::new(Cause::Fault(fault))),
         };
         let arrival = match arrived {
@@ -198,8 +198,8 @@ impl Stepping<'_> {
         let is_far = plastic.size == 0.0 && distance(&change, 1.0, &prediction) > largest(&prediction).max(least_leap);
         let is_onward = is_far && self.scheme.is_none() && dot(&change, &prediction) > 0.0;
         let is_smooth = is_onward && equations.rise_of_potential(&arrival, &change)? > 0.0;
-        let flow = drive.map(|drive| Flow::new(change.clone(), drive, self.flow.as_ref()));
-        Ok(Ok(Trial { arrival, change, plastic, is_far, is_smooth, flow }))
+        let predictor = drive.map(|drive| Predictor::new(change.clone(), drive, self.predictor.as_ref()));
+        Ok(Ok(Trial { arrival, change, plastic, is_far, is_smooth, predictor }))
     }
 
     /// Returns the step's work and loss.
@@ -214,7 +214,7 @@ impl Stepping<'_> {
             ledger.dissipated = ledger.work - gain;
         }
         ledger.watch(&forces.energies, forces.time);
-        (*state, self.forces, self.lag, self.flow) = (reached, forces, increment.lag, trial.flow);
+        (*state, self.forces, self.lag, self.predictor) = (reached, forces, increment.lag, trial.predictor);
         ledger
     }
 

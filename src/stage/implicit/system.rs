@@ -19,7 +19,7 @@ pub struct System<'a> {
     inverse_mass: Option<InverseMass<'a>>,
 }
 
-/// What goes with a state.
+/// The forces and energies of a state.
 #[derive(Debug, Clone)]
 pub struct Forces {
     pub time: f64,
@@ -42,7 +42,8 @@ impl<'a> System<'a> {
         damping: Damping,
     ) -> Self {
         let (model, probes) = (&run.setup.model, &run.setup.probes);
-        let inverse_mass = mass.map(|mass| mass.inverse(conditions.supports.mask(model.unknowns()), model.dimension()));
+        let inverse_mass =
+            mass.map(|mass| mass.inverse(conditions.constraints.mask(model.unknowns()), model.dimension()));
         Self { model, backend: run.backend, conditions, probes, mass, damping, inverse_mass }
     }
 
@@ -51,10 +52,18 @@ impl<'a> System<'a> {
     }
 
     pub fn load(&self, time: f64, displacement: &[f64]) -> Result<Vec<f64>> {
-        Ok(self.conditions.loads.total(self.model, &self.conditions.loads.signals.at(time, 0)?, displacement))
+        Ok(self.conditions.loads.at(self.model, time)?.total(displacement))
     }
 
-    /// Whether some law knows of the body's shape, so that there may be more than one equilibrium.
+    /// The internal force less the loads, on the free unknowns.
+    pub fn imbalance(&self, forces: &Forces) -> Vec<f64> {
+        let mut imbalance = forces.internal.clone();
+        axpy(-1.0, &forces.load, &mut imbalance);
+        self.conditions.constraints.restrict(&mut imbalance);
+        imbalance
+    }
+
+    /// Whether some law is geometrically nonlinear, so that there may be more than one equilibrium.
     pub fn can_buckle(&self) -> bool {
         self.model.bodies.iter().any(|body| !body.material.law.is_small_strain())
     }
@@ -79,9 +88,7 @@ impl<'a> System<'a> {
             inverse.solve(&Vec::from_iter((0..load.len()).map(unbalanced)), &mut state.acceleration);
         }
         let inertial = self.times_mass(&state.acceleration);
-        for support in &self.conditions.supports.list {
-            state.reaction[support.unknown] = inertial[support.unknown] - unbalanced(support.unknown);
-        }
+        self.conditions.constraints.react(|i| inertial[i] - unbalanced(i), &mut state.reaction);
         let totals = Totals::of(self.model, &state.displacement, &state.velocity, &momentum);
         Ok(Ok(Forces { time, internal, viscous, load, momentum, inertial, energies, totals }))
     }

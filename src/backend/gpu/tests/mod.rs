@@ -109,8 +109,9 @@ impl Case {
         let mesh = build_mesh(&problem.mesh, |_| Ok(()), &mut Vec::new()).unwrap();
         let model = Model::new(&problem, mesh, &mut Vec::new()).unwrap();
         let conditions = Conditions::of_stage(&model, &problem, 0, Entry::at_start(&State::at_rest(&model))).unwrap();
-        let mut initial = State::initial(&model, &problem.initials, &conditions.supports).unwrap();
-        initial.impose(&conditions.supports, 0.0).unwrap();
+        let mut initial = State::initial(&model, &problem.initials).unwrap();
+        conditions.constraints.override_initial(&mut initial);
+        conditions.constraints.impose(0.0, &mut initial).unwrap();
         let probes = Probes::new(&model, &problem.probes).unwrap();
         Self { model, conditions, probes, initial, mass: Mass::Lumped, damping: Damping::default() }
     }

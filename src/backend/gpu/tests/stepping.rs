@@ -127,13 +127,13 @@ fn a_stalled_mass_solve_is_taken_up_without_a_trace() {
     let gpu = Gpu::new(device, &case.model).unwrap();
     let outcomes = [1, 50].map(|iterations| {
         let (mut state, mut readings) = (case.initial.clone(), Vec::new());
-        let mut march = gpu.march(case.plan(), &mut state).unwrap();
-        march.start().unwrap();
+        let mut stepper = gpu.device_stepper(case.plan(), &mut state).unwrap();
+        stepper.start().unwrap();
         for first in [0, 5] {
-            (march.budget.iterations, march.budget.instants) = (iterations, usize::MAX);
-            march.advance(f64::from(first) * 0.01, &steps(first..2 * first + 5, 0.01), &mut readings).unwrap();
+            (stepper.budget.iterations, stepper.budget.instants) = (iterations, usize::MAX);
+            stepper.advance(f64::from(first) * 0.01, &steps(first..2 * first + 5, 0.01), &mut readings).unwrap();
         }
-        (readings, march.state().unwrap().clone())
+        (readings, stepper.state().unwrap().clone())
     });
     assert!(outcomes[0].0[0].linear_iterations > 10 && outcomes[0] == outcomes[1]);
 }

@@ -33,7 +33,7 @@ fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
     choices[random.usize(..choices.len())]
 }
 
-/// A block of a few long or flat elements, with some supports, and a pressure of 1 on one side.
+/// A block of a few long or flat elements, with some constraints, and a pressure of 1 on one side.
 fn problem(random: &mut Rng, shape: Shape, section: &str, law: &str) -> String {
     let dimension = shape.dimension();
     let most_cells = [[5, 3], [2, 1]][dimension - 2][usize::from(shape.is_quadratic())];
@@ -97,8 +97,8 @@ fn deformation(random: &mut Rng, model: &Model, strain: f64, can_turn: bool) -> 
 }
 
 /// The largest eigenvalue of the symmetric part of `stiffness` against the mass, on the free unknowns.
-fn highest(model: &Model, stiffness: &BlockMatrix, kind: Mass, supports: &Supports) -> f64 {
-    let is_fixed = supports.mask(model.unknowns());
+fn highest(model: &Model, stiffness: &BlockMatrix, kind: Mass, constraints: &Constraints) -> f64 {
+    let is_fixed = constraints.mask(model.unknowns());
     let free = Vec::from_iter((0..model.unknowns()).filter(|&unknown| !is_fixed[unknown]));
     let dense = |matrix: &BlockMatrix| {
         let mut dense = DMatrix::zeros(model.unknowns(), model.unknowns());
@@ -106,7 +106,7 @@ fn highest(model: &Model, stiffness: &BlockMatrix, kind: Mass, supports: &Suppor
         ((&dense + dense.transpose()) / 2.0).select_rows(&free).select_columns(&free)
     };
     let mut mass = model.empty_matrix(1);
-    MassMatrix::new(model, kind, || model.lumped_mass()).unwrap().add_to(1.0, &mut mass);
+    Cpu::new(model).mass(kind).unwrap().add_to(1.0, &mut mass);
     let root = dense(&mass).cholesky().unwrap().unpack();
     let half = root.solve_lower_triangular(&dense(stiffness)).unwrap();
     root.solve_lower_triangular(&half.transpose()).unwrap().symmetric_eigenvalues().max()
@@ -122,17 +122,18 @@ fn share_of_limit(random: &mut Rng, text: &str, mass: Mass, strain: f64) -> Opti
     let (model, at_rest) = (&setup.model, vec![0.0; setup.model.unknowns()]);
     let state = State::at_rest(model);
     let entry = Entry::at_start(&state);
-    let Conditions { supports, loads, .. } = Conditions::of_stage(model, &setup.problem, 0, entry).unwrap();
-    if supports.list.len() == model.unknowns() {
+    let Conditions { constraints, loads, .. } = Conditions::of_stage(model, &setup.problem, 0, entry).unwrap();
+    if constraints.eliminated().len() == model.unknowns() {
         return None;
     }
 
-    let (cpu, displacement) = (Cpu::new(model), deformation(random, model, strain, supports.list.is_empty()));
+    let (cpu, displacement) =
+        (Cpu::new(model), deformation(random, model, strain, constraints.eliminated().len() == 0));
     // A plastic body that has flowed to the state is at its stiffest, which is elastic.
     let (mut memory, plain) = (vec![0.0; model.memory_len()], Deformation::plain(&displacement));
     cpu.force(&plain, Memory::Commit(&mut memory), Want::Stress, &mut at_rest.clone()).ok()?;
 
-    let undamped = StableStep::measure(model, mass, 0.0, &supports, Fibres::Taut).unwrap();
+    let undamped = StableStep::measure(model, mass, 0.0, &constraints, Fibres::Taut).unwrap();
     let viscosity = pick(random, &[0.0, 0.0, 0.0, 0.2, 5.0]) * undamped.safe(Stiffening::default());
     let dt = StableStep { viscosity, ..undamped }.safe(cpu.stiffening(&displacement, &memory, mass));
 
@@ -152,12 +153,11 @@ fn share_of_limit(random: &mut Rng, text: &str, mass: Mass, strain: f64) -> Opti
         let pressure =
             points.map(|[stress, strain]| -stress[0] * thickness(strain)).min_by(|a, b| a.abs().total_cmp(&b.abs()))?;
         let bears = !model.bodies[0].material.is_invertible && !model.bodies[0].material.law.is_small_strain();
-        let signals = loads.signals.at(0.0, 0).unwrap();
-        for follower in loads.followers.iter().filter(|_| bears) {
-            follower.add_stiffness(model, &signals, &displacement, pressure * dt * dt / 4.0, &mut matrix);
+        if bears {
+            loads.at(model, 0.0).unwrap().add_tangent(&displacement, pressure * dt * dt / 4.0, &mut matrix);
         }
     }
-    Some(highest(model, &matrix, mass, &supports).max(0.0).sqrt())
+    Some(highest(model, &matrix, mass, &constraints).max(0.0).sqrt())
 }
 
 /// Each element, section, law and mass, with its problem and its share of the limit.

@@ -17,7 +17,7 @@ const AMPLIFICATION: f64 = 2.5;
 const JUMP: f64 = 1.0 / 64.0;
 
 #[derive(Debug, Clone, Default)]
-pub struct Landings {
+pub struct Breakpoints {
     /// In order.
     stops: Vec<f64>,
     /// The longest step between the first stop and the last.
@@ -26,7 +26,7 @@ pub struct Landings {
     slack: f64,
 }
 
-impl Landings {
+impl Breakpoints {
     /// `dt` is the step that the body allows.
     pub fn new(conditions: &Conditions, dt: f64) -> Self {
         let courses = conditions.dynamic_courses();
@@ -47,9 +47,9 @@ impl Landings {
         let (mut best, mut cap) = ((f64::INFINITY, Self::default()), dt);
         while (ends[1] - ends[0]) / cap < best.0 && cap > 1e-9 * dt {
             for stops in [corners(cap).chain(ends).collect(), samples.clone()] {
-                let landings = Self::with_stops(stops, cap);
-                if let Some(cost) = landings.cost(dt).filter(|&cost| cost < best.0) {
-                    best = (cost, landings);
+                let breakpoints = Self::with_stops(stops, cap);
+                if let Some(cost) = breakpoints.cost(dt).filter(|&cost| cost < best.0) {
+                    best = (cost, breakpoints);
                 }
             }
             cap *= if ends[0] < ends[1] { 0.8 } else { 0.0 };
@@ -72,7 +72,7 @@ impl Landings {
         Self { stops, cap, slack: 0.01 * finest }
     }
 
-    /// The steps between the stops, with two more for each halt; None if they would amplify too much.
+    /// The steps between the stops, with two more for each batch that they end; None if they would amplify too much.
     fn cost(&self, dt: f64) -> Option<f64> {
         // Central differences conserve v² + ω² u² (1 − (ω Δt/2)²), in which only a shorter step gives a rise.
         let level = |step: f64| (1.0 - (SAFETY * step / dt).powi(2)).ln() / 2.0;

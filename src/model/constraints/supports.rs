@@ -1,29 +1,21 @@
-//! The unknowns that a stage prescribes.
+//! Builds the constraint map of a stage from the `fix` tables that act in it.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::signals::{Prescription, Share, Signals};
-use super::source::{Envelope, Span};
-use super::{Entry, Extrusion, Model, State, selection};
+use super::{Constraints, Wall};
 use crate::error::Result;
+use crate::model::signals::{Prescription, Share, Signals};
+use crate::model::source::{Envelope, Span};
+use crate::model::{Entry, Extrusion, Model, State, selection};
 use crate::problem::{Analysis, Fix, Motion, Problem, TIME};
 
 /// A node of an axisymmetric mesh is on the axis if its radius is below this share of the largest.
 const ON_AXIS: f64 = 1e-9;
 
-#[derive(Debug, Clone, Default)]
-pub struct Supports {
-    /// In the order of the unknowns.
-    pub list: Vec<Support>,
-    pub signals: Signals,
-    /// The unknowns whose velocity or acceleration is prescribed, in order.
-    pub integrated: Vec<usize>,
-}
-
-/// The state of such an unknown as its stage began. Checkpoints store it.
+/// The state, as its stage began, of an unknown whose velocity or acceleration is prescribed. Checkpoints store it.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Origin {
     /// The user's number.
@@ -41,23 +33,15 @@ pub struct Support {
     pub share: Share,
 }
 
-/// The supports' signals at one time, and their first and second derivatives.
-#[derive(Debug, Clone)]
-pub struct Prescribed {
-    pub displacement: Vec<f64>,
-    pub velocity: Vec<f64>,
-    pub acceleration: Vec<f64>,
-}
-
 impl Support {
     #[inline]
-    pub fn displacement(&self, signals: &[f64]) -> f64 {
+    pub(super) fn displacement(&self, signals: &[f64]) -> f64 {
         self.offset + self.share.of(signals)
     }
 }
 
 impl Origin {
-    pub fn of(model: &Model, state: &State, unknown: usize) -> Self {
+    fn of(model: &Model, state: &State, unknown: usize) -> Self {
         Self {
             node: model.mesh.node_numbers[unknown / model.dimension()],
             axis: unknown % model.dimension(),
@@ -76,16 +60,10 @@ struct Claim<'a> {
     nodes: Vec<usize>,
 }
 
-impl Supports {
+impl Constraints {
     /// Those of stage `index`, or of the top level alone. A stage's own override the ones that it keeps, and both
     /// override the top level's.
-    pub(super) fn new(
-        model: &Model,
-        problem: &Problem,
-        index: Option<usize>,
-        span: Span,
-        entry: Entry,
-    ) -> Result<Self> {
+    pub fn new(model: &Model, problem: &Problem, index: Option<usize>, span: Span, entry: Entry) -> Result<Self> {
         let stage = index.map(|index| &problem.stages[index]);
         let (mut claims, mut owners) = (Vec::new(), BTreeMap::new());
         let with_claims = |owners: BTreeMap<usize, usize>| owners.into_iter().map(|(unknown, i)| (unknown, Some(i)));
@@ -95,27 +73,33 @@ impl Supports {
         let own = stage.map_or(&[][..], |stage| &stage.fixes);
         owners.extend(with_claims(claim_unknowns(model, own, span.duration, &mut claims)?));
 
-        let mut supports = Self { signals: Signals::new(span), ..Self::default() };
+        let walls = problem.walls.iter().map(|wall| Wall::new(wall, model.dimension())).collect::<Result<_>>()?;
+        let mut map = Self { signals: Signals::new(span), walls, ..Self::default() };
         let steady =
             |unknown, offset| Support { unknown, offset, share: Share { signal: Signals::CONSTANT, weight: 0.0 } };
         let on_axis = radial_unknowns_on_axis(model).filter(|unknown| !owners.contains_key(unknown));
-        supports.list.extend(on_axis.map(|unknown| steady(unknown, 0.0)));
+        map.supports.extend(on_axis.map(|unknown| steady(unknown, 0.0)));
         for (unknown, claim) in owners {
             match claim {
                 Some(claim) => claims[claim].nodes.push(unknown / model.dimension()),
-                None => supports.list.push(steady(unknown, entry.state.displacement[unknown])),
+                None => map.supports.push(steady(unknown, entry.state.displacement[unknown])),
             }
         }
         let is_static = stage.is_some_and(|stage| matches!(stage.analysis, Analysis::Static(_)));
         for claim in claims {
             match claim.given.order {
-                0 => supports.add_displacement(model, claim, span.duration, is_static.then_some(entry))?,
-                _ => supports.add_integrated(model, claim, entry)?,
+                0 => map.add_displacement(model, claim, span.duration, is_static.then_some(entry))?,
+                _ => map.add_integrated(model, claim, entry)?,
             }
         }
-        supports.list.sort_unstable_by_key(|support| support.unknown);
-        supports.integrated.sort_unstable();
-        Ok(supports)
+        map.supports.sort_unstable_by_key(|support| support.unknown);
+        map.integrated.sort_unstable();
+        Ok(map)
+    }
+
+    /// The same on the undeformed body, where only the eliminated unknowns matter.
+    pub fn at_rest(model: &Model, problem: &Problem, index: Option<usize>) -> Result<Self> {
+        Self::new(model, problem, index, Span { duration: 1.0, step: 0.0 }, Entry::at_start(&State::at_rest(model)))
     }
 
     /// The unknowns that some stages hold by their own `fix`.
@@ -139,7 +123,7 @@ impl Supports {
         for (unknown, mut share) in self.sample(model, &claim)? {
             let offset = entry.map_or(0.0, |entry| entry.state.displacement[unknown]);
             share.weight -= offset;
-            self.list.push(Support { unknown, offset, share });
+            self.supports.push(Support { unknown, offset, share });
         }
         Ok(())
     }
@@ -154,7 +138,7 @@ impl Supports {
                 let motion = (share.signal, share.weight.to_bits(), velocity.to_bits());
                 share = *drifts.entry(motion).or_insert_with(|| self.signals.drifting(share, velocity));
             }
-            self.list.push(Support { unknown, offset: displacement, share });
+            self.supports.push(Support { unknown, offset: displacement, share });
             self.integrated.push(unknown);
         }
         Ok(())
@@ -164,33 +148,28 @@ impl Supports {
         if nodes.is_empty() {
             return Ok(Vec::new());
         }
-        let term = self.signals.terms(given, 1).remove(0);
+        let summand = self.signals.summands(given, 1).remove(0);
         let sample = |&node: &usize| {
-            let share = self.signals.sample(&term, model.mesh.coordinates[node], given.place)?;
+            let share = self.signals.sample(&summand, model.mesh.coordinates[node], given.place)?;
             Ok((node * model.dimension() + axis, share))
         };
         nodes.iter().map(sample).collect()
     }
 
-    pub fn at(&self, t: f64) -> Result<Prescribed> {
-        Ok(Prescribed {
-            displacement: self.signals.at(t, 0)?,
-            velocity: self.signals.at(t, 1)?,
-            acceleration: self.signals.at(t, 2)?,
-        })
+    /// What a checkpoint must keep of the `state` in which the stage begins.
+    pub fn origins(&self, model: &Model, state: &State) -> Vec<Origin> {
+        self.integrated.iter().map(|&unknown| Origin::of(model, state, unknown)).collect()
     }
 
-    /// Those among a range of unknowns.
-    #[inline]
-    pub fn within(&self, unknowns: Range<usize>) -> &[Support] {
-        let position = |unknown: usize| self.list.partition_point(|support| support.unknown < unknown);
-        &self.list[position(unknowns.start)..position(unknowns.end)]
-    }
-
-    pub fn mask(&self, unknowns: usize) -> Vec<bool> {
-        let mut fixed = vec![false; unknowns];
-        self.list.iter().for_each(|support| fixed[support.unknown] = true);
-        fixed
+    /// Prescribed displacements override the initial state.
+    pub fn override_initial(&self, state: &mut State) {
+        for support in self.supports.iter().filter(|held| self.integrated.binary_search(&held.unknown).is_err()) {
+            state.velocity[support.unknown] = 0.0;
+            // Any other value is imposed by a dynamic stage, and ramped to from here by a static one.
+            if support.share.weight == 0.0 {
+                state.displacement[support.unknown] = 0.0;
+            }
+        }
     }
 }
 

@@ -5,10 +5,10 @@
 
 use std::ops::{AddAssign, Range};
 
-use super::walls;
 use crate::backend::{Ledger, Plan, Totals};
 use crate::material::Want;
-use crate::model::{Prescribed, State};
+use crate::model::{LocalConstraints, Prescribed, RESTING_SPEED, State};
+use crate::numeric::dot;
 
 /// The state of consecutive nodes. Between an opening and a closing, the velocity is that of the half step.
 pub struct Nodes<'a> {
@@ -26,18 +26,18 @@ pub struct Update<'a> {
     pub mass: &'a [f64],
     /// The loads that are not steady, at this time. Empty if there are none.
     pub varying: &'a [f64],
-    pub supports: &'a Prescribed,
+    pub prescribed: &'a Prescribed,
     /// The length of the step that ends here.
     pub last_dt: f64,
-    /// The step that starts here. Without one the nodes come to a halt at this time, and are measured.
+    /// The step that starts here. Without one the state is completed at this time, and measured.
     pub next: Option<Opening<'a>>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Opening<'a> {
     pub dt: f64,
-    /// The supports' signals at the step's end.
-    pub supports: &'a [f64],
+    /// At the step's end.
+    pub prescribed: &'a Prescribed,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -83,9 +83,18 @@ impl AddAssign for Tally {
     }
 }
 
-impl Update<'_> {
+impl<'a> Update<'a> {
     pub fn want(&self) -> Want {
         if self.next.is_some() { Want::Stress } else { Want::Energy }
+    }
+
+    #[inline(always)]
+    fn constraints(&self, nodes: &Nodes) -> LocalConstraints<'a> {
+        self.plan.conditions.constraints.within(nodes.unknowns())
+    }
+
+    fn has_walls(&self) -> bool {
+        !self.plan.conditions.constraints.walls().is_empty()
     }
 
     /// `force` comes in as the internal force, and is used as room to work in.
@@ -101,8 +110,7 @@ impl Update<'_> {
     fn apply_in<const D: usize>(&self, nodes: &mut Nodes, force: &mut [f64]) -> Tally {
         let mut tally = Tally::default();
         self.react::<D>(nodes, force, &mut tally.ledger);
-        let is_unhindered =
-            self.plan.damping.mass == 0.0 && self.plan.conditions.walls.is_empty() && self.varying.is_empty();
+        let is_unhindered = self.plan.damping.mass == 0.0 && !self.has_walls() && self.varying.is_empty();
         if let Some(next) = self.next.filter(|_| is_unhindered) {
             self.close_and_open::<D>(nodes, force, next, &mut tally.ledger);
             return tally;
@@ -112,8 +120,8 @@ impl Update<'_> {
             Some(next) => self.open(nodes, force, next, &mut tally.ledger),
             None => {
                 nodes.acceleration.copy_from_slice(force);
-                if !self.plan.conditions.walls.is_empty() && self.last_dt > 0.0 {
-                    walls::brace(self, nodes, force, &mut tally.ledger);
+                if self.has_walls() && self.last_dt > 0.0 {
+                    self.rest_on_walls(nodes, force, &mut tally.ledger);
                 }
                 tally.totals = self.measure::<D>(nodes);
             }
@@ -125,17 +133,15 @@ impl Update<'_> {
     #[inline(always)]
     fn react<const D: usize>(&self, nodes: &mut Nodes, force: &mut [f64], ledger: &mut Ledger) {
         let (half, drag) = (self.last_dt / 2.0, self.plan.damping.mass);
-        let (supports, varying) = (self.plan.conditions.supports.within(nodes.unknowns()), nodes.part_of(self.varying));
+        let varying = nodes.part_of(self.varying);
         for load in [nodes.part_of(&self.plan.conditions.loads.steady), varying] {
             force.iter_mut().zip(load).for_each(|(force, load)| *force -= load);
         }
         ledger.work += half * power(varying, nodes.velocity);
 
         // A support supplies whatever force gives its node the prescribed motion.
-        for support in supports {
-            let (i, mass) = (support.unknown - nodes.first, self.mass[support.unknown / D]);
-            let (velocity, acceleration) =
-                (support.share.of(&self.supports.velocity), support.share.of(&self.supports.acceleration));
+        for (i, velocity, acceleration) in self.constraints(nodes).rates(self.prescribed) {
+            let mass = self.mass[(nodes.first + i) / D];
             nodes.reaction[i] = mass * (acceleration + drag * velocity) + force[i];
             ledger.work += half * nodes.reaction[i] * nodes.velocity[i];
             ledger.dissipated += half * drag * mass * velocity * nodes.velocity[i];
@@ -146,10 +152,9 @@ impl Update<'_> {
     /// What [`Self::close`] and [`Self::open`] do without drag, walls or varying loads, to the bit, in one pass.
     #[inline(always)]
     fn close_and_open<const D: usize>(&self, nodes: &mut Nodes, force: &[f64], next: Opening, ledger: &mut Ledger) {
-        let supports = self.plan.conditions.supports.within(nodes.unknowns());
-        for support in supports {
-            let i = support.unknown - nodes.first;
-            nodes.velocity[i] = (support.displacement(next.supports) - nodes.displacement[i]) / next.dt;
+        let constraints = self.constraints(nodes);
+        for (i, target) in constraints.displacements(next.prescribed) {
+            nodes.velocity[i] = (target - nodes.displacement[i]) / next.dt;
             ledger.work += next.dt / 2.0 * nodes.reaction[i] * nodes.velocity[i];
         }
         let motions = nodes.displacement.as_chunks_mut::<D>().0.iter_mut().zip(nodes.velocity.as_chunks_mut::<D>().0);
@@ -160,9 +165,7 @@ impl Update<'_> {
             *velocity = std::array::from_fn(|i| velocity[i] + closing * acceleration[i] + opening * acceleration[i]);
             *displacement = std::array::from_fn(|i| displacement[i] + next.dt * velocity[i]);
         }
-        for support in supports {
-            nodes.displacement[support.unknown - nodes.first] = support.displacement(next.supports);
-        }
+        constraints.displacements(next.prescribed).for_each(|(i, target)| nodes.displacement[i] = target);
     }
 
     /// Brings the velocity to this time. `force` goes out as the acceleration.
@@ -195,9 +198,8 @@ impl Update<'_> {
             }
         }
 
-        for support in self.plan.conditions.supports.within(nodes.unknowns()) {
-            nodes.velocity[support.unknown - nodes.first] = support.share.of(&self.supports.velocity);
-            force[support.unknown - nodes.first] = support.share.of(&self.supports.acceleration);
+        for (i, velocity, acceleration) in self.constraints(nodes).rates(self.prescribed) {
+            (nodes.velocity[i], force[i]) = (velocity, acceleration);
         }
     }
 
@@ -205,15 +207,14 @@ impl Update<'_> {
     #[inline(always)]
     pub fn open(&self, nodes: &mut Nodes, motion: &mut [f64], next: Opening, ledger: &mut Ledger) {
         let (half, drag, dimension) = (next.dt / 2.0, self.plan.damping.mass, self.plan.model.dimension());
-        let supports = self.plan.conditions.supports.within(nodes.unknowns());
+        let constraints = self.constraints(nodes);
         motion.iter_mut().zip(&*nodes.velocity).for_each(|(motion, velocity)| *motion = velocity + half * *motion);
-        for support in supports {
-            let i = support.unknown - nodes.first;
-            motion[i] = (support.displacement(next.supports) - nodes.displacement[i]) / next.dt;
+        for (i, target) in constraints.displacements(next.prescribed) {
+            motion[i] = (target - nodes.displacement[i]) / next.dt;
             ledger.work += half * nodes.reaction[i] * motion[i];
         }
-        if !self.plan.conditions.walls.is_empty() {
-            walls::stop(self, nodes, motion, next.dt, ledger);
+        if self.has_walls() {
+            self.stop_at_walls(nodes, motion, next.dt, false, ledger);
         }
         ledger.work += half * power(nodes.part_of(self.varying), motion);
         if drag > 0.0 {
@@ -229,9 +230,42 @@ impl Update<'_> {
             *velocity = motion;
             *displacement += next.dt * motion;
         }
-        for support in supports {
-            nodes.displacement[support.unknown - nodes.first] = support.displacement(next.supports);
+        constraints.displacements(next.prescribed).for_each(|(i, target)| nodes.displacement[i] = target);
+    }
+
+    /// Cuts `motion`, the velocity of the coming half step, so that no node crosses a wall. With `only_resting`, it
+    /// passes over the nodes that strike one, and books half of the impulse.
+    fn stop_at_walls(&self, nodes: &Nodes, motion: &mut [f64], dt: f64, only_resting: bool, ledger: &mut Ledger) {
+        let (model, constraints) = (self.plan.model, &self.plan.conditions.constraints);
+        let (dimension, mut kicks) = (model.dimension(), vec![0.0; constraints.walls().len()]);
+        for (local, node) in (0..motion.len() / dimension).zip(nodes.first / dimension..) {
+            let path @ [_, unhindered] = [model.vector_at(nodes.displacement, local), model.vector_at(motion, local)];
+            let Some(velocity) = constraints.stop_at_walls(model, node, path, dt, &mut kicks) else { continue };
+
+            // This is the loss that closes the scheme's energy balance, and is zero for a node that rests on the wall.
+            let change = [0, 1, 2].map(|i| velocity[i] - unhindered[i]);
+            let loss = -dot(change, model.vector_at(nodes.velocity, local)) - dot(change, change) / 2.0;
+            if only_resting && loss > RESTING_SPEED * dot(change, change) {
+                continue;
+            }
+            // It can be negative after `rest_on_walls`, which has booked the node's loss already.
+            ledger.dissipated += self.mass[node] * loss.max(0.0);
+            ledger.impulses.resize(kicks.len(), 0.0);
+            // The wall also bears the drag on the velocity that it takes away.
+            let share = if only_resting { 0.5 } else { 1.0 };
+            let inertia = share * self.mass[node] * (1.0 + self.plan.damping.mass * dt / 2.0);
+            ledger.impulses.iter_mut().zip(&kicks).for_each(|(impulse, kick)| *impulse += inertia * kick);
+            motion[local * dimension..][..dimension].copy_from_slice(&velocity[..dimension]);
         }
+    }
+
+    /// At a reading, gives the nodes that rest on a wall the half of its impulse that is due by then, so that they read
+    /// as at rest. The next step gives the other half. `motion` is room to work in.
+    fn rest_on_walls(&self, nodes: &mut Nodes, motion: &mut [f64], ledger: &mut Ledger) {
+        let unhindered = |nodes: &Nodes, i: usize| nodes.velocity[i] + self.last_dt / 2.0 * nodes.acceleration[i];
+        (0..motion.len()).for_each(|i| motion[i] = unhindered(nodes, i));
+        self.stop_at_walls(nodes, motion, self.last_dt, true, ledger);
+        (0..motion.len()).for_each(|i| nodes.velocity[i] += (motion[i] - unhindered(nodes, i)) / 2.0);
     }
 
     fn measure<const D: usize>(&self, nodes: &Nodes) -> Totals {

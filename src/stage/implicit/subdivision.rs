@@ -14,7 +14,7 @@ const ROOM_TO_GROW: f64 = 0.45;
 
 /// Checkpoints store it, so that a resumed stage takes the same parts.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub struct StepControl {
+pub struct Subdivision {
     halvings: u32,
     /// The successes that are still needed before the step may grow.
     wait: u32,
@@ -23,7 +23,7 @@ pub struct StepControl {
     has_snapped: bool,
 }
 
-impl StepControl {
+impl Subdivision {
     /// How many to try at once.
     pub fn parts(&self) -> u32 {
         PARTS >> self.halvings.min(MOST_HALVINGS)

@@ -6,7 +6,7 @@ use crate::linear::{BlockMatrix, MassSolver, axpy, dot};
 use crate::material::Want;
 use crate::model::{MASS_TOLERANCE, State};
 
-pub struct March<'a> {
+pub struct ConsistentStepper<'a> {
     host: &'a dyn Host,
     plan: Plan<'a>,
     state: &'a mut State,
@@ -20,10 +20,10 @@ pub struct March<'a> {
     iterations: u64,
 }
 
-impl<'a> March<'a> {
+impl<'a> ConsistentStepper<'a> {
     pub fn new(host: &'a dyn Host, plan: Plan<'a>, state: &'a mut State) -> Result<Self> {
-        let (mass, unknowns) = (plan.model.consistent_mass()?, plan.model.unknowns());
-        let solver = MassSolver::new(&mass, &plan.conditions.supports.mask(unknowns), plan.model.dimension());
+        let (mass, unknowns) = (host.consistent_mass()?, plan.model.unknowns());
+        let solver = MassSolver::new(&mass, &plan.conditions.constraints.mask(unknowns), plan.model.dimension());
         let (unbalanced, product) = (vec![0.0; unknowns], vec![0.0; unknowns]);
         Ok(Self { host, plan, state, mass, solver, unbalanced, product, ledger: Ledger::default(), iterations: 0 })
     }
@@ -31,20 +31,10 @@ impl<'a> March<'a> {
     /// Books half a step's work of the forces at the present time, when the body moves with `half_velocity`.
     fn book(&mut self, time: f64, half: f64, half_velocity: &[f64]) -> Result<()> {
         let (Plan { model, conditions, damping, .. }, state) = (self.plan, &*self.state);
-        let by_supports = conditions
-            .supports
-            .list
-            .iter()
-            .map(|support| state.reaction[support.unknown] * half_velocity[support.unknown]);
-        self.ledger.work += half * by_supports.sum::<f64>();
+        self.ledger.work += half * conditions.constraints.work(&state.reaction, half_velocity);
         if conditions.loads.vary() {
             self.product.fill(0.0);
-            conditions.loads.add_varying(
-                model,
-                &conditions.loads.signals.at(time, 0)?,
-                &state.displacement,
-                &mut self.product,
-            );
+            conditions.loads.at(model, time)?.add_varying(&state.displacement, &mut self.product);
             self.ledger.work += half * dot(&self.product, half_velocity);
         }
         if damping.mass > 0.0 {
@@ -56,20 +46,15 @@ impl<'a> March<'a> {
 
     /// Moves the body to the step's end, and sets the velocity that takes it there.
     fn open(&mut self, now: f64, step: Step, half_velocity: &mut [f64]) -> Result<()> {
-        let supports = &self.plan.conditions.supports;
-        let targets = supports.signals.at(step.time, 0)?;
+        let constraints = &self.plan.conditions.constraints;
+        let targets = constraints.values(step.time, 0)?;
+        let moves = constraints.shortfall(&targets, &self.state.displacement);
         half_velocity.copy_from_slice(&self.state.velocity);
         axpy(step.dt / 2.0, &self.state.acceleration, half_velocity);
-        for support in &supports.list {
-            half_velocity[support.unknown] =
-                (support.displacement(&targets) - self.state.displacement[support.unknown]) / step.dt;
-        }
+        constraints.expand(&Vec::from_iter(moves.iter().map(|by| by / step.dt)), half_velocity);
         self.book(now, step.dt / 2.0, half_velocity)?;
         axpy(step.dt, half_velocity, &mut self.state.displacement);
-        supports
-            .list
-            .iter()
-            .for_each(|support| self.state.displacement[support.unknown] = support.displacement(&targets));
+        constraints.expand(&targets, &mut self.state.displacement);
         Ok(())
     }
 
@@ -82,20 +67,17 @@ impl<'a> March<'a> {
         let energies = self.host.force(&at, Memory::Commit(&mut state.memory), want, &mut self.product);
         let energies = energies.map_err(|fault| fault.at_time(model, step.time))?;
         self.ledger.watch(&energies, step.time);
-        self.unbalanced =
-            conditions.loads.total(model, &conditions.loads.signals.at(step.time, 0)?, &state.displacement);
+        self.unbalanced = conditions.loads.at(model, step.time)?.total(&state.displacement);
         axpy(-1.0, &self.product, &mut self.unbalanced);
 
         // With mass damping c, the solve is for a + c v. The last acceleration is its first guess.
-        state.impose(&conditions.supports, step.time)?;
+        conditions.constraints.impose(step.time, state)?;
         axpy(damping.mass, &state.velocity, &mut state.acceleration);
         self.iterations +=
             self.solver.solve(&self.mass, &self.unbalanced, &mut state.acceleration, MASS_TOLERANCE) as u64;
-        if step.is_read || conditions.supports.signals.vary() {
+        if step.is_read || conditions.constraints.signals().vary() {
             self.mass.multiply(&state.acceleration, &mut self.product);
-            conditions.supports.list.iter().for_each(|support| {
-                state.reaction[support.unknown] = self.product[support.unknown] - self.unbalanced[support.unknown]
-            });
+            conditions.constraints.react(|i| self.product[i] - self.unbalanced[i], &mut state.reaction);
         }
         for ((acceleration, velocity), before) in
             state.acceleration.iter_mut().zip(&mut state.velocity).zip(half_velocity)
@@ -103,7 +85,7 @@ impl<'a> March<'a> {
             *acceleration = (*acceleration - damping.mass * before) / (1.0 + damping.mass * half);
             *velocity = before + half * *acceleration;
         }
-        state.impose(&conditions.supports, step.time)?;
+        conditions.constraints.impose(step.time, state)?;
         self.ledger.dissipated += energies.viscous_power * step.dt;
         self.book(step.time, half, half_velocity).map(|()| energies)
     }
@@ -111,13 +93,7 @@ impl<'a> March<'a> {
     fn read(&mut self, energies: Energies) -> Reading {
         let (Plan { model, conditions, probes, .. }, state) = (self.plan, &*self.state);
         self.mass.multiply(&state.velocity, &mut self.product);
-        let steady_work = conditions
-            .loads
-            .steady
-            .iter()
-            .zip(&state.displacement)
-            .map(|(load, displacement)| load * displacement)
-            .sum();
+        let steady_work = conditions.loads.steady.iter().zip(&state.displacement).map(|(load, by)| load * by).sum();
         Reading {
             energies,
             totals: Totals { steady_work, ..Totals::of(model, &state.displacement, &state.velocity, &self.product) },
@@ -128,9 +104,9 @@ impl<'a> March<'a> {
     }
 }
 
-impl Stepper for March<'_> {
+impl Stepper for ConsistentStepper<'_> {
     fn start(&mut self) -> Result<Reading> {
-        let energies = self.close(Step { dt: 0.0, time: 0.0, is_read: true }, &self.state.velocity.clone())?;
+        let energies = self.close(Step::START, &self.state.velocity.clone())?;
         Ok(self.read(energies))
     }
 

@@ -1,4 +1,4 @@
-//! The automatic step, and how often it is looked at again.
+//! The automatic step, and how often the safe step is estimated.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::format;
 use crate::model::{Body, Model};
 
-/// The change of the safe step between two looks that is aimed at: a fraction of its margin.
+/// The change of the safe step between two estimates that is aimed at: a fraction of its margin.
 const TOLERATED_CHANGE: f64 = 0.02;
 const LONGEST_INTERVAL: u64 = 50;
 /// On a wall, another part of the body may strike at any time.
@@ -25,12 +25,12 @@ const STEPS_BEFORE_GROWTH: u64 = 100;
 const COLLAPSE: f64 = 1e-4;
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Pace {
+pub struct StepControl {
     pub dt: f64,
-    /// The steps until the next look.
+    /// The steps until the next estimate.
     pub interval: u64,
     first_dt: f64,
-    /// The safe step at the last look, and its least value in the steps for which `dt` has been held.
+    /// The safe step at the last estimate, and its least value in the steps for which `dt` has been held.
     #[serde(default)]
     safe: f64,
     #[serde(default)]
@@ -39,7 +39,7 @@ pub struct Pace {
     held: u64,
 }
 
-/// What tells how violent an impact could be.
+/// What it takes to estimate how fast an impact on a wall could crush an element.
 pub struct Impact {
     mass: f64,
     slowest_sound: f64,
@@ -61,19 +61,19 @@ impl Impact {
     }
 }
 
-impl Pace {
+impl StepControl {
     pub fn new(dt: f64) -> Self {
         Self { dt, interval: 1, first_dt: dt, safe: dt, least: dt, held: 0 }
     }
 
-    /// Whether `steps` are to be taken again, with more looks between them, because their margin is used up. `safe` is
+    /// Whether `steps` are to be taken again, with more estimates between them, because their margin is used up. `safe` is
     /// the step found after them, or None if they failed.
-    pub fn retreats(&mut self, steps: &[Step], safe: Option<f64>) -> bool {
-        let retreats = steps.len() > 1 && !safe.is_some_and(|safe| safe >= SAFETY * steps[0].dt);
-        if retreats {
+    pub fn rejects(&mut self, steps: &[Step], safe: Option<f64>) -> bool {
+        let rejects = steps.len() > 1 && !safe.is_some_and(|safe| safe >= SAFETY * steps[0].dt);
+        if rejects {
             self.interval = (steps.len() as u64).div_ceil(4);
         }
-        retreats
+        rejects
     }
 
     pub fn has_collapsed(&self, dt: f64) -> bool {
@@ -91,7 +91,7 @@ impl Pace {
     }
 
     /// Takes the `safe` step that was found `steps` after the last.
-    pub fn follow(&mut self, safe: f64, steps: u64, reading: &Reading, impact: Option<&Impact>) {
+    pub fn update(&mut self, safe: f64, steps: u64, reading: &Reading, impact: Option<&Impact>) {
         let change_per_step = (safe / self.safe - 1.0).abs() / steps as f64;
         let longest = impact.map_or(LONGEST_INTERVAL, |impact| impact.longest_interval(reading));
         self.interval = ((TOLERATED_CHANGE / change_per_step) as u64).clamp(1, longest.min(2 * self.interval));

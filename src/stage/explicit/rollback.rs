@@ -1,4 +1,4 @@
-//! The way back to the start of a batch whose steps turn out to have been too long.
+//! Restores the state at the start of a batch whose steps turn out to have been too long.
 //!
 //! A copy of the state before every batch would tie a GPU to the host. So copies are rare, and the batches since the
 //! last one are taken again, which repeats them bit for bit.
@@ -7,10 +7,10 @@ use crate::backend::{Backend, Plan, Step, Stepper};
 use crate::error::Result;
 use crate::model::State;
 
-/// The steps between copies double from the first to the second, and start again after each retreat.
+/// The steps between copies double from the first number to the second, and start again after each rollback.
 const SPACING: [usize; 2] = [64, 2048];
 
-pub struct Trail {
+pub struct Rollback {
     start: State,
     /// Each with its starting time.
     batches: Vec<(f64, Vec<Step>)>,
@@ -18,7 +18,7 @@ pub struct Trail {
     spacing: usize,
 }
 
-impl Trail {
+impl Rollback {
     pub fn new(start: &State) -> Self {
         Self { start: start.clone(), batches: Vec::new(), steps: 0, spacing: SPACING[0] }
     }
@@ -36,7 +36,7 @@ impl Trail {
     }
 
     /// A stepper at the end of the last batch that was added.
-    pub fn retrace<'s>(
+    pub fn restore<'s>(
         &mut self,
         backend: &'s dyn Backend,
         plan: Plan<'s>,

@@ -78,7 +78,7 @@ fn gradient(equations: &Equations, Arrival { forces, .. }: &Arrival) -> Vec<f64>
     {
         axpy(factor, force, &mut gradient);
     }
-    equations.clear_supported(&mut gradient);
+    equations.constraints.restrict(&mut gradient);
     gradient
 }
 
@@ -90,9 +90,8 @@ fn full_gradient(
     change: &[f64],
     mut gradient: Vec<f64>,
 ) -> Vec<f64> {
-    let supports = equations.system.conditions.supports.list.iter();
-    let moved: Vec<(usize, f64)> =
-        supports.map(|support| (support.unknown, change[support.unknown])).filter(|(_, by)| *by != 0.0).collect();
+    let moves = equations.constraints.eliminated().zip(equations.constraints.prescribed_part(change));
+    let moved = Vec::from_iter(moves.filter(|(_, by)| *by != 0.0));
     if !moved.is_empty() {
         axpy(-0.5, &newton.tangent_times(&moved), &mut gradient);
     }
