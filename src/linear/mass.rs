@@ -2,13 +2,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::BlockMatrix;
-use super::cholesky::{Cholesky, Pivots};
-use super::ordering::Ordering;
-use super::pattern::ranks;
-use super::single::{self, Single};
-use super::system::{System, Unknowns};
-use super::vector::{axpy, in_pool, norm};
+use super::iterative::{MixedPrecision, spend};
+use super::{BlockMatrix, Ldlt, Ordering, Pivots, System, Unknowns, axpy, in_pool, norm, ranks};
 
 /// Scaled by its diagonal, a mass matrix is well conditioned on any mesh, so this many iterations are never needed.
 const MOST_ITERATIONS: usize = 1000;
@@ -20,22 +15,22 @@ pub struct MassSolver {
 }
 
 enum Inverse {
-    Factorized(Box<Cholesky>),
-    /// Locked for its work space alone.
-    Relaxed(Mutex<Box<dyn Single>>),
+    Factorized(Box<Ldlt>),
+    /// The lock guards its work vectors.
+    Relaxed(Box<Mutex<MixedPrecision>>),
 }
 
 impl MassSolver {
     /// `mass` has blocks of size 1.
     pub fn new(mass: &BlockMatrix, fixed: &[bool], dimension: usize) -> Self {
-        // For want of coordinates, the mesh is cut along the fronts of a breadth-first search.
+        // There are no coordinates here, so nested dissection cuts across the order of a breadth-first search.
         let places = ranks(&mass.pattern().breadth_first()).into_iter().map(|rank| [rank.into(), 0.0, 0.0]);
         let unknowns = Unknowns::new(fixed, places.collect(), dimension);
         let system = System { matrix: mass, unknowns: &unknowns, symmetric: true };
         let inverse = cheap_factorization(system).map(Inverse::Factorized).unwrap_or_else(|| {
-            let mut single = single::new(system);
-            single.refresh(system, mass.nodes() as f64 / mass.diagonal(1).iter().sum::<f64>());
-            Inverse::Relaxed(Mutex::new(single))
+            let mut mixed = MixedPrecision::new(system);
+            mixed.multigrid.refresh(system, mass.nodes() as f64 / mass.diagonal(1).iter().sum::<f64>());
+            Inverse::Relaxed(Box::new(Mutex::new(mixed)))
         });
         Self { unknowns, inverse }
     }
@@ -47,42 +42,34 @@ impl MassSolver {
         in_pool(x.len(), || {
             let (residual, mut correction) = (system.residual(rhs, x), vec![0.0; x.len()]);
             let iterations = match &self.inverse {
-                Inverse::Factorized(cholesky) => {
-                    cholesky.solve(&residual, &mut correction);
+                Inverse::Factorized(factors) => {
+                    factors.solve(&residual, &mut correction);
                     1
                 }
-                Inverse::Relaxed(single) => {
-                    let mut single = single.lock().unwrap_or_else(PoisonError::into_inner);
-                    relax(system, single.as_mut(), rhs, &residual, &mut correction, tolerance)
+                Inverse::Relaxed(mixed) => {
+                    let mut mixed = mixed.lock().unwrap_or_else(PoisonError::into_inner);
+                    let target = self.target(rhs, &residual, tolerance);
+                    target.map_or(0, |target| relax(system, &mut mixed, &residual, &mut correction, target))
                 }
             };
             axpy(1.0, &correction, x);
             iterations
         })
     }
+
+    /// The norm that the residual must come down to, or None if it is there already.
+    fn target(&self, rhs: &[f64], residual: &[f64], tolerance: f64) -> Option<f64> {
+        let mut load = rhs.to_vec();
+        self.unknowns.clear_fixed(&mut load);
+        let (size, error) = (norm(&load), norm(residual));
+        let target = (tolerance * if size > 0.0 { size } else { error }).max(f64::EPSILON * error);
+        (error > target || !error.is_finite()).then_some(target)
+    }
 }
 
-fn relax(
-    system: System,
-    single: &mut dyn Single,
-    rhs: &[f64],
-    residual: &[f64],
-    x: &mut [f64],
-    tolerance: f64,
-) -> usize {
-    let mut load = rhs.to_vec();
-    system.unknowns.clear_fixed(&mut load);
-    let (size, error) = (norm(&load), norm(residual));
-    let target = (tolerance * if size > 0.0 { size } else { error }).max(f64::EPSILON * error);
-    if error <= target && error.is_finite() {
-        return 0;
-    }
+fn relax(system: System, mixed: &mut MixedPrecision, rhs: &[f64], x: &mut [f64], target: f64) -> usize {
     let mut iterations = 0;
-    let mut allowance = || {
-        iterations += 1;
-        iterations <= MOST_ITERATIONS
-    };
-    if !single.refine(system, residual, x, target, &mut allowance) {
+    if mixed.solve(system, rhs, x, target, &mut || spend(&mut iterations, MOST_ITERATIONS)).is_err() {
         // The load has overflowed. Pass that on, as a division by a lumped mass would.
         x.fill(f64::NAN);
     }
@@ -90,7 +77,7 @@ fn relax(
 }
 
 /// The factorization, if a solve with it costs less than the iterations would.
-fn cheap_factorization(system: System) -> Option<Box<Cholesky>> {
+fn cheap_factorization(system: System) -> Option<Box<Ldlt>> {
     const TYPICAL_ITERATIONS: f64 = 15.0;
     let most_nodes = if system.unknowns.components == 2 { 20_000 } else { 5_000 };
     if system.matrix.nodes() > most_nodes || system.unknowns.free_count() == 0 {
@@ -101,6 +88,6 @@ fn cheap_factorization(system: System) -> Option<Box<Cholesky>> {
     if ordering.solve_cost > TYPICAL_ITERATIONS * iteration_cost {
         return None;
     }
-    let mut cholesky = Box::new(Cholesky::new(system, &ordering).ok()?);
-    (cholesky.factorize(system) == Pivots::Positive).then_some(cholesky)
+    let mut factors = Box::new(Ldlt::new(system, &ordering).ok()?);
+    (factors.factorize(system) == Pivots::Positive).then_some(factors)
 }

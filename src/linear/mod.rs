@@ -3,45 +3,33 @@
 //! Vectors hold the components of one node after another. Every result has the same bits whatever the number of
 //! threads: sums run over fixed chunks, sweeps over fixed partitions, and choices follow counted work, not clocks.
 
-mod aggregation;
-mod arnoldi;
-mod baseline;
-mod cholesky;
-mod dense;
 mod direct;
-mod dissection;
+mod eigen;
 mod iterative;
-mod krylov;
-mod lanes;
-mod lu;
 mod mass;
 mod matrix;
-mod memory;
-mod modes;
-mod multigrid;
-mod narrow;
-mod ordering;
-mod pattern;
-mod single;
+mod operator;
+mod simd;
 mod solver;
-mod sparse;
 mod strategy;
-mod subspace;
-mod sweeps;
-mod system;
 #[cfg(test)]
 mod tests;
 mod vector;
 
-pub use baseline::prefetch;
+pub use eigen::{Mode, highest_eigenvalue, lowest_modes};
 pub use mass::MassSolver;
 pub use matrix::BlockMatrix;
-pub use modes::{Mode, lowest_modes};
+pub use simd::prefetch;
 pub use solver::{Method, Solver};
 pub use vector::{axpy, dot, largest, noise, norm};
 
 use crate::format;
-use crate::memory::supply;
+use crate::memory::{installed, supply};
+use direct::{Ldlt, Ordering, Pivots};
+use matrix::{Part, Pattern, Rectangular, System, Unknowns, dissect, ranks};
+use operator::{Operator, Stop, Vector};
+use simd::LOOKAHEAD;
+use vector::{for_chunks, in_pool};
 
 /// Why a linear system was not solved.
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
@@ -54,4 +42,10 @@ pub enum Failure {
     NotConverged,
     #[error("a factorization needs about {} of memory beside the rest of the run, and {}", format::bytes(*.needed), supply())]
     TooLarge { needed: f64 },
+}
+
+/// Refuses a need of so many bytes that no room would be left for the rest of the run.
+fn check_memory(needed: f64) -> Result<(), Failure> {
+    const ALWAYS_THERE: f64 = 1e8;
+    if needed <= ALWAYS_THERE || needed <= 0.7 * installed() { Ok(()) } else { Err(Failure::TooLarge { needed }) }
 }

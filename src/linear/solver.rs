@@ -1,16 +1,16 @@
 //! Solves a sequence of systems on one pattern.
 
+use super::eigen::finds_negative_eigenvalue;
 use super::strategy::Strategy;
-use super::system::{System, Unknowns};
-use super::vector::{in_pool, noise, norm};
-use super::{BlockMatrix, Failure, arnoldi};
+use super::{BlockMatrix, Failure, Operator, System, Unknowns, in_pool, largest, norm};
 
 /// The relative residual that stands for round-off.
 const TIGHTEST_TOLERANCE: f64 = 1e-13;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub enum Method {
     /// Whichever is cheapest, and a factorization if iterations fail.
+    #[default]
     Auto,
     /// A factorization of each matrix, and solves to round-off.
     Direct,
@@ -41,7 +41,7 @@ impl Solver {
 
     /// Notes that the values of the matrix have changed. The work is left to the next solve.
     pub fn update(&mut self, matrix: &BlockMatrix, symmetric: bool) {
-        debug_assert_eq!(matrix.nodes() * matrix.block_size(), self.unknowns.count());
+        assert_eq!(matrix.nodes() * matrix.block_size(), self.unknowns.count());
         self.symmetric = symmetric;
         self.strategy.update();
     }
@@ -56,14 +56,11 @@ impl Solver {
         in_pool(self.unknowns.count(), || self.strategy.is_indefinite(system))
     }
 
-    /// For an unsymmetric matrix, which may have none though it [`Self::is_indefinite`].
+    /// An unsymmetric matrix may have none, even where [`Self::is_indefinite`] holds.
     pub fn has_negative_eigenvalue(&mut self, matrix: &BlockMatrix) -> bool {
-        let mut start = noise(self.unknowns.count(), 0);
-        self.unknowns.clear_fixed(&mut start);
-        arnoldi::finds_negative_eigenvalue(start, |rhs| {
-            let mut x = vec![0.0; rhs.len()];
-            self.solve(matrix, rhs, &mut x, 1e-8).ok().map(|_| x)
-        })
+        let start = self.unknowns.noise();
+        let inverse = &mut |rhs: &[f64], x: &mut [f64]| self.solve(matrix, rhs, x, 1e-8).map(drop);
+        finds_negative_eigenvalue(inverse, start) == Ok(true)
     }
 
     /// The norm of the force that the rounding of `x` alone can give.
@@ -104,7 +101,7 @@ impl Solver {
 fn in_unit_box(mut points: Vec<[f64; 3]>) -> Vec<[f64; 3]> {
     let origin = points.first().copied().unwrap_or_default();
     points.iter_mut().for_each(|point| (0..3).for_each(|axis| point[axis] -= origin[axis]));
-    let size = points.as_flattened().iter().fold(f64::MIN_POSITIVE, |size, value| size.max(value.abs()));
+    let size = largest(points.as_flattened()).max(f64::MIN_POSITIVE);
     points.as_flattened_mut().iter_mut().for_each(|value| *value *= size.recip());
     points
 }

@@ -1,19 +1,18 @@
 //! The choice between iterations and a factorization, from the work each takes.
 
 use super::direct::Direct;
-use super::iterative::{COARSENING_CYCLES, Character, Iterative, cycle_cost};
-use super::ordering::Ordering;
-use super::system::System;
-use super::{Failure, Method, memory};
+use super::iterative::{COARSENING_CYCLES, Iterative, RowSample, cycle_cost, spend};
+use super::{Failure, Method, Ordering, Stop, System, check_memory};
 
-/// Up to this many unknowns nothing beats a factorization.
+/// Up to this many unknowns a factorization is always fastest.
 const TINY: usize = 100;
-/// Up to this many unknowns it is worth pricing a factorization before trying multigrid.
+/// Up to this many unknowns the cost of a factorization is estimated before multigrid is tried.
 const SMALL: usize = 20_000;
-/// The multigrid cycles that a matrix takes when all goes well. Beyond them, a factorization is priced.
+/// The multigrid cycles that a matrix takes when all goes well. Beyond them, a factorization is considered.
 const USUAL_CYCLES: f64 = 40.0;
 const MOST_CYCLES: usize = 5000;
 
+#[derive(Default)]
 pub struct Strategy {
     pub method: Method,
     ordering: Option<Ordering>,
@@ -23,25 +22,14 @@ pub struct Strategy {
     cycles: usize,
     solves: usize,
     updates: usize,
-    /// One hard matrix must not condemn a whole run to factorizations, so they are reviewed, ever more rarely.
+    /// Later matrices may be easier, so iterations are tried again, at intervals that grow fourfold.
     next_review: usize,
     review_interval: usize,
 }
 
 impl Strategy {
     pub fn new(method: Method) -> Self {
-        let (ordering, direct, iterative) = (None, None, None);
-        Self {
-            method,
-            ordering,
-            direct,
-            iterative,
-            cycles: 0,
-            solves: 0,
-            updates: 0,
-            next_review: 0,
-            review_interval: 4,
-        }
+        Self { method, review_interval: 4, ..Self::default() }
     }
 
     pub fn update(&mut self) {
@@ -55,59 +43,60 @@ impl Strategy {
     }
 
     pub fn solve(&mut self, system: System, rhs: &[f64], x: &mut [f64], target: f64) -> Result<usize, Failure> {
-        if let Some(direct) = &mut self.direct {
-            return direct.solve(system, rhs, x, target);
-        }
-        if self.iterative.is_some() || !self.starts_direct(system) {
+        if self.iterates(system) {
             match self.iterate(system, rhs, x, target) {
                 Some(iterations) => return Ok(iterations),
                 None if self.method == Method::Iterative => return Err(Failure::NotConverged),
                 None => self.iterative = None,
             }
         }
-        self.change_to_direct(system)?.solve(system, rhs, x, target)
+        self.direct(system)?.solve(system, rhs, x, target)
     }
 
     pub fn is_indefinite(&mut self, system: System) -> bool {
-        if let Some(direct) = &mut self.direct {
-            return direct.has_negative_pivot(system);
-        }
-        if self.iterative.is_some() || !self.starts_direct(system) {
+        if self.iterates(system) {
             return self.iterative.get_or_insert_with(|| Iterative::new(system)).meets_negative_curvature(system);
         }
-        self.change_to_direct(system).is_ok_and(|direct| direct.has_negative_pivot(system))
+        self.direct(system).is_ok_and(|direct| direct.has_negative_pivot(system))
     }
 
-    fn change_to_direct(&mut self, system: System) -> Result<&mut Direct, Failure> {
+    /// The direct solver, which is set up if it is not in use.
+    fn direct(&mut self, system: System) -> Result<&mut Direct, Failure> {
+        if let Some(direct) = self.direct.take() {
+            return Ok(self.direct.insert(direct));
+        }
         let ordering = self.ordering.get_or_insert_with(|| Ordering::new(system)).clone();
         self.review_interval *= 4;
         self.next_review = self.updates + self.review_interval;
         Ok(self.direct.insert(Direct::new(system, ordering, self.method == Method::Auto)?))
     }
 
-    fn starts_direct(&mut self, system: System) -> bool {
+    /// Keeps to the method in use, or else chooses one.
+    fn iterates(&mut self, system: System) -> bool {
         let count = system.unknowns.free_count();
         match self.method {
-            Method::Direct => true,
-            Method::Iterative => false,
-            Method::Auto if count <= TINY => true,
-            Method::Auto if count > SMALL || Character::of(system).suits_relaxation() => false,
-            Method::Auto => direct_cycles(&mut self.ordering, system, 3) < USUAL_CYCLES + COARSENING_CYCLES,
+            _ if self.direct.is_some() => false,
+            _ if self.iterative.is_some() => true,
+            Method::Direct => false,
+            Method::Iterative => true,
+            Method::Auto if count <= TINY => false,
+            Method::Auto if count > SMALL || RowSample::of(system).suits_relaxation() => true,
+            Method::Auto => direct_cycles(&mut self.ordering, system, 3) >= USUAL_CYCLES + COARSENING_CYCLES,
         }
     }
 
     /// Gives up once the cycles spent on this matrix would have paid for its factorization.
     fn iterate(&mut self, system: System, rhs: &[f64], x: &mut [f64], target: f64) -> Option<usize> {
         self.solves += 1;
-        let start = self.cycles;
-        let mut allowance = || {
-            self.cycles += 1;
+        let limit = self.cycles + MOST_CYCLES;
+        let budget = &mut || {
+            spend(&mut self.cycles, limit)?;
             let cycles = self.cycles as f64;
             let may_switch = self.method == Method::Auto && cycles > USUAL_CYCLES;
             let direct_is_cheaper = may_switch && cycles > direct_cycles(&mut self.ordering, system, self.solves);
-            !direct_is_cheaper && self.cycles - start <= MOST_CYCLES
+            if direct_is_cheaper { Err(Stop::OverBudget) } else { Ok(()) }
         };
-        self.iterative.get_or_insert_with(|| Iterative::new(system)).solve(system, rhs, x, target, &mut allowance)
+        self.iterative.get_or_insert_with(|| Iterative::new(system)).solve(system, rhs, x, target, budget)
     }
 }
 
@@ -115,5 +104,5 @@ impl Strategy {
 fn direct_cycles(ordering: &mut Option<Ordering>, system: System, solves: usize) -> f64 {
     let ordering = ordering.get_or_insert_with(|| Ordering::new(system));
     let cost = ordering.factorization_cost + solves as f64 * ordering.solve_cost;
-    if memory::check(ordering.bytes(system)).is_ok() { cost / cycle_cost(system) } else { f64::INFINITY }
+    if check_memory(ordering.bytes(system)).is_ok() { cost / cycle_cost(system) } else { f64::INFINITY }
 }

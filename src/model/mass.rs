@@ -14,7 +14,7 @@ pub const MASS_TOLERANCE: f64 = 1e-11;
 
 /// The least Jacobian with which a point of a curved tri6 or tet10 counts in the mass, over the element's mean.
 pub const LEAST_VOLUME: f64 = 0.05;
-/// A row sum below this share of the scaled diagonal would shorten the explicit step, if it is positive at all.
+/// A row sum below this share of the HRZ mass would shorten the explicit step, if it is positive at all.
 const LEAST_ROW_SUM: f64 = 0.1;
 
 #[derive(Debug, Clone)]
@@ -77,7 +77,7 @@ impl Model {
         }
     }
 
-    /// Whether curved edges or a steep density leave a node of the block with next to no row sum, or a negative one.
+    /// Whether curved edges or a steep density leave a node of the block with a tiny or negative row sum.
     pub(super) fn has_poor_row_sums(&self, block: usize) -> bool {
         let is_poor = |index: usize| {
             let (mut sums, mut diagonal) = ([0.0; Shape::MAX_NODES], [0.0; Shape::MAX_NODES]);
@@ -106,8 +106,8 @@ impl Model {
         });
     }
 
-    /// Appends the row sums of the element's mass; or, where those would not be positive, its diagonal scaled to the
-    /// element's mass.
+    /// Appends the row sums of the element's mass. Where those would not be positive it uses HRZ lumping (Hinton, Rock
+    /// and Zienkiewicz): the diagonal, scaled to the element's mass.
     pub fn element_lumped_mass(&self, element: Element, values: &mut Vec<f64>) {
         let by_diagonal = self.bodies[element.block].lumps_by_diagonal;
         let (start, mut total) = (values.len(), 0.0);

@@ -1,12 +1,12 @@
 //! Checks of the solvers against dense algebra and exact spectra.
 
 mod block;
+mod krylov;
 mod modes;
 mod solves;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::system::System;
 use super::*;
 use block::Block;
 
@@ -18,8 +18,8 @@ fn dense(matrix: &BlockMatrix, body: &Block) -> DMatrix<f64> {
 }
 
 impl Block {
-    fn unknowns(&self) -> system::Unknowns {
-        system::Unknowns::new(&self.fixed, self.coordinates.clone(), self.dimension)
+    fn unknowns(&self) -> Unknowns {
+        Unknowns::new(&self.fixed, self.coordinates.clone(), self.dimension)
     }
 }
 
@@ -43,7 +43,7 @@ fn products_and_sums_match_dense_algebra() {
         let body = Block::new(cells, 1, 0.3);
         let lumped = vector::noise(body.coordinates.len(), 1);
         let mut sum = body.stiffness.clone();
-        sum.scale(0.5);
+        sum.values_mut().scale(0.5);
         sum.add_scalar(3.0, &body.mass);
         sum.add_diagonal(2.0, &lumped);
         let diagonal = DVector::from_fn(body.fixed.len(), |unknown, _| lumped[unknown / body.dimension]);
@@ -53,6 +53,19 @@ fn products_and_sums_match_dense_algebra() {
         assert!((free_part(&product(&sum, &x), &body) - expected * free_part(&x, &body)).norm() < 1e-13);
         assert!((free_part(&product(&body.mass, &x), &body) - mass * free_part(&x, &body)).norm() < 1e-13);
     }
+}
+
+#[test]
+#[should_panic(expected = "(0, 2) is outside the matrix's pattern")]
+fn nodes_that_share_no_element_have_no_block() {
+    BlockMatrix::new(1, 4, &[(&[0, 1, 0, 3, 2, 3], 2)]).position(0, 2);
+}
+
+#[test]
+#[should_panic(expected = "(0, 2) is outside the matrix's pattern")]
+fn a_column_past_the_end_of_a_row_is_not_taken_from_the_next_row() {
+    // The entry after row 0 is the first of row 1, which is in column 2 too.
+    Pattern::from_rows(2, 3, &|row, columns| columns.push(2 * row as u32)).position(0, 2);
 }
 
 #[test]
@@ -81,9 +94,9 @@ fn dissection_cuts_a_quadratic_mesh_along_one_plane_of_nodes() {
     for cells in [[7, 3, 3], [3, 8, 3]] {
         let body = Block::new(&cells, 2, 0.3);
         let mut nodes: Vec<u32> = (0..body.coordinates.len() as u32).collect();
-        let whole = dissection::dissect(body.mass.pattern(), &body.coordinates, &mut nodes, 100);
+        let whole = dissect(body.mass.pattern(), &body.coordinates, &mut nodes, 100);
         assert_eq!(whole.own_nodes(0).len(), 7 * 7);
-        let (ranks, [low, high]) = (pattern::ranks(&nodes), *whole.halves.unwrap());
+        let (ranks, [low, high]) = (ranks(&nodes), *whole.halves.unwrap());
         let is_high = |&node: &u32| (low.nodes..low.nodes + high.nodes).contains(&(ranks[node as usize] as usize));
         assert!(nodes[..low.nodes].iter().all(|&node| !body.mass.pattern().row(node as usize).iter().any(is_high)));
     }
@@ -93,7 +106,7 @@ fn dissection_cuts_a_quadratic_mesh_along_one_plane_of_nodes() {
 fn a_factorization_too_large_for_memory_is_refused_with_its_size() {
     let body = Block::new(&[2, 2], 1, 0.3).clamped();
     let system = System { matrix: &body.stiffness, unknowns: &body.unknowns(), symmetric: true };
-    let ordering = ordering::Ordering { entries: 1e15, ..ordering::Ordering::new(system) };
-    let failure = cholesky::Cholesky::new(system, &ordering).err().unwrap();
+    let ordering = Ordering { entries: 1e15, ..Ordering::new(system) };
+    let failure = Ldlt::new(system, &ordering).err().unwrap();
     assert!(failure.to_string().contains("needs about 10000 TB"));
 }

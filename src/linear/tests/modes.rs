@@ -14,7 +14,7 @@ fn check(stiffness: &BlockMatrix, mass: &BlockMatrix, body: &Block, expected: &[
     let modes = lowest_modes(stiffness, mass, &body.fixed, &body.coordinates, expected.len()).unwrap();
     assert_eq!(modes.len(), expected.len());
     for (index, (mode, expected)) in modes.iter().zip(expected).enumerate() {
-        let crate::linear::modes::Mode { eigenvalue, shape } = mode;
+        let Mode { eigenvalue, shape } = mode;
         assert!((eigenvalue - expected).abs() < 1e-9 * expected.abs() + 1e-13, "{index}: {eigenvalue} for {expected}");
         let (momentum, mut residual) = (product(mass, shape), product(stiffness, shape));
         axpy(-eigenvalue, &momentum, &mut residual);
@@ -74,7 +74,7 @@ fn multigrid_finds_the_same_modes_as_a_factorization() {
         let (unknowns, stiffness) = (&body.unknowns(), body.shifted(prestress));
         let [stiffness, mass] = [&stiffness, &body.mass].map(|matrix| System { matrix, unknowns, symmetric: true });
         let [exact, iterated] =
-            [f64::INFINITY, 0.0].map(|dearest| crate::linear::modes::search(stiffness, mass, 8, 11, dearest).unwrap());
+            [f64::INFINITY, 0.0].map(|dearest| eigen::davidson::search(stiffness, mass, 8, 11, dearest).unwrap());
         assert!(exact[0].eigenvalue < 1e-13);
         for (exact, iterated) in exact.iter().zip(iterated) {
             assert!((iterated.eigenvalue - exact.eigenvalue).abs() < 1e-9 * exact.eigenvalue.abs() + 1e-13);

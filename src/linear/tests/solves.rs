@@ -45,7 +45,7 @@ fn definite_systems_of_any_scale_match_dense_solutions() {
         let body = Block::new(cells, order, 0.3).clamped().fix(|point, component| component == 1 && point[1] == 0.0);
         for (shift, scale) in [(0.0, 1e12), (0.0, 1e-30), (5.0, 1e-12), (5.0, 1e40)] {
             let mut matrix = body.shifted(shift);
-            matrix.scale(scale);
+            matrix.values_mut().scale(scale);
             check_against_dense(&body, &matrix, true, &METHODS);
         }
     }
@@ -192,6 +192,21 @@ fn a_solver_recovers_from_a_matrix_it_cannot_solve() {
             solver.update(&bad, true);
             let ones = vec![1.0; body.fixed.len()];
             assert_eq!(solver.solve(&bad, &ones, &mut ones.clone(), 1e-6), Err(Failure::NotFinite));
+        }
+    }
+}
+
+#[test]
+fn one_negative_eigenvalue_is_found_with_the_coarse_levels_of_a_definite_matrix() {
+    for cells in [&[60, 20][..], &[150, 3], &[12, 7, 6]] {
+        let body = Block::new(cells, 1, 0.3).clamped();
+        let lowest =
+            lowest_modes(&body.stiffness, &body.mass, &body.fixed, &body.coordinates, 1).unwrap()[0].eigenvalue;
+        for (share, method) in [0.0, 0.98, 1.02, 3.0].into_iter().flat_map(|share| METHODS.map(|m| (share, m))) {
+            let (mut solver, matrix) = (body.solver(method), body.shifted(-share * lowest));
+            solve(&mut solver, &body, &body.stiffness, 1e-4);
+            solver.update(&matrix, true);
+            assert_eq!(solver.is_indefinite(&matrix), share > 1.0, "{method:?} at {share} on {cells:?}");
         }
     }
 }

@@ -6,24 +6,22 @@
 #[cfg(test)]
 mod tests;
 
-use nalgebra::DMatrix;
-
 use crate::backend::cpu::Cpu;
 use crate::backend::{Deformation, Host, Memory, Stiffening};
 use crate::error::{Error, Result};
 use crate::format;
-use crate::linear::{axpy, dot, noise};
+use crate::linear::{highest_eigenvalue, noise};
 use crate::material::{Fibres, Want};
-use crate::model::{Constraints, MassMatrix, Model};
+use crate::model::{Constraints, Model};
 use crate::problem::{Explicit, FixedSteps, Mass, Timing};
 
 /// The share of the limit that an automatic step takes.
 pub const SAFETY: f64 = 0.9;
 
-/// Enough to raise a mode that [`SAFETY`] would not cover by 10⁷ over the rest of the spectrum.
+/// In this many steps, a mode too high for [`SAFETY`] to cover grows 10⁷ times more than the rest of the spectrum.
 const LANCZOS_STEPS: usize = 20;
 
-/// A given step below this share of the elements' own estimate needs no closer look.
+/// A given step below this share of the elements' own estimate is accepted without running Lanczos' method.
 const PLAINLY_SAFE: f64 = 0.6;
 
 #[derive(Debug, Clone, Copy)]
@@ -52,14 +50,21 @@ impl StableStep {
     pub fn measure(model: &Model, mass: Mass, viscosity: f64, supports: &Constraints, fibres: Fibres) -> Result<Self> {
         let (linear, memory) = (Cpu::new(model).linearised(fibres), vec![0.0; model.memory_len()]);
         let matrix = linear.mass(mass)?;
-        let stiffness = |vector: &[f64], product: &mut [f64]| {
+        let stiffness = &mut |vector: &[f64], product: &mut [f64]| {
             let outcome = linear.force(&Deformation::plain(vector), Memory::Keep(&memory), Want::Stress, product);
             outcome
                 .map(drop)
                 .map_err(|fault| Error::input(format!("the stiffness is out of range: {}", fault.describe(model))))
         };
+        let inverse = matrix.inverse(supports.mask(model.unknowns()), model.dimension());
+        let inverse_mass = &mut |force: &[f64], vector: &mut [f64]| {
+            vector.fill(0.0);
+            inverse.solve(force, vector);
+            Ok(())
+        };
+        let steps = LANCZOS_STEPS.min(model.unknowns() - supports.eliminated().len());
         let estimate = Self::estimate(model, mass, viscosity).at_rest;
-        let at_rest = match highest_eigenvalue(model, &matrix, supports, stiffness)? {
+        let at_rest = match highest_eigenvalue(stiffness, inverse_mass, noise(model.unknowns(), 1).into(), steps)? {
             // With nothing free to vibrate, any step is stable; the elements' own is a natural one.
             0.0 => estimate,
             measured => measured,
@@ -104,51 +109,4 @@ impl StableStep {
         let xi = damping / (share * share) / (2.0 * frequency);
         2.0 / frequency / (xi.hypot(1.0) + xi)
     }
-}
-
-/// The largest ω² of K v = ω² M v on the free unknowns, from below; zero if there are none.
-fn highest_eigenvalue(
-    model: &Model,
-    mass: &MassMatrix,
-    supports: &Constraints,
-    stiffness: impl Fn(&[f64], &mut [f64]) -> Result<()>,
-) -> Result<f64> {
-    let unknowns = model.unknowns();
-    let inverse_mass = mass.inverse(supports.mask(unknowns), model.dimension());
-    let steps = LANCZOS_STEPS.min(unknowns - supports.eliminated().len());
-    // Lanczos' vectors times the mass, not yet divided by their norms.
-    let (mut current, mut last, mut last_norm) = (noise(unknowns, 1), vec![0.0; unknowns], 1.0);
-    let (mut vector, mut next) = (vec![0.0; unknowns], vec![0.0; unknowns]);
-    let (mut diagonal, mut beside): (Vec<f64>, Vec<f64>) = (Vec::new(), Vec::new());
-    let mut scale = 1.0;
-    for _ in 0..steps {
-        vector.fill(0.0);
-        inverse_mass.solve(&current, &mut vector);
-        let norm = dot(&vector, &current).sqrt();
-        let coupling = norm / last_norm;
-        if diagonal.last().is_some_and(|last| coupling.is_nan() || coupling <= 1e-8 * last) {
-            break;
-        }
-        stiffness(&vector, &mut next)?;
-        let rayleigh = dot(&vector, &next) / norm.powi(2);
-        if diagonal.is_empty() {
-            // Working in units of the first quotient keeps the vectors' sizes in range.
-            scale = rayleigh;
-        } else {
-            beside.push(coupling);
-        }
-        diagonal.push(rayleigh / scale);
-        last.iter_mut().for_each(|value| *value *= -coupling.powi(2));
-        axpy(scale.recip(), &next, &mut last);
-        axpy(-rayleigh / scale, &current, &mut last);
-        std::mem::swap(&mut current, &mut last);
-        last_norm = norm;
-    }
-    let entry =
-        |i: usize, j: usize| [diagonal[i], beside.get(i.min(j)).copied().unwrap_or(0.0), 0.0][i.abs_diff(j).min(2)];
-    Ok(if steps == 0 {
-        0.0
-    } else {
-        scale * DMatrix::from_fn(diagonal.len(), diagonal.len(), entry).symmetric_eigenvalues().max()
-    })
 }

@@ -1,7 +1,7 @@
 //! The automatic step against the eigenvalues of the dense tangent and mass, in random bodies and states.
 
 use fastrand::Rng;
-use nalgebra::{Matrix3, Rotation3, Vector3};
+use nalgebra::{DMatrix, Matrix3, Rotation3, Vector3};
 
 use super::*;
 use crate::element::Shape;

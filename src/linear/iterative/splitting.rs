@@ -1,33 +1,22 @@
-//! A single-precision copy of half a symmetric matrix, numbered so that Gauss-Seidel sweeps can run in parallel.
+//! The splitting L + D + Lᵀ of a symmetric matrix, in single precision and numbered for parallel Gauss-Seidel sweeps.
 //!
 //! Sweeps are bound by memory traffic, and this copy is a quarter of the size of the matrix. Its nodes are in
 //! nested-dissection order: the two halves of a part are not coupled, so sweeping them at once changes nothing.
 
 use std::ops::Range;
 
-use super::BlockMatrix;
-use super::baseline::{LOOKAHEAD, prefetch};
-use super::dense::invert_free;
-use super::dissection::{Part, dissect};
 use super::lanes::{Lanes, Node, Row, unknowns};
-use super::pattern::{Pattern, ranks};
-use super::system::System;
-use super::vector::for_chunks;
+use super::layout::Layout;
+use crate::linear::matrix::dense::invert_free;
+use crate::linear::{BlockMatrix, LOOKAHEAD, Part, Pattern, System, dissect, for_chunks, prefetch};
 
 const CHUNK: usize = 1024;
 
-/// The nodes of one level, in the order of the sweeps.
-pub struct Numbering {
-    pub order: Vec<u32>,
-    pub ranks: Vec<u32>,
-}
-
-/// Written L + D + Lᵀ.
-pub struct Narrow<const W: usize> {
-    pub numbering: Numbering,
+pub struct Splitting<const W: usize> {
+    pub layout: Layout,
     parts: Part,
     /// The matrix has blocks of size 1, as a mass has. Its blocks of D then take one `Node` each, with no columns.
-    is_scalar: bool,
+    pub is_scalar: bool,
     /// The blocks of L.
     lower: Pattern,
     /// Their columns, counted from the first node of the part that owns the row.
@@ -40,12 +29,11 @@ pub struct Narrow<const W: usize> {
     /// The columns of each block of D and of its inverse.
     diagonal: Vec<Node<W>>,
     inverse: Vec<Node<W>>,
-    /// The lanes of the fixed unknowns.
-    fixed: Vec<usize>,
+    pub fixed_lanes: Vec<u32>,
 }
 
 /// Treats the rows of one part, given its first node and two vectors from that node on.
-pub type Kernel<'a, const W: usize> = &'a (dyn Fn(Range<usize>, usize, &mut [Node<W>], &mut [Node<W>]) + Sync);
+type Kernel<'a, T> = &'a (dyn Fn(Range<usize>, usize, &mut [T], &mut [T]) + Sync);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
@@ -53,78 +41,62 @@ pub enum Direction {
     Backward,
 }
 
-impl<const W: usize> Narrow<W> {
+impl<const W: usize> Splitting<W> {
     const SIZE: usize = unknowns(W);
     const AREA: usize = Self::SIZE * Self::SIZE;
+    /// The area of a block whose columns are padded.
+    const PADDED: usize = Self::SIZE * W;
 
-    /// The structure alone.
+    /// The structure, without values.
     pub fn new(system: System) -> Self {
-        const LEAF_VALUES: usize = 400_000;
-        const MOST_LEAVES: usize = 32;
-        let (graph, nodes, size) = (system.matrix.pattern(), system.matrix.nodes(), system.matrix.block_size());
-        let leaves = (graph.columns().len() * size * Self::SIZE / LEAF_VALUES).clamp(1, MOST_LEAVES);
-        let mut order = graph.breadth_first();
-        let parts = dissect(graph, &system.unknowns.coordinates, &mut order, nodes * 3 / (2 * leaves));
-        let ranks = ranks(&order);
-        let lower = Pattern::from_rows(nodes, nodes, &|row, columns| {
-            let neighbours = graph.row(order[row] as usize).iter().map(|&node| ranks[node as usize]);
-            columns.extend(neighbours.filter(|&column| (column as usize) < row));
-        });
+        let (graph, size) = (system.matrix.pattern(), system.matrix.block_size());
+        let (parts, layout, lower) = lower_triangle(system);
         let mut columns = lower.columns().to_vec();
         count_from_part(&parts, 0, lower.starts(), &mut columns);
-        let fixed = system.unknowns.fixed().map(|(node, component)| ranks[node] as usize * W + component).collect();
+        let diagonal_source = |&node: &u32| graph.position(node as usize, node as usize) as u32;
         Self {
             is_scalar: size == 1,
             values: vec![0.0; columns.len() * size * size + W],
-            sources: positions(&lower, &order, |row, column| graph.position(row, column)),
+            sources: positions(&lower, &layout.order, &|a, b| graph.position(a, b)),
             mirrors: Vec::new(),
-            diagonal_sources: order.iter().map(|&node| graph.position(node as usize, node as usize) as u32).collect(),
-            diagonal: vec![[0.0; W]; nodes * size],
-            inverse: vec![[0.0; W]; nodes * size],
-            numbering: Numbering { order, ranks },
+            diagonal_sources: layout.order.iter().map(diagonal_source).collect(),
+            diagonal: vec![[0.0; W]; graph.rows() * size],
+            inverse: vec![[0.0; W]; graph.rows() * size],
+            fixed_lanes: system.unknowns.fixed.iter().map(|&unknown| layout.lanes[unknown]).collect(),
+            layout,
             parts,
             lower,
             columns,
-            fixed,
         }
-    }
-
-    pub fn zeros(&self) -> Vec<Node<W>> {
-        vec![[0.0; W]; self.parts.nodes]
     }
 
     pub fn is_parallel(&self) -> bool {
         self.parts.halves.is_some()
     }
 
-    /// Copies `scale` times the symmetric part of the matrix.
-    pub fn refresh(&mut self, system: System, scale: f64) {
-        if self.is_scalar {
-            return self.refresh_scalar(system, scale);
-        }
+    pub fn copy_blocks(&mut self, system: System, scale: f64) {
         if !system.symmetric && self.mirrors.is_empty() {
-            self.mirrors =
-                positions(&self.lower, &self.numbering.order, |row, column| system.matrix.position(column, row));
+            self.mirrors = positions(&self.lower, &self.layout.order, &|a, b| system.matrix.position(b, a));
         }
         let (length, parallel) = (self.values.len() - W, self.is_parallel());
         for_chunks(&mut self.values[..length], 8 * CHUNK * Self::AREA, parallel, &|start, values| {
-            for (index, narrow) in (start / Self::AREA..).zip(values.chunks_exact_mut(Self::AREA)) {
+            for (index, copy) in (start / Self::AREA..).zip(values.chunks_exact_mut(Self::AREA)) {
                 let own = Self::fetch(system.matrix, &self.sources, index);
                 if system.symmetric {
-                    (0..Self::AREA).for_each(|k| narrow[k] = (scale * own[k]) as f32);
+                    (0..Self::AREA).for_each(|k| copy[k] = (scale * own[k]) as f32);
                 } else {
                     let mirror = Self::fetch(system.matrix, &self.mirrors, index);
-                    (0..Self::AREA).for_each(|k| narrow[k] = (scale * Self::symmetric_part(own, mirror, k)) as f32);
+                    (0..Self::AREA).for_each(|k| copy[k] = (scale * Self::symmetric_part(own, mirror, k)) as f32);
                 }
             }
         });
-        self.refresh_diagonal(system, scale);
+        self.copy_diagonal(system, scale);
     }
 
-    fn refresh_scalar(&mut self, system: System, scale: f64) {
+    pub fn copy_scalars(&mut self, system: System, scale: f64) {
         let value = |position: u32| (scale * system.matrix.values()[position as usize]) as f32;
-        self.values.iter_mut().zip(&self.sources).for_each(|(narrow, &position)| *narrow = value(position));
-        for (row, &node) in self.numbering.order.iter().enumerate() {
+        self.values.iter_mut().zip(&self.sources).for_each(|(copy, &position)| *copy = value(position));
+        for (row, &node) in self.layout.order.iter().enumerate() {
             let diagonal = value(self.diagonal_sources[row]);
             for (i, &is_fixed) in system.unknowns.of_node(node as usize).iter().enumerate() {
                 self.diagonal[row][i] = diagonal;
@@ -150,22 +122,21 @@ impl<const W: usize> Narrow<W> {
         0.5 * (block[entry] + mirror[entry % Self::SIZE * Self::SIZE + entry / Self::SIZE])
     }
 
-    fn refresh_diagonal(&mut self, system: System, scale: f64) {
+    fn copy_diagonal(&mut self, system: System, scale: f64) {
         let parallel = self.is_parallel();
-        for_chunks(&mut self.diagonal, CHUNK * Self::SIZE, parallel, &|start, columns| {
-            for (row, columns) in (start / Self::SIZE..).zip(columns.chunks_exact_mut(Self::SIZE)) {
+        for_chunks(self.diagonal.as_flattened_mut(), CHUNK * Self::PADDED, parallel, &|start, blocks| {
+            for (row, columns) in (start / Self::PADDED..).zip(blocks.chunks_exact_mut(Self::PADDED)) {
                 let block = Self::fetch(system.matrix, &self.diagonal_sources, row);
-                for k in 0..Self::AREA {
-                    columns[k / Self::SIZE][k % Self::SIZE] = (scale * Self::symmetric_part(block, block, k)) as f32;
-                }
+                let value = |k| (scale * Self::symmetric_part(block, block, k)) as f32;
+                (0..Self::AREA).for_each(|k| columns[k / Self::SIZE * W + k % Self::SIZE] = value(k));
             }
         });
-        for_chunks(&mut self.inverse, CHUNK * Self::SIZE, parallel, &|start, columns| {
-            let size = Self::SIZE;
-            for (row, columns) in (start / size..).zip(columns.chunks_exact_mut(size)) {
+        for_chunks(self.inverse.as_flattened_mut(), CHUNK * Self::PADDED, parallel, &|start, blocks| {
+            for (row, columns) in (start / Self::PADDED..).zip(blocks.chunks_exact_mut(Self::PADDED)) {
+                let (size, columns) = (Self::SIZE, columns.as_chunks_mut().0);
                 let mut block = [[0.0; W]; W];
                 (0..size).for_each(|i| block[i] = self.diagonal[row * size + i].map(f64::from));
-                let is_fixed = &system.unknowns.of_node(self.numbering.order[row] as usize)[..size];
+                let is_fixed = &system.unknowns.of_node(self.layout.order[row] as usize)[..size];
                 let inverse = invert_free(block, is_fixed);
                 (0..size).for_each(|i| columns[i] = inverse[i].map(|value| value as f32));
             }
@@ -179,12 +150,11 @@ impl<const W: usize> Narrow<W> {
         View { starts: lower.starts(), columns, values, diagonal, inverse, is_scalar: self.is_scalar, lookahead }
     }
 
-    pub fn clear_fixed(&self, x: &mut [Node<W>]) {
-        self.fixed.iter().for_each(|&lane| x.as_flattened_mut()[lane] = 0.0);
-    }
-
-    pub fn sweep(&self, direction: Direction, a: &mut [Node<W>], b: &mut [Node<W>], kernel: Kernel<W>) {
-        sweep_part(&self.parts, 0, direction, a, b, kernel);
+    /// Runs `kernel` on each part. The vector `b` may be empty.
+    pub fn sweep(&self, direction: Direction, a: &mut [f32], b: &mut [f32], kernel: Kernel<Node<W>>) {
+        sweep_part(&self.parts, 0, W, direction, [a, b], &|rows, first, a, b| {
+            kernel(rows, first, a.as_chunks_mut().0, b.as_chunks_mut().0);
+        });
     }
 }
 
@@ -230,27 +200,37 @@ impl<const W: usize> View<'_, W> {
     }
 }
 
-fn sweep_part<const W: usize>(
-    part: &Part,
-    first: usize,
-    direction: Direction,
-    a: &mut [Node<W>],
-    b: &mut [Node<W>],
-    kernel: Kernel<W>,
-) {
-    if direction == Direction::Backward {
+fn sweep_part(part: &Part, first: usize, width: usize, way: Direction, [a, b]: [&mut [f32]; 2], kernel: Kernel<f32>) {
+    if way == Direction::Backward {
         kernel(part.own_nodes(first), first, a, b);
     }
     if let Some([low, high]) = part.halves.as_deref() {
-        let ((a_low, a_high), (b_low, b_high)) = (a.split_at_mut(low.nodes), b.split_at_mut(low.nodes));
+        let (a_low, a_high) = a.split_at_mut(width * low.nodes);
+        let (b_low, b_high) = b.split_at_mut_checked(width * low.nodes).unwrap_or_default();
         rayon::join(
-            || sweep_part(low, first, direction, a_low, b_low, kernel),
-            || sweep_part(high, first + low.nodes, direction, a_high, b_high, kernel),
+            || sweep_part(low, first, width, way, [a_low, b_low], kernel),
+            || sweep_part(high, first + low.nodes, width, way, [a_high, b_high], kernel),
         );
     }
-    if direction == Direction::Forward {
+    if way == Direction::Forward {
         kernel(part.own_nodes(first), first, a, b);
     }
+}
+
+/// The parts that can be swept at once, the order of the nodes, and the pattern of L in that order.
+fn lower_triangle(system: System) -> (Part, Layout, Pattern) {
+    const LEAF_VALUES: usize = 400_000;
+    const MOST_LEAVES: usize = 32;
+    let (graph, nodes, size) = (system.matrix.pattern(), system.matrix.nodes(), system.unknowns.components);
+    let leaves = (graph.columns().len() * system.matrix.block_size() * size / LEAF_VALUES).clamp(1, MOST_LEAVES);
+    let mut order = graph.breadth_first();
+    let parts = dissect(graph, &system.unknowns.coordinates, &mut order, nodes * 3 / (2 * leaves));
+    let layout = Layout::new(order, size);
+    let lower = Pattern::from_rows(nodes, nodes, &|row, columns| {
+        let neighbours = graph.row(layout.order[row] as usize).iter().map(|&node| layout.ranks[node as usize]);
+        columns.extend(neighbours.filter(|&column| (column as usize) < row));
+    });
+    (parts, layout, lower)
 }
 
 fn count_from_part(part: &Part, first: usize, starts: &[usize], columns: &mut [u32]) {
@@ -262,12 +242,12 @@ fn count_from_part(part: &Part, first: usize, starts: &[usize], columns: &mut [u
     }
 }
 
-/// `find` of the two nodes of each entry.
-fn positions(lower: &Pattern, order: &[u32], find: impl Fn(usize, usize) -> usize) -> Vec<u32> {
+/// Maps the two nodes of each entry of `lower` to a position.
+fn positions(lower: &Pattern, order: &[u32], find: &dyn Fn(usize, usize) -> usize) -> Vec<u32> {
     let mut positions = Vec::with_capacity(lower.columns().len());
     for (row, &node) in order.iter().enumerate() {
-        positions
-            .extend(lower.row(row).iter().map(|&column| find(node as usize, order[column as usize] as usize) as u32));
+        let others = lower.row(row).iter().map(|&column| order[column as usize] as usize);
+        positions.extend(others.map(|other| find(node as usize, other) as u32));
     }
     positions
 }

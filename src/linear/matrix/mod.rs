@@ -1,10 +1,19 @@
 //! A sparse matrix with one small dense block for each pair of coupled nodes.
 
+pub(super) mod dense;
+mod dissection;
+mod pattern;
+mod rectangular;
+mod system;
+
 use std::sync::Arc;
 
-use super::baseline::{LOOKAHEAD, prefetch};
-use super::pattern::Pattern;
-use super::vector::for_chunks;
+pub use dissection::{Part, dissect};
+pub use pattern::{Pattern, ranks};
+pub use rectangular::Rectangular;
+pub use system::{System, Unknowns};
+
+use super::{LOOKAHEAD, for_chunks, prefetch};
 
 /// Below this many stored values, one thread is faster.
 const PARALLEL_VALUES: usize = 100_000;
@@ -68,7 +77,7 @@ impl BlockMatrix {
         &mut self.values
     }
 
-    /// The index of the block that couples two nodes of one element.
+    /// The index of the block that couples two nodes of one element. Panics for any other pair.
     #[inline]
     pub fn position(&self, row: usize, column: usize) -> usize {
         self.pattern.position(row, column)
@@ -86,11 +95,6 @@ impl BlockMatrix {
 
     pub fn clear(&mut self) {
         self.for_blocks(&|_, values| values.fill(0.0));
-    }
-
-    #[cfg(test)]
-    pub fn scale(&mut self, factor: f64) {
-        self.for_blocks(&|_, values| values.iter_mut().for_each(|value| *value *= factor));
     }
 
     /// Adds `factor` times a matrix with blocks of size 1 on the same pattern, to each component.
@@ -121,9 +125,14 @@ impl BlockMatrix {
 
     /// The diagonal, for vectors of `components` per node.
     pub(super) fn diagonal(&self, components: usize) -> Vec<f64> {
-        let size = self.block_size;
-        let blocks = (0..self.nodes()).map(|node| self.block(self.position(node, node)));
-        blocks.flat_map(|block| (0..components).map(move |i| block[i.min(size - 1) * (size + 1)])).collect()
+        let (size, mut diagonal) = (self.block_size, vec![0.0; self.nodes() * components]);
+        for_chunks(&mut diagonal, 2048 * components, self.values.len() >= PARALLEL_VALUES, &|start, entries| {
+            for (node, entries) in (start / components..).zip(entries.chunks_exact_mut(components)) {
+                let block = self.block(self.position(node, node));
+                (0..components).for_each(|i| entries[i] = block[i.min(size - 1) * (size + 1)]);
+            }
+        });
+        diagonal
     }
 
     /// `y = self * x`
@@ -140,11 +149,10 @@ impl BlockMatrix {
     }
 
     fn multiply_blocks<const SIZE: usize, const COMPONENTS: usize>(&self, x: &[f64], y: &mut [f64]) {
-        let blocks = self.values.as_chunks::<SIZE>().0.as_chunks::<SIZE>().0;
-        let (x, y) = (x.as_chunks::<COMPONENTS>().0, y.as_chunks_mut::<COMPONENTS>().0);
+        let (blocks, x) = (dense::as_blocks::<SIZE, SIZE>(&self.values), x.as_chunks::<COMPONENTS>().0);
         let (starts, columns) = (self.row_starts(), self.columns());
-        for_chunks(y, 512, self.values.len() >= PARALLEL_VALUES, &|first, y| {
-            for (y, span) in y.iter_mut().zip(starts[first..].windows(2)) {
+        for_chunks(y, 512 * COMPONENTS, self.values.len() >= PARALLEL_VALUES, &|start, y| {
+            for (y, span) in y.as_chunks_mut().0.iter_mut().zip(starts[start / COMPONENTS..].windows(2)) {
                 let mut sums = [[0.0; SIZE]; COMPONENTS];
                 for (block, &column) in blocks[span[0]..span[1]].iter().zip(&columns[span[0]..span[1]]) {
                     prefetch(block, LOOKAHEAD);

@@ -1,19 +1,19 @@
-//! A space of trial shapes, and the best modes within it. A block of vectors is stored end to end.
+//! The Rayleigh-Ritz method on a growing space of trial shapes. A block of vectors is stored end to end.
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 use nalgebra::DMatrix;
 
-use super::system::System;
+use crate::linear::System;
 
 pub struct Subspace<'a> {
     stiffness: System<'a>,
     mass: System<'a>,
-    /// Of each vector.
+    /// The length of each vector.
     length: usize,
-    /// Orthonormal in the mass.
+    /// M-orthonormal.
     basis: Vec<f64>,
-    /// The stiffness in that basis. Only the lower triangle is kept up.
+    /// The stiffness in that basis. Only the lower triangle is updated.
     projection: DMatrix<f64>,
 }
 
@@ -31,20 +31,20 @@ impl<'a> Subspace<'a> {
         self.projection = DMatrix::zeros(0, 0);
     }
 
-    /// Adds what is new in `block`.
+    /// Adds `block` by two passes of block Gram-Schmidt, without the vectors that depend on others.
     pub fn extend(&mut self, mut block: Vec<f64>) -> Option<()> {
         let gram = self.project_out(&mut block);
         let unit = |square: f64| if square > 0.0 { square.sqrt().recip() } else { 0.0 };
         let scales: Vec<f64> = gram.diagonal().iter().map(|&square| unit(square)).collect();
         block = self.combinations(&block, &orthonormalizer(gram, &scales, 1e-13)?);
-        // That magnified the round-off. A second pass removes it, with any vector that was nothing else.
+        // Normalizing magnified the round-off. The second pass removes it, and drops vectors that were only round-off.
         let gram = self.project_out(&mut block);
         let scales = vec![1.0; gram.nrows()];
         self.append(&self.combinations(&block, &orthonormalizer(gram, &scales, 0.25)?));
         Some(())
     }
 
-    /// Takes the basis out of `block`, and returns the inner products of what is left.
+    /// Makes `block` orthogonal to the basis, and returns its Gram matrix.
     fn project_out(&self, block: &mut [f64]) -> DMatrix<f64> {
         let overlaps = self.inner_products(&self.basis, &self.images(self.mass, block));
         self.add_combinations(&self.basis, &-overlaps, block);

@@ -1,17 +1,22 @@
-//! Solves by a factorization, which may be that of an earlier matrix for as long as this is cheaper than a new one.
+//! Direct solves: a factorization preconditions GMRES, and serves later matrices while that is cheaper than a new one.
 
-use super::Failure;
-use super::cholesky::{Cholesky, Pivots};
-use super::krylov::gmres;
-use super::lu::Lu;
-use super::ordering::Ordering;
-use super::system::System;
+mod ldlt;
+mod lu;
+mod ordering;
+mod reduced;
+
+pub use ldlt::{Ldlt, Pivots};
+pub use ordering::Ordering;
+
+use super::iterative::{gmres, spend};
+use super::{Failure, System};
+use lu::Lu;
 
 /// Iterations in which the factors of the matrix itself must reach round-off.
 const REFINEMENTS: usize = 10;
 
 enum Factors {
-    Symmetric(Box<Cholesky>),
+    Symmetric(Box<Ldlt>),
     General(Box<Lu>),
 }
 
@@ -33,7 +38,7 @@ pub struct Direct {
 
 impl Direct {
     pub fn new(system: System, ordering: Ordering, keeps_earlier_factors: bool) -> Result<Self, Failure> {
-        let factors = Factors::Symmetric(Box::new(Cholesky::new(system, &ordering)?));
+        let factors = Factors::Symmetric(Box::new(Ldlt::new(system, &ordering)?));
         Ok(Self { ordering, factors, age: Age::Unusable, keeps_earlier_factors, extra_iterations: 0 })
     }
 
@@ -65,14 +70,13 @@ impl Direct {
         self.iterate(system, rhs, x, target, REFINEMENTS).ok_or(Failure::Singular)
     }
 
-    /// That is, of the matrix's symmetric part. The factors serve the solves that follow.
+    /// Whether the symmetric part of the matrix has one. Its factors serve the solves that follow.
     pub fn has_negative_pivot(&mut self, system: System) -> bool {
-        let Factors::Symmetric(cholesky) = &mut self.factors else {
-            return Cholesky::new(system, &self.ordering).is_ok_and(|mut own| own.factorize(system) == Pivots::Mixed);
+        let Factors::Symmetric(ldlt) = &mut self.factors else {
+            return Ldlt::new(system, &self.ordering).is_ok_and(|mut own| own.factorize(system) == Pivots::Mixed);
         };
-        let pivots = cholesky.factorize(system);
-        let is_regular = matches!(pivots, Pivots::Positive | Pivots::Mixed);
-        (self.age, self.extra_iterations) = (if is_regular { Age::Current } else { Age::Unusable }, 0);
+        let pivots = ldlt.factorize(system);
+        (self.age, self.extra_iterations) = (if pivots.are_regular() { Age::Current } else { Age::Unusable }, 0);
         pivots == Pivots::Mixed
     }
 
@@ -88,11 +92,11 @@ impl Direct {
     fn factorize(&mut self, system: System) -> Result<(), Failure> {
         self.age = Age::Unusable;
         if system.symmetric && matches!(self.factors, Factors::General(_)) {
-            self.factors = Factors::Symmetric(Box::new(Cholesky::new(system, &self.ordering)?));
+            self.factors = Factors::Symmetric(Box::new(Ldlt::new(system, &self.ordering)?));
         }
         match &mut self.factors {
             Factors::General(lu) => lu.factorize(system)?,
-            Factors::Symmetric(cholesky) => match cholesky.factorize(system) {
+            Factors::Symmetric(ldlt) => match ldlt.factorize(system) {
                 Pivots::Positive | Pivots::Mixed => {}
                 Pivots::Singular if system.symmetric => return Err(Failure::Singular),
                 Pivots::Singular | Pivots::Zero => return self.change_to_lu(system),
@@ -109,20 +113,15 @@ impl Direct {
         Ok(())
     }
 
-    fn iterate(&mut self, system: System, rhs: &[f64], x: &mut [f64], target: f64, limit: usize) -> Option<usize> {
+    fn iterate(&mut self, mut system: System, rhs: &[f64], x: &mut [f64], target: f64, limit: usize) -> Option<usize> {
         let mut iterations = 0;
-        let mut precondition = |residual: &[f64], correction: &mut [f64]| {
-            if iterations == limit {
-                return false;
-            }
-            iterations += 1;
-            match &self.factors {
-                Factors::Symmetric(cholesky) => cholesky.solve(residual, correction),
+        let preconditioner = &mut |residual: &[f64], correction: &mut [f64]| {
+            spend(&mut iterations, limit).map(|()| match &self.factors {
+                Factors::Symmetric(ldlt) => ldlt.solve(residual, correction),
                 Factors::General(lu) => lu.solve(residual, correction),
-            }
-            true
+            })
         };
-        gmres(system, &mut precondition, rhs, x, target).ok()?;
+        gmres(&mut system, preconditioner, rhs, x, target).ok()?;
         self.extra_iterations += iterations.saturating_sub(1);
         Some(iterations)
     }

@@ -3,22 +3,25 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use sprs::CsMatI;
 
 /// Compressed rows with sorted columns.
 #[derive(Debug)]
-pub struct Pattern(CsMatI<(), u32, usize>);
+pub struct Pattern {
+    width: usize,
+    starts: Vec<usize>,
+    columns: Vec<u32>,
+}
 
 impl Pattern {
     /// Couples each node to itself and to every node it shares an element with.
     pub fn of_elements(nodes: usize, elements: &[(&[u32], usize)]) -> Self {
         let elements: Vec<&[u32]> = elements.iter().flat_map(|&(nodes, count)| nodes.chunks_exact(count)).collect();
-        let around = Groups::new(nodes, || {
+        let around = Self::from_pairs(nodes, elements.len(), || {
             (0..).zip(&elements).flat_map(|(element, nodes)| nodes.iter().map(move |&node| (node, element)))
         });
         Self::from_rows(nodes, nodes, &|node, row| {
             row.push(node as u32);
-            around.of(node).iter().for_each(|&element| row.extend_from_slice(elements[element as usize]));
+            around.row(node).iter().for_each(|&element| row.extend_from_slice(elements[element as usize]));
         })
     }
 
@@ -42,38 +45,52 @@ impl Pattern {
         let starts = running_sums(chunks.iter().flat_map(|(lengths, _)| lengths.iter().copied()));
         let mut columns = Vec::with_capacity(starts[rows]);
         chunks.into_iter().for_each(|(_, chunk)| columns.extend(chunk));
-        let structure = vec![(); columns.len()];
-        Self(CsMatI::new((rows, width), starts, columns, structure))
+        Self { width, starts, columns }
+    }
+
+    /// `pairs` yields the row and the column of each entry, in the order of the columns.
+    fn from_pairs<I: Iterator<Item = (u32, u32)>>(rows: usize, width: usize, pairs: impl Fn() -> I) -> Self {
+        let mut lengths = vec![0; rows];
+        pairs().for_each(|(row, _)| lengths[row as usize] += 1);
+        let starts = running_sums(lengths);
+        let (mut columns, mut next) = (vec![0; starts[rows]], starts.clone());
+        pairs().for_each(|(row, column)| {
+            columns[next[row as usize]] = column;
+            next[row as usize] += 1;
+        });
+        Self { width, starts, columns }
+    }
+
+    pub fn transposed(&self) -> Self {
+        let pairs = || (0..self.rows()).flat_map(|row| self.row(row).iter().map(move |&column| (column, row as u32)));
+        Self::from_pairs(self.width, self.rows(), pairs)
     }
 
     pub fn rows(&self) -> usize {
-        self.0.rows()
+        self.starts.len() - 1
     }
 
     pub fn width(&self) -> usize {
-        self.0.cols()
+        self.width
     }
 
-    #[inline]
     pub fn starts(&self) -> &[usize] {
-        self.0.indptr().into_raw_storage()
+        &self.starts
     }
 
-    #[inline]
     pub fn columns(&self) -> &[u32] {
-        self.0.indices()
+        &self.columns
     }
 
     /// The positions of a row's entries.
     #[inline]
     pub fn span(&self, row: usize) -> Range<usize> {
-        let starts = self.starts();
-        starts[row]..starts[row + 1]
+        self.starts[row]..self.starts[row + 1]
     }
 
     #[inline]
     pub fn row(&self, row: usize) -> &[u32] {
-        &self.columns()[self.span(row)]
+        &self.columns[self.span(row)]
     }
 
     /// The position and column of each entry of a row.
@@ -82,7 +99,7 @@ impl Pattern {
         self.span(row).zip(self.row(row).iter().map(|&column| column as usize))
     }
 
-    /// The nodes front after front, from one with few neighbours such as a corner. Neighbours stay close in this order.
+    /// The nodes in breadth-first order, from one with few neighbours such as a corner. Neighbours stay close in it.
     pub fn breadth_first(&self) -> Vec<u32> {
         let corner = (0..self.rows()).min_by_key(|&node| self.span(node).len());
         let (mut order, mut is_listed) = (Vec::with_capacity(self.rows()), vec![false; self.rows()]);
@@ -98,42 +115,16 @@ impl Pattern {
         order
     }
 
-    /// The position of an entry that is in the pattern.
+    /// Panics if there is no such entry, since any position would be that of another.
     #[inline]
     pub fn position(&self, row: usize, column: usize) -> usize {
-        let position = self.starts()[row] + self.row(row).partition_point(|&other| (other as usize) < column);
-        debug_assert_eq!(self.columns()[position] as usize, column);
-        position
-    }
-}
-
-/// Items sorted into numbered groups, each in the order given.
-pub struct Groups {
-    starts: Vec<usize>,
-    items: Vec<u32>,
-}
-
-impl Groups {
-    /// `pairs` yields each item after its group.
-    pub fn new<I: Iterator<Item = (u32, u32)>>(count: usize, pairs: impl Fn() -> I) -> Self {
-        let mut sizes = vec![0; count];
-        pairs().for_each(|(group, _)| sizes[group as usize] += 1);
-        let starts = running_sums(sizes);
-        let (mut items, mut next) = (vec![0; starts[count]], starts.clone());
-        pairs().for_each(|(group, item)| {
-            items[next[group as usize]] = item;
-            next[group as usize] += 1;
-        });
-        Self { starts, items }
-    }
-
-    pub fn of(&self, group: usize) -> &[u32] {
-        &self.items[self.starts[group]..self.starts[group + 1]]
+        let offset = self.row(row).binary_search_by_key(&column, |&other| other as usize);
+        self.starts[row] + offset.unwrap_or_else(|_| panic!("({row}, {column}) is outside the matrix's pattern"))
     }
 }
 
 /// Zero, then the sum after each of `sizes`.
-pub fn running_sums(sizes: impl IntoIterator<Item = usize>) -> Vec<usize> {
+fn running_sums(sizes: impl IntoIterator<Item = usize>) -> Vec<usize> {
     let mut sum = 0;
     let after = sizes.into_iter().map(|size| {
         sum += size;

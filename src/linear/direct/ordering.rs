@@ -1,12 +1,11 @@
 //! The order in which to eliminate the nodes, and what the factorization will then cost.
 
+use faer::Par;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
-use super::dissection::dissect;
-use super::pattern::{Pattern, ranks};
-use super::system::System;
+use crate::linear::{Pattern, System, dissect, ranks};
 
 /// Costs are in units of work: one is about the time to fetch a stored value from memory and use it.
 #[derive(Clone)]
@@ -25,19 +24,19 @@ impl Ordering {
         const WORTH_DISSECTING: usize = 200;
         let (graph, coordinates) = (system.matrix.pattern(), &system.unknowns.coordinates);
         let natural = || (0..graph.rows() as u32).collect::<Vec<_>>();
-        let by_degree = || Self::priced(system, minimum_degree(graph).unwrap_or_else(natural));
+        let by_degree = || Self::with_costs(system, minimum_degree(graph).unwrap_or_else(natural));
         if coordinates.len() < WORTH_DISSECTING {
             return by_degree();
         }
         let (by_degree, dissected) = rayon::join(by_degree, || {
             let mut nodes = natural();
             dissect(graph, coordinates, &mut nodes, LEAF_SIZE);
-            Self::priced(system, nodes)
+            Self::with_costs(system, nodes)
         });
         if dissected.factorization_cost < by_degree.factorization_cost { dissected } else { by_degree }
     }
 
-    fn priced(system: System, nodes: Vec<u32>) -> Self {
+    fn with_costs(system: System, nodes: Vec<u32>) -> Self {
         let size = system.matrix.block_size() as f64;
         let copies = system.unknowns.components as f64 / size;
         let (parents, counts) = elimination_tree(system.matrix.pattern(), &nodes);
@@ -54,6 +53,11 @@ impl Ordering {
     /// The memory a factorization needs: the factor, its padding and the copies of the matrix.
     pub fn bytes(&self, system: System) -> f64 {
         10.0 * self.entries + 3.0 * system.matrix.bytes() as f64
+    }
+
+    /// faer divides its work by the degree asked for, so a fixed one gives the same bits with any number of threads.
+    pub fn parallelism(&self) -> Par {
+        if self.factorization_cost > 3e8 { Par::rayon(4) } else { Par::Seq }
     }
 }
 

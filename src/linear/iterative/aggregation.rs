@@ -1,11 +1,7 @@
-//! Smoothed aggregation: a coarse node is a clump of nodes, and its unknowns are the clump's rigid-body motions.
+//! Smoothed aggregation: a coarse node is an aggregate of nodes, and its unknowns are their rigid-body motions.
 
-use super::BlockMatrix;
-use super::dense::{Block, add_product, as_blocks, invert, invert_free, transposed};
-use super::pattern::Pattern;
-use super::sparse::Sparse;
-use super::system::{System, Unknowns};
-use super::vector::{noise, norm};
+use crate::linear::matrix::dense::{Block, add_product, as_blocks, invert, invert_free, transposed};
+use crate::linear::{BlockMatrix, Pattern, Rectangular, System, Unknowns, dot, noise, norm};
 
 /// The next coarser level.
 pub struct Coarse {
@@ -33,14 +29,10 @@ fn coarsen<const FINE: usize, const MOTIONS: usize>(system: System) -> Coarse {
     let (tentative, unknowns) = rigid_prolongation::<FINE, MOTIONS>(system.unknowns, aggregate(system));
     let prolongation = smoothed(system, &tentative);
     let restriction = prolongation.transposed();
-    let image = Sparse::product(graph, blocks, &prolongation);
-    let galerkin = Sparse::product(&restriction.pattern, &restriction.blocks, &image);
-    Coarse {
-        matrix: BlockMatrix::from_parts(galerkin.pattern, MOTIONS, galerkin.blocks.into_flattened().into_flattened()),
-        unknowns,
-        prolongation: (prolongation.pattern, prolongation.blocks.into_flattened().into_flattened()),
-        restriction: (restriction.pattern, restriction.blocks.into_flattened().into_flattened()),
-    }
+    let image = Rectangular::product(graph, blocks, &prolongation);
+    let (pattern, values) = Rectangular::product(&restriction.pattern, &restriction.blocks, &image).into_parts();
+    let matrix = BlockMatrix::from_parts(pattern, MOTIONS, values);
+    Coarse { matrix, unknowns, prolongation: prolongation.into_parts(), restriction: restriction.into_parts() }
 }
 
 /// The aggregate of each node, as a pattern with one entry per row, or none for a node that cannot move.
@@ -83,7 +75,7 @@ fn rigid_motion<const FINE: usize, const MOTIONS: usize>([x, y, z]: [f64; 3]) ->
 fn rigid_prolongation<const FINE: usize, const MOTIONS: usize>(
     fine: &Unknowns,
     pattern: Pattern,
-) -> (Sparse<FINE, MOTIONS>, Unknowns) {
+) -> (Rectangular<FINE, MOTIONS>, Unknowns) {
     let members =
         || (0..pattern.rows()).flat_map(|node| pattern.entries(node).map(move |(_, aggregate)| (node, aggregate)));
     let (mut centres, mut counts) = (vec![[0.0; 3]; pattern.width()], vec![0.0; pattern.width()]);
@@ -104,10 +96,10 @@ fn rigid_prolongation<const FINE: usize, const MOTIONS: usize>(
         let redundant = (0..MOTIONS).filter(|&motion| coarse.of_node(aggregate)[motion]);
         redundant.for_each(|motion| block.iter_mut().for_each(|row| row[motion] = 0.0));
     }
-    (Sparse { pattern, blocks }, coarse)
+    (Rectangular { pattern, blocks }, coarse)
 }
 
-/// The motions that supports, or a clump as thin as a line, leave with no effect of their own.
+/// The motions that supports, or an aggregate as thin as a line, leave with no effect of their own.
 fn redundant_motions<const MOTIONS: usize>(gram: Block<MOTIONS, MOTIONS>) -> [bool; MOTIONS] {
     let translations = MOTIONS / 3 + 1;
     let turning: f64 = (translations..MOTIONS).map(|k| gram[k][k]).sum();
@@ -115,17 +107,17 @@ fn redundant_motions<const MOTIONS: usize>(gram: Block<MOTIONS, MOTIONS>) -> [bo
     std::array::from_fn(|k| inverse[k][k] == 0.0)
 }
 
-/// One step of damped block Jacobi takes the kinks out of the tentative prolongation.
+/// The tentative prolongation after one step of damped block Jacobi.
 fn smoothed<const FINE: usize, const MOTIONS: usize>(
     system: System,
-    tentative: &Sparse<FINE, MOTIONS>,
-) -> Sparse<FINE, MOTIONS> {
+    tentative: &Rectangular<FINE, MOTIONS>,
+) -> Rectangular<FINE, MOTIONS> {
     const DAMPING: f64 = 1.35;
     let (graph, blocks) = (system.matrix.pattern(), as_blocks::<FINE, FINE>(system.matrix.values()));
     let inverse = |node| invert_free(blocks[graph.position(node, node)], system.unknowns.of_node(node));
     let inverses: Vec<_> = (0..graph.rows()).map(inverse).collect();
     let damping = DAMPING / spectral_radius(system, &inverses);
-    let mut smoothed = Sparse::product(graph, blocks, tentative);
+    let mut smoothed = Rectangular::product(graph, blocks, tentative);
     for (node, inverse) in inverses.iter().enumerate() {
         let step = inverse.map(|row| row.map(|value| -damping * value));
         for (position, aggregate) in smoothed.pattern.entries(node) {
@@ -145,12 +137,11 @@ fn spectral_radius<const SIZE: usize>(system: System, inverses: &[Block<SIZE, SI
     let (mut force, mut energies) = (vec![0.0; x.len()], [1.0; 2]);
     for _ in 0..STEPS {
         system.matrix.multiply(&x, &mut force);
-        for ((x, force), inverse) in
-            x.as_chunks_mut::<SIZE>().0.iter_mut().zip(force.as_chunks::<SIZE>().0).zip(inverses)
-        {
+        let nodes = x.as_chunks_mut::<SIZE>().0.iter_mut().zip(force.as_chunks::<SIZE>().0);
+        for ((x, force), inverse) in nodes.zip(inverses) {
             *x = inverse.map(|row| (0..SIZE).map(|j| row[j] * force[j]).sum());
         }
-        energies = [energies[1], super::dot(&x, &force)];
+        energies = [energies[1], dot(&x, &force)];
     }
     (energies[1] / energies[0]).sqrt().max(1.0)
 }

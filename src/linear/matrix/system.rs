@@ -1,14 +1,15 @@
-//! A matrix together with the supports that remove some of its unknowns.
+//! A matrix together with the unknowns that are eliminated from it.
 
 use super::BlockMatrix;
-use super::vector::combine;
+use crate::linear::{Operator, Stop, Vector, noise};
 
 /// What stays the same from one matrix to the next.
 pub struct Unknowns {
     pub components: usize,
     pub is_fixed: Vec<bool>,
     pub coordinates: Vec<[f64; 3]>,
-    fixed: Vec<usize>,
+    /// Those for which `is_fixed` holds.
+    pub fixed: Vec<usize>,
 }
 
 impl Unknowns {
@@ -30,13 +31,15 @@ impl Unknowns {
         &self.is_fixed[node * self.components..][..self.components]
     }
 
-    /// The node and component of each fixed unknown.
-    pub fn fixed(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.fixed.iter().map(|unknown| (unknown / self.components, unknown % self.components))
-    }
-
     pub fn clear_fixed(&self, vector: &mut [f64]) {
         self.fixed.iter().for_each(|&unknown| vector[unknown] = 0.0);
+    }
+
+    /// A random vector that is zero at the fixed unknowns.
+    pub fn noise(&self) -> Box<[f64]> {
+        let mut vector = noise(self.count(), 0);
+        self.clear_fixed(&mut vector);
+        vector.into()
     }
 }
 
@@ -58,7 +61,7 @@ impl System<'_> {
     pub fn residual(&self, rhs: &[f64], x: &[f64]) -> Vec<f64> {
         let mut residual = vec![0.0; x.len()];
         self.matrix.multiply(x, &mut residual);
-        combine(rhs, &mut residual, |rhs, product| *product = rhs - *product);
+        residual.aypx(-1.0, rhs);
         self.unknowns.clear_fixed(&mut residual);
         residual
     }
@@ -66,9 +69,15 @@ impl System<'_> {
     pub fn diagonal(&self) -> Vec<f64> {
         self.matrix.diagonal(self.unknowns.components)
     }
+}
 
-    /// The norm of the residual that rounding alone can leave at `x`.
-    pub fn round_off(&self, x: &[f64]) -> f64 {
+impl Operator<[f64]> for System<'_> {
+    fn apply(&mut self, x: &[f64], y: &mut [f64]) -> Result<(), Stop> {
+        self.multiply(x, y);
+        Ok(())
+    }
+
+    fn round_off(&self, x: &[f64]) -> f64 {
         let squares = self.diagonal().into_iter().zip(x).map(|(diagonal, x)| (diagonal * x).powi(2));
         8.0 * f64::EPSILON * squares.sum::<f64>().sqrt()
     }

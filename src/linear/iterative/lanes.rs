@@ -5,19 +5,24 @@ use std::ops::{Add, Mul, Sub};
 use fearless_simd::f32x4;
 use fearless_simd::prelude::*;
 
-use super::baseline::{self, prefetch};
+use crate::linear::prefetch;
+use crate::linear::simd::{self};
 
-type Quad = f32x4<baseline::Token>;
+type Quad = f32x4<simd::Token>;
 
 #[inline(always)]
 fn quad(values: [f32; 4]) -> Quad {
-    Quad::load_array(baseline::token(), values)
+    Quad::load_array(simd::token(), values)
 }
 
 /// The values of one node in memory, 2, 4 or 8 wide. Lanes beyond its unknowns are zero.
 pub type Node<const W: usize> = [f32; W];
 
-/// In values.
+pub fn nodes<const W: usize>(vector: &[f32]) -> &[Node<W>] {
+    vector.as_chunks().0
+}
+
+/// The values in a cache line.
 const CACHE_LINE: usize = 16;
 /// The rigid-body motions in three dimensions.
 const MOST_UNKNOWNS: usize = 6;
