@@ -10,10 +10,10 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     var image: Vector;
     var residual: Vector;
     if ITERATING {
-        direction = load(part.start.correction + node) + records[TURN] * load(part.start.direction + node);
-        image = load(part.start.product + node) + records[TURN] * load(part.start.image + node);
-        residual = load(part.start.residual + node) - records[STRIDE] * image;
-        store(part.start.acceleration + node, load(part.start.acceleration + node) + records[STRIDE] * direction);
+        direction = load(part.start.correction + node) + records[BETA] * load(part.start.direction + node);
+        image = load(part.start.product + node) + records[BETA] * load(part.start.image + node);
+        residual = load(part.start.residual + node) - records[ALPHA] * image;
+        store(part.start.acceleration + node, load(part.start.acceleration + node) + records[ALPHA] * direction);
     } else {
         residual = free_part(node, load(part.start.unbalanced + node) - assembled(node));
         if node == 0u {

@@ -14,25 +14,25 @@ fn main(thread: Thread) {
     }
     pool(thread, own);
     if thread.lane == 0u && !is_idle() {
-        steer(combined(0u), combined(1u), combined(2u));
+        update_coefficients(combined(0u), combined(1u), combined(2u));
     }
 }
 
-fn steer(size: Real, curvature: Real, load_size: Real) {
-    var turn: Real;
+fn update_coefficients(rho: Real, curvature: Real, load_rho: Real) {
+    var beta: Real;
     var denominator = curvature;
     if ITERATING {
-        turn = size / records[SIZE];
-        denominator -= turn * size / records[STRIDE];
+        beta = rho / records[RHO];
+        denominator -= beta * rho / records[ALPHA];
     } else {
-        records[GOAL] = max(size, load_size) * TOLERANCE * TOLERANCE;
+        records[GOAL] = max(rho, load_rho) * TOLERANCE * TOLERANCE;
         records[ITERATIONS] = 0.0;
     }
-    records[SIZE] = size;
-    records[TURN] = turn;
-    records[STRIDE] = size / denominator;
+    records[RHO] = rho;
+    records[BETA] = beta;
+    records[ALPHA] = rho / denominator;
     // A force that is not finite has raised its own fault.
-    let is_done = size <= records[GOAL] || denominator <= 0.0 || !is_finite(size);
+    let is_done = rho <= records[GOAL] || denominator <= 0.0 || !is_finite(rho);
     records[SOLVED] = Real(is_done);
     records[now.reading] += Real(!is_done);
     records[ITERATIONS] += Real(!is_done);

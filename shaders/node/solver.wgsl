@@ -9,12 +9,12 @@ const SOLVED = 0u;
 const STALLED = 1u;
 const MOST_ITERATIONS = 2u;
 const ITERATIONS = 3u;
-// The r·z that is small enough, and the present one.
+// The ρ = r·z that is small enough, and the present one.
 const GOAL = 4u;
-const SIZE = 5u;
-// α and β.
-const STRIDE = 6u;
-const TURN = 7u;
+const RHO = 5u;
+// The step length, and the share of the last direction in the next.
+const ALPHA = 6u;
+const BETA = 7u;
 
 fn is_stalled() -> bool {
     if CONSISTENT {
