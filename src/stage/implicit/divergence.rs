@@ -16,9 +16,9 @@ pub enum Cause {
     Overflow,
     /// It converged, but to an equilibrium that the path does not lead to.
     Leap,
-    /// The body gives way, and finds no rest.
+    /// The load has passed its limit, and there is no stable equilibrium beyond.
     Collapse,
-    /// The energy constraint has no root near the plain step.
+    /// The energy constraint has no root near the unconstrained step.
     Constraint,
 }
 

@@ -7,7 +7,7 @@ use crate::backend::Precision;
 use crate::error::{Error, Result};
 use crate::linear::{BlockMatrix, Failure, Method, Solver, axpy, dot, largest, norm};
 use crate::material::{Fibres, Law};
-use crate::model::Model;
+use crate::model::{Body, Model};
 use crate::problem::{self, LinearSolver};
 
 /// With fewer unknowns than this, a new tangent costs too little to be worth saving.
@@ -22,19 +22,19 @@ const TIGHTEST_FORCING: f64 = 1e-9;
 /// Full steps may raise the residual this many times, as they do in a slender body that turns, before the
 /// line search insists that it fall.
 const PATIENCE: usize = 4;
-/// A residual this small needs no second opinion.
+/// A residual this small needs no correction to confirm it.
 const TIGHT_TOLERANCE: f64 = 1e-6;
 /// The share of the step's change below which a correction confirms a larger one.
 const CONFIRMING: f64 = 0.01;
 /// The share of the energy's slope along a correction that may be left, with its sign reversed, at the end of it.
 const OVERSHOOT: f64 = 0.5;
-/// A line search that leaves more than this share of the residual has got next to nowhere.
-const CRAWL: f64 = 0.8;
+/// A line search that leaves more than this share of the residual is stagnating.
+const STAGNATION: f64 = 0.8;
 const SHORTEST_STEP: f64 = 1.0 / 32.0;
-/// The relative residual, and correction, below which an f32 device can no longer tell where to go.
+/// The relative residual, and correction, below which the rounding of an f32 device dominates.
 const DEVICE_RESIDUAL: f64 = 1e-3;
 const DEVICE_CORRECTION: f64 = 1e-4;
-/// Forces this small may have underflowed on their way through it.
+/// Forces this small may have underflowed on it.
 const DEVICE_UNDERFLOW: f64 = 1e-20;
 
 pub type Attempt<T> = Result<Result<T, Divergence>>;
@@ -76,12 +76,22 @@ struct Iteration<'a> {
     history: Vec<f64>,
     /// How often the residual has risen.
     setbacks: usize,
-    /// How many line searches in a row have got next to nowhere.
-    crawls: usize,
+    /// How many line searches in a row have stagnated.
+    stagnations: usize,
     /// The norm of the least right-hand side so far.
     least: f64,
     /// Whether the last correction was a small one, from a residual that was already within the tolerance.
     is_confirmed: bool,
+}
+
+/// The solution of one linear system.
+struct Correction {
+    vector: Vec<f64>,
+    /// Its largest entry, over the largest displacement.
+    size: f64,
+    /// The norm of its right-hand side, and the share of that which the solver was allowed to leave.
+    rhs_norm: f64,
+    forcing: f64,
 }
 
 impl Iteration<'_> {
@@ -89,6 +99,21 @@ impl Iteration<'_> {
     fn turn_to_host(&mut self) -> Result<Result<(), Cause>> {
         let residual = self.equations.residual(&self.change, true)?.map_err(Cause::Fault);
         Ok(residual.map(|residual| (self.residual, self.is_exact, self.setbacks) = (residual, true, 0)))
+    }
+
+    /// Notes what a correction has gained, and gives up when line searches keep stagnating.
+    fn note_progress(&mut self, correction: &Correction, was_searched: bool, tolerance: f64) -> Result<(), Cause> {
+        let contraction = self.residual.norm / correction.rhs_norm;
+        self.setbacks += usize::from(contraction >= 1.0);
+        self.is_confirmed = correction.rhs_norm <= tolerance * self.residual.scale
+            && largest(&correction.vector) <= CONFIRMING * largest(&self.change);
+        self.stagnations = if was_searched && contraction > STAGNATION { self.stagnations + 1 } else { 0 };
+        if self.stagnations > PATIENCE && self.is_exact { Err(Cause::Stalled) } else { Ok(()) }
+    }
+
+    /// Whether the rounding of an f32 device may be what holds the residual up.
+    fn is_limited_by_device(&self, contraction: f64) -> bool {
+        !self.is_exact && contraction > 0.5 && self.history.len() > 1
     }
 }
 
@@ -138,7 +163,7 @@ impl Newton {
             is_exact,
             history: Vec::new(),
             setbacks: 0,
-            crawls: 0,
+            stagnations: 0,
             least: f64::INFINITY,
             is_confirmed: false,
         };
@@ -193,70 +218,88 @@ impl Newton {
 
     /// One iteration, which also takes the supports the rest of their way. Returns whether round-off has been reached.
     fn correct(&mut self, now: &mut Iteration, shortfall: &[(usize, f64)]) -> Result<Result<bool, Cause>> {
-        let equations = now.equations;
+        let (is_fresh, was_exact) = (self.renew_tangent(now), now.is_exact);
+        let correction = match self.find_correction(now, shortfall)? {
+            Ok(correction) => correction,
+            Err(cause) => return Ok(Err(cause)),
+        };
+        now.is_exact |= correction.size <= DEVICE_CORRECTION;
+        let may_be_rounding = was_exact && shortfall.is_empty() && self.may_be_rounding(now, &correction);
+        // The residual must fall if the tangent is old, and otherwise only once patience has run out.
+        let must_fall = was_exact == now.is_exact && !may_be_rounding && (!is_fresh || now.setbacks >= PATIENCE);
+        if let Err(cause) = self.search(now, &correction.vector, must_fall.then_some(correction.rhs_norm), is_fresh)? {
+            return Ok(self.recover(now, cause, was_exact, is_fresh)?.map(|()| false));
+        }
+        let contraction = now.residual.norm / correction.rhs_norm;
+        self.keep_good_tangent(now.equations, contraction, correction.forcing);
+        let mut outcome = now.note_progress(&correction, must_fall && is_fresh, self.settings.tolerance);
+        if now.is_limited_by_device(contraction) {
+            outcome = now.turn_to_host()?;
+        }
+        let gains_no_more = correction.size <= 4.0 * f64::EPSILON || (is_fresh && contraction > 0.5);
+        Ok(outcome.map(|()| may_be_rounding && gains_no_more))
+    }
+
+    /// Assembles the tangent unless the last one is being kept. Returns whether it is that of the present state.
+    fn renew_tangent(&mut self, Iteration { equations, change, last_change, .. }: &Iteration) -> bool {
         let is_tested = self.tested_at.take().is_some_and(|at| at == equations.start.displacement);
         let is_at_hand = is_tested && equations.tangent_key() == 0.0;
-        let is_fresh = is_at_hand || self.tangent_key != Some(equations.tangent_key());
-        if is_fresh && !is_at_hand {
-            self.assemble(equations, &now.change, Some(&now.last_change), 0.0);
+        let is_kept = self.tangent_key == Some(equations.tangent_key());
+        if !is_at_hand && !is_kept {
+            self.assemble(equations, change, Some(last_change), 0.0);
         }
+        is_at_hand || !is_kept
+    }
+
+    /// What the linear solver was allowed to leave, `forcing`, is not held against the tangent.
+    fn keep_good_tangent(&mut self, equations: &Equations, contraction: f64, forcing: f64) {
+        let is_good = contraction <= GOOD_CONTRACTION + forcing;
+        self.tangent_key = (self.reuses_tangent && is_good).then_some(equations.tangent_key());
+    }
+
+    /// Solves the linear system no more accurately than the iteration can use.
+    fn find_correction(
+        &mut self,
+        now: &mut Iteration,
+        shortfall: &[(usize, f64)],
+    ) -> Result<Result<Correction, Cause>> {
         self.iterations += 1;
         let mut rhs = now.residual.vector.clone();
         if !shortfall.is_empty() {
             axpy(-1.0, &self.tangent_times(shortfall), &mut rhs);
-            equations.constraints.restrict(&mut rhs);
+            now.equations.constraints.restrict(&mut rhs);
         }
-        let before = norm(&rhs);
+        let rhs_norm = norm(&rhs);
         // A residual that has risen is that of a stiff response, such as the stretch of a beam that has turned.
-        now.least = now.least.min(before);
+        now.least = now.least.min(rhs_norm);
         let target = (self.forcing * now.least).max(0.3 * self.settings.tolerance * now.residual.scale);
-        let share = (target / before.max(f64::MIN_POSITIVE)).clamp(TIGHTEST_FORCING, 0.3);
-        let mut correction = match self.solve_linear(&rhs, share)? {
-            Ok(correction) => correction,
-            Err(cause) => return Ok(Err(cause)),
-        };
-        shortfall.iter().for_each(|&(unknown, left)| correction[unknown] = left);
-        now.prediction.get_or_insert_with(|| now.change.iter().zip(&correction).map(|(a, b)| a + b).collect());
-
-        let size = self.relative_size(equations, &now.change, &correction);
-        let was_exact = now.is_exact;
-        now.is_exact |= size <= DEVICE_CORRECTION;
-        // The rounding of a slender body's stiff forces moves its soft modes by far more than their last digit.
-        let is_noise =
-            || size <= 1e-7 && before <= self.solver.round_off(&self.matrix, &equations.displacement(&now.change));
-        let may_be_rounding = was_exact && shortfall.is_empty() && (size <= 1e-10 || is_noise());
-        // A step is always judged if its tangent is old, and otherwise only once patience has run out.
-        let is_judged = was_exact == now.is_exact && !may_be_rounding && (!is_fresh || now.setbacks >= PATIENCE);
-        match self.search(now, &correction, is_judged.then_some(before), is_fresh)? {
-            Err(_) if !was_exact => {
-                self.tangent_key = None;
-                return now.turn_to_host().map(|outcome| outcome.map(|()| false));
-            }
-            Err(_) if !is_fresh => self.tangent_key = None,
-            Err(cause) => return Ok(Err(cause)),
-            Ok(()) => {
-                let contraction = now.residual.norm / before;
-                // What the linear solver was allowed to leave is no fault of the tangent.
-                let is_good = contraction <= GOOD_CONTRACTION + share;
-                self.tangent_key = (self.reuses_tangent && is_good).then_some(equations.tangent_key());
-                now.setbacks += usize::from(contraction >= 1.0);
-                now.is_confirmed = before <= self.settings.tolerance * now.residual.scale
-                    && largest(&correction) <= CONFIRMING * largest(&now.change);
-                now.crawls = if is_judged && is_fresh && contraction > CRAWL { now.crawls + 1 } else { 0 };
-                if now.crawls > PATIENCE && now.is_exact {
-                    return Ok(Err(Cause::Stalled));
-                }
-                // The device's rounding may be what holds the residual up.
-                if !now.is_exact && contraction > 0.5 && now.history.len() > 1 {
-                    return now.turn_to_host().map(|outcome| outcome.map(|()| false));
-                }
-                return Ok(Ok(may_be_rounding && (size <= 4.0 * f64::EPSILON || (is_fresh && contraction > 0.5))));
-            }
-        }
-        Ok(Ok(false))
+        let forcing = (target / rhs_norm.max(f64::MIN_POSITIVE)).clamp(TIGHTEST_FORCING, 0.3);
+        Ok(self.solve_linear(&rhs, forcing)?.map(|mut vector| {
+            shortfall.iter().for_each(|&(unknown, left)| vector[unknown] = left);
+            now.prediction.get_or_insert_with(|| now.change.iter().zip(&vector).map(|(a, b)| a + b).collect());
+            Correction { size: self.relative_size(now.equations, &now.change, &vector), vector, rhs_norm, forcing }
+        }))
     }
 
-    /// Moves along the correction as far as no element inverts, and the residual ends below `bound` if there is one.
+    /// The rounding of a slender body's stiff forces moves its soft modes by far more than their last digit.
+    fn may_be_rounding(&self, now: &Iteration, correction: &Correction) -> bool {
+        let round_off = || self.solver.round_off(&self.matrix, &now.equations.displacement(&now.change));
+        correction.size <= 1e-10 || (correction.size <= 1e-7 && correction.rhs_norm <= round_off())
+    }
+
+    /// After a failed line search, goes on with a new tangent and in f64, unless it had both.
+    fn recover(
+        &mut self,
+        now: &mut Iteration,
+        cause: Cause,
+        was_exact: bool,
+        was_fresh: bool,
+    ) -> Result<Result<(), Cause>> {
+        self.tangent_key = None;
+        if was_exact { Ok(if was_fresh { Err(cause) } else { Ok(()) }) } else { now.turn_to_host() }
+    }
+
+    /// The line search: halves the correction until no element inverts, and the residual is below `bound` if given.
     fn search(
         &self,
         now: &mut Iteration,
@@ -353,7 +396,7 @@ fn energy_floor(model: &Model) -> f64 {
 
 /// The largest bulk modulus in the model, over the least shear modulus.
 fn contrast(model: &Model) -> f64 {
-    let moduli = || model.bodies.iter().map(|body| body.material.law.at_rest(Fibres::Slack).isotropic_part());
+    let moduli = || model.bodies.iter().map(Body::moduli);
     moduli().map(|moduli| moduli.bulk()).fold(0.0, f64::max) / moduli().map(|moduli| moduli.mu).fold(f64::MAX, f64::min)
 }
 
