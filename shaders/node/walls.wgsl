@@ -32,7 +32,7 @@ fn stop_at_walls(node: ptr<function, Node>, displacement: Vector, unhindered: Ve
     if is_bracing & (loss > RESTING_SPEED * dot(change, change)) {
         return unhindered;
     }
-    // A node that was braced at a halt has had its loss.
+    // It can be negative after `brace`, which has booked the node's loss already.
     (*node).dissipated += (*node).mass * positive_part(loss);
     // The wall also bears the drag on the velocity that it takes away.
     let inertia = (*node).mass * (1.0 + 0.5 * drag() * dt) * select(Real(1.0), 0.5, is_bracing);
@@ -42,7 +42,7 @@ fn stop_at_walls(node: ptr<function, Node>, displacement: Vector, unhindered: Ve
     return velocity;
 }
 
-// At a halt, gives a node that rests on a wall the half of its impulse that is due by then, so that it reads as at rest.
+// At a reading, gives a node that rests on a wall the half of its impulse that is due, so that it reads as at rest.
 fn brace(node: ptr<function, Node>) {
     let unhindered = (*node).velocity + 0.5 * now.last_dt * (*node).acceleration;
     let displacement = load(part.start.displacement + (*node).index);

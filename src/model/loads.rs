@@ -245,7 +245,7 @@ impl Loads {
         !(self.timed.is_empty() && self.terms.is_empty())
     }
 
-    /// The unknowns on which such a force acts.
+    /// The unknowns on which any force beside the steady ones acts.
     pub fn varying_unknowns(&self, dimension: usize) -> Vec<usize> {
         let nodes = self.terms.iter().flat_map(|term| term.connectivity().concat()).map(|node| node as usize);
         let of_terms = nodes.flat_map(|node| node * dimension..(node + 1) * dimension);

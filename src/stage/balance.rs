@@ -26,7 +26,7 @@ pub struct Balance {
     /// The stored energy and the plastic work.
     #[serde(default)]
     taken_up: Option<f64>,
-    /// Each wall's since the last row, and that row's time.
+    /// Each wall's impulse since the last row, and that row's time.
     impulses: Vec<f64>,
     row_time: f64,
     /// Only a dynamic stage is checked for energy that no work accounts for.
@@ -44,7 +44,7 @@ struct GrowthCheck {
     supply: f64,
     /// The most by which the energy has exceeded the balance.
     excess: f64,
-    /// How many readings in a row have shown a runaway. One can, because work lags a step behind a load that sets in.
+    /// How many readings in a row have shown a runaway. One is not enough: work lags a step behind a new load.
     #[serde(default)]
     alarms: u32,
 }

@@ -22,7 +22,7 @@ pub struct DeviceStepper<'a> {
     /// Whether the device has moved on from `state`.
     is_ahead: bool,
     pub budget: Budget,
-    /// Those of a batch that ended between readings.
+    /// Left over from a batch that ended between readings.
     unread_iterations: u64,
     unread_inversion: Option<Inversion>,
 }

@@ -13,7 +13,7 @@ const STRAY: f64 = 0.01;
 const LOST_IMPULSE: f64 = 2e-3;
 /// The natural logarithm of the most by which all the drops together may amplify a wave.
 const AMPLIFICATION: f64 = 2.5;
-/// A jump is taken in this share of a step. A step of no length would divide the rounding of a position by nothing.
+/// A jump is taken in this share of a step. A much shorter one would turn the rounding of a position into a velocity.
 const JUMP: f64 = 1.0 / 64.0;
 
 #[derive(Debug, Clone, Default)]

@@ -15,9 +15,9 @@ const LONGEST_INTERVAL: u64 = 50;
 const LONGEST_INTERVAL_IN_CONTACT: u64 = 16;
 /// The share of its length by which an element may be crushed before an impact is noticed.
 const UNNOTICED_CRUSH: f64 = 0.2;
-/// A step that followed every ripple of the safe one would pump energy into the shortest waves. So it stays until the
-/// safe one is this share of it, and then drops with room to spare.
-const RIPPLE: f64 = 0.99;
+/// A step that followed every small change of the safe one would pump energy into the shortest waves. So it is kept
+/// until the safe one is the first of these shares of it, and then drops to the second share of the safe one.
+const HYSTERESIS: f64 = 0.99;
 const ROOM: f64 = 0.96;
 /// It grows only to what has been safe for this many steps.
 const STEPS_BEFORE_GROWTH: u64 = 100;
@@ -96,7 +96,7 @@ impl StepControl {
         let longest = impact.map_or(LONGEST_INTERVAL, |impact| impact.longest_interval(reading));
         self.interval = ((TOLERATED_CHANGE / change_per_step) as u64).clamp(1, longest.min(2 * self.interval));
         (self.safe, self.least, self.held) = (safe, self.least.min(safe), self.held + steps);
-        if safe < RIPPLE * self.dt {
+        if safe < HYSTERESIS * self.dt {
             (self.dt, self.least, self.held) = (ROOM * safe, safe, 0);
         } else if self.held >= STEPS_BEFORE_GROWTH {
             if ROOM * self.least > self.dt / ROOM {

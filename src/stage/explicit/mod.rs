@@ -100,7 +100,7 @@ pub(super) fn run(run: &mut Run, analysis: &Explicit, conditions: &Conditions, s
     stepper.state().map(drop)
 }
 
-/// Long enough that stopping costs little, and short enough that progress and Ctrl-C are heard in about a second.
+/// Long enough that stopping costs little, and short enough that progress shows and Ctrl-C acts in about a second.
 fn longest_batch(run: &Run, analysis: &Explicit) -> u64 {
     let points = run.setup.model.point_count();
     let is_slow = run.backend.is_slow() || analysis.mass == Mass::Consistent;

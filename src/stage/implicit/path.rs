@@ -21,7 +21,7 @@ const OUTLASTING: f64 = 10.0;
 /// An imbalance below this share of the forces is left to the first step.
 const SLIGHT: f64 = 1e-3;
 
-/// A dynamic stage has the default one.
+/// A dynamic stage has the default path, which has no stops and nothing that fades.
 #[derive(Default)]
 pub struct Path {
     /// In order.

@@ -1,5 +1,5 @@
-//! Snap-through: past a limit load the body sinks, against a drag that is then taken away, into the next stable
-//! equilibrium. Newton's method alone may find any equilibrium, even one that the body could not reach.
+//! Snap-through: past a limit load, pseudo-transient continuation moves the body against a drag that is gradually
+//! taken away, into the next stable equilibrium. Newton's method alone may find one that the body could not reach.
 
 use super::equations::Increment;
 use super::stepping::Stepping;

@@ -23,7 +23,8 @@ use crate::stage::Run;
 /// A change below this share of the displacement is no leap; nor, in a dynamic stage, one below this share of the body.
 const LEAST_LEAP: f64 = 1e-3;
 const LEAST_DYNAMIC_LEAP: f64 = 0.1;
-/// From further below a limit load than this many parts, a snap-through may release no energy under the first load.
+/// A step of more parts than this can start so far below a limit load that a snap-through within it does not lower the
+/// potential energy under the load of its start.
 const SHORT: u32 = PARTS / 16;
 
 pub struct Stepping<'a> {
@@ -33,7 +34,7 @@ pub struct Stepping<'a> {
     pub newton: Newton,
     pub path: Path,
     pub control: Subdivision,
-    /// Those of the present state.
+    /// The forces of the present state.
     pub forces: Forces,
     pub lag: Lag,
     /// None before the first step, and for an elastic body.
@@ -47,8 +48,8 @@ pub struct Trial {
     pub plastic: PlasticError,
     /// Whether it ends far from where the tangent at its start pointed.
     pub is_far: bool,
-    /// Whether it is far only as a stiffening body is when it is unloaded: in the direction that the tangent gave,
-    /// and with no energy released.
+    /// Whether it is far, but in the direction that the tangent gave and with no energy released. That is how a
+    /// stiffening body unloads.
     is_smooth: bool,
     predictor: Option<Predictor>,
 }
@@ -194,7 +195,7 @@ impl Stepping<'_> {
             None => LEAST_LEAP * largest(&state.displacement),
             Some(_) => LEAST_DYNAMIC_LEAP * self.system.model.extent(),
         };
-        // Yielding departs from the tangent in a step of any length, so there the size of the flow must tell.
+        // Yielding departs from the tangent in a step of any length, so a plastic step is judged by its flow.
         let is_far = plastic.size == 0.0 && distance(&change, 1.0, &prediction) > largest(&prediction).max(least_leap);
         let is_onward = is_far && self.scheme.is_none() && dot(&change, &prediction) > 0.0;
         let is_smooth = is_onward && equations.rise_of_potential(&arrival, &change)? > 0.0;
@@ -218,7 +219,7 @@ impl Stepping<'_> {
         ledger
     }
 
-    /// Iterative solvers can tell only at the cost of a solve, and are asked only if the step `is_last`.
+    /// With an iterative solver the test costs a solve, so it is made only if the step `is_last`.
     fn loses_stability(&mut self, state: &State, increment: &Increment, trial: &Trial, is_last: bool) -> Result<bool> {
         let may_buckle = self.scheme.is_none() && self.system.can_buckle() && !self.control.is_unstable;
         if !may_buckle || !(is_last || self.newton.factorizes()) {

@@ -24,7 +24,7 @@ pub struct Subdivision {
 }
 
 impl Subdivision {
-    /// How many to try at once.
+    /// How many of the shortest parts the next trial covers.
     pub fn parts(&self) -> u32 {
         PARTS >> self.halvings.min(MOST_HALVINGS)
     }
@@ -34,7 +34,8 @@ impl Subdivision {
         self.wait = SUCCESSES_TO_GROW;
     }
 
-    /// After a trial whose error was `error` times what is allowed. That of a very long step tells little.
+    /// After a trial whose error was `error` times what is allowed. A large error is a poor estimate, so the step is
+    /// halved three times at most.
     pub fn refine(&mut self, parts: u32, error: f64) {
         self.halve(parts, error.log2().ceil().min(3.0) as u32);
         self.wait = 0;
@@ -55,7 +56,7 @@ impl Subdivision {
         (self.is_unstable, self.halvings, self.wait) = (true, 0, 0);
     }
 
-    /// Returns whether it is the stage's first.
+    /// Returns whether it is the stage's first snap-through.
     pub fn note_snap(&mut self) -> bool {
         self.halvings = (PARTS / PARTS_TO_SNAP).ilog2();
         !std::mem::replace(&mut self.has_snapped, true)
