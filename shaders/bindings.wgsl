@@ -4,6 +4,9 @@
 // listed in src/backend/gpu/arrays.rs. Arrays over elements are laid out so that neighbouring threads read
 // neighbouring numbers.
 
+#import numeric/plane if PLANE
+#import numeric/solid if !PLANE
+
 struct Part {
     // The lower corner of the whole mesh, and the length of a unit of its sites.
     origin: vec4<Real>,

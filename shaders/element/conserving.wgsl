@@ -1,13 +1,16 @@
-// A discrete gradient: the mean of the second Piola-Kirchhoff stresses at a step's ends, corrected along the change
-// of strain by as much as makes its work exact for the element.
+// Gonzalez's discrete gradient: the mean of the second Piola-Kirchhoff stresses at a step's ends, corrected along the
+// change of strain by as much as makes its work exact for the element.
 //
 // Those stresses are infinite where a point is flat. Towards that, an invertible material has its stress at the middle
 // of the step in their place, which has no moment either.
 
+#import element/motion
+#import element/points
+
 // Keeps the correction away from 0/0: a change of strain this small, squared and relative to H, needs none.
 const NEGLIGIBLE_CHANGE = select(1e-10, 1e-5, SINGLE);
 // The rounding of a typed energy does not shrink with the strain, and would be divided by it.
-const SMALLEST_CHANGE = select(select(1e-150, 1e-30, SINGLE), 1e-12, TYPED);
+const SMALLEST_CHANGE = select(1e-12, select(1e-150, 1e-30, SINGLE), KEEPS_SMALL_STRAINS);
 
 fn conserving_forces(integrals: ptr<function, Field>) {
     let at_end = whole_dilatation(displacement);
@@ -20,7 +23,7 @@ fn conserving_forces(integrals: ptr<function, Field>) {
         let beginning = respond(point_at(at, companion), at_start);
         var stress = (second_piola(end) + second_piola(beginning)) * 0.5;
         let motion = motion_at(at);
-        var defect = end.response.energy - beginning.response.energy;
+        var defect = end.energy - beginning.energy;
         if INVERTIBLE {
             let openness = clamp(4.0 * min(volume_change(end.h), volume_change(beginning.h)) + 3.0, 0.0, 1.0);
             if openness > 0.0 {
@@ -29,13 +32,13 @@ fn conserving_forces(integrals: ptr<function, Field>) {
                 stress = Tensor();
             }
             let middle = with_h(point_at(at, displacement), (end.h + beginning.h) * 0.5);
-            let midway = reinforced_law(middle).stress * (1.0 - openness);
+            let midway = law(middle).stress * (1.0 - openness);
             defect -= contract(midway, end.h - beginning.h);
             integrate(at, midway, integrals);
         }
         defect -= contract(stress, motion.rate);
         sums += at.weight * Vector(defect, norm_squared(motion.rate) + NEGLIGIBLE_CHANGE * norm_squared(end.h), 1.0);
-        is_inverted |= end.is_inverted;
+        is_inverted |= is_inside_out(end);
         integrate(at, motion.f * stress, integrals);
     }
     let correction = (sums.x / sums.z) / (sums.y / sums.z + SMALLEST_CHANGE);
@@ -58,10 +61,11 @@ fn whole_dilatation(field: Relative) -> Dilatation {
     return dilatation;
 }
 
-fn second_piola(outcome: Outcome) -> Tensor {
+fn second_piola(response: Response) -> Tensor {
     if SMALL_STRAIN {
-        return outcome.response.stress;
+        return response.stress;
     } else {
-        return symmetric_part(transpose(plus_identity(inverse_excess(kinematics(outcome.h)))) * outcome.response.stress);
+        let f = plus_identity(response.h);
+        return symmetric_part(transpose(cofactor(f)) * response.stress) * (1.0 / det(f));
     }
 }

@@ -1,7 +1,8 @@
 // A thread's element: its nodes, its geometry and the fields on it.
 
-// A vector for each node, or for each basis function.
-alias Field = array<Vector, NODES>;
+#import bindings
+#import element/multilinear if MULTILINEAR
+#import element/tabulated if !MULTILINEAR
 
 // A field is taken relative to the first node, so that a rigid shift costs its gradient no digits.
 struct Relative {

@@ -1,4 +1,11 @@
-// The rate of strain, for the regimes that need one.
+// The fields on a thread's element, and the rate of strain for the regimes that need one.
+
+#import element/gather
+
+var<private> displacement: Relative;
+// The velocity, or in the conserving regime the displacement at the start of the step.
+var<private> companion: Relative;
+var<private> is_inverted: bool;
 
 // F and Ė; or, over a step, F at its middle and the change of E. For small strains F is the identity.
 struct Motion {

@@ -1,6 +1,11 @@
 // quad4 and hex8, in the basis 1, ξ, η, ξη, ζ, ξζ, ηζ, ξηζ. Most of its gradients' entries are constant zeros, so a
 // gradient takes under half of a table's arithmetic, and no table.
 
+#import numeric/tensor
+
+// A vector for each node, or for each basis function.
+alias Field = array<Vector, NODES>;
+
 const GAUSS = 0.5773502691896258;
 
 // The node at the corner whose bits say which coordinates are +1; and the other way round.

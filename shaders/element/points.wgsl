@@ -1,7 +1,10 @@
 // The material at the Gauss points of a thread's element.
 
+#import element/gather
+#import material/mean_dilatation
+
 fn point_at(at: Mapped, field: Relative) -> Point {
-    var point = Point(gradient(at, field), directions_at(at.q), LawState());
+    var point = Point(gradient(at, field), directions_at(at.q), LawState(), now.last_dt);
     for (var k = 0u; k < STATE; k++) {
         point.state[k] = scalars[slot(part.start.memory, at.q * STATE + k)];
     }
@@ -23,7 +26,7 @@ fn directions_at(q: u32) -> Directions {
 }
 
 fn commit(q: u32, response: Response) {
-    if response.has_new_state {
+    if response.state_changes > 0.0 {
         for (var k = 0u; k < STATE; k++) {
             scalars[slot(part.start.memory, q * STATE + k)] = response.state[k];
         }

@@ -1,5 +1,10 @@
 // Any shape, from a table of its stiffness rule and then its mass rule.
 
+#import bindings
+
+// A vector for each node.
+alias Field = array<Vector, NODES>;
+
 // For each point, a row for each node and one with the weight.
 @group(0) @binding(1) var<uniform> table: array<vec4<Real>, TABLE_ROWS>;
 

@@ -1,5 +1,8 @@
 // Stiffness damping: the second Piola-Kirchhoff stress viscosity ℂ₀ : Ė, with ℂ₀ the stiffness at rest.
 
+#import element/motion
+#import element/points
+
 fn viscous_forces(integrals: ptr<function, Field>) {
     let dilatation = viscous_dilatation();
     var power: Real;

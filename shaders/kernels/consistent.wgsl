@@ -1,5 +1,8 @@
 // Central differences with consistent mass: what happens at the nodes around the solve for a + drag v.
 
+#import node/motion
+#import node/solver
+
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if id.x >= part.nodes || is_stalled() {
@@ -18,7 +21,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if WEIGHS {
         weigh(&node);
     }
-    book(node);
+    add_to_ledger(node);
 }
 
 fn open_consistent(node: ptr<function, Node>) {
@@ -49,7 +52,7 @@ fn close(node: ptr<function, Node>) {
     (*node).velocity = select(before + half * acceleration, support.velocity, support.holds);
     (*node).reaction = select(Vector(), assembled(index) - load(part.start.unbalanced + index), support.holds);
     (*node).work += half * dot((*node).varying_load + (*node).reaction, before);
-    halt(*node);
+    store_state(*node);
 }
 
 // The corners hold the mass times the velocity.

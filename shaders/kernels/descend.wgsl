@@ -1,5 +1,9 @@
 // Moves the solution of the conjugate gradient method along its next direction, or sets up its first residual.
 
+#import node/assembly
+#import node/solver
+#import node/supports
+
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let node = id.x;

@@ -1,9 +1,8 @@
 // The internal force of each element, at its corners.
 
-var<private> displacement: Relative;
-// The velocity, or in the conserving regime the displacement at the start of the step.
-var<private> companion: Relative;
-var<private> is_inverted: bool;
+#import element/conserving
+#import element/viscous
+#import node/solver
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
@@ -40,17 +39,17 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
 
 fn law_forces(integrals: ptr<function, Field>) {
     var dilatation = mean_change(displacement);
-    // Stored energy, plastic work, mean stress and 1, integrated.
+    // Stored and dissipated energy, mean stress and 1, integrated.
     var sums: vec4<Real>;
     for (var q = 0u; q < POINTS; q++) {
         let at = mapped(q);
-        let outcome = respond(point_at(at, displacement), dilatation);
-        integrate(at, outcome.response.stress, integrals);
+        let response = respond(point_at(at, displacement), dilatation);
+        integrate(at, response.stress, integrals);
         if COMMITS {
-            commit(q, outcome.response);
+            commit(q, response);
         }
-        sums += at.weight * vec4(outcome.response.energy, outcome.response.plastic_work, outcome.mean_stress, 1.0);
-        is_inverted |= outcome.is_inverted;
+        sums += at.weight * vec4(response.energy, response.dissipated, response.mean_stress, 1.0);
+        is_inverted |= is_inside_out(response);
     }
     if MEAN_DILATATION {
         // A pass of its own for the mean stress spares keeping every point's stress until that is known.

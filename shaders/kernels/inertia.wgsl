@@ -1,5 +1,8 @@
 // Each element's consistent mass times the vector `operand()`, at its corners.
 
+#import element/gather
+#import node/solver
+
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if id.x >= part.elements || (ITERATING && is_idle()) {

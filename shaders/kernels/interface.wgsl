@@ -1,5 +1,7 @@
 // Leaves this part's sums at its interface nodes where the other parts can read them.
 
+#import node/assembly
+
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let node = part.private_nodes + id.x;

@@ -1,5 +1,7 @@
 // The largest of the elements' three results, for each workgroup.
 
+#import node/reduction
+
 fn combine(a: Real, b: Real) -> Real {
     return max(a, b);
 }

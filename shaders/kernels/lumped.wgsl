@@ -1,5 +1,7 @@
 // Central differences with lumped mass. At each node it closes the step that ends now, opens the next, or both.
 
+#import node/motion
+
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if id.x >= part.nodes {
@@ -21,12 +23,12 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     } else {
         if HAS_WALLS {
             if now.last_dt > 0.0 {
-                brace(&node);
+                settle_on_walls(&node);
             }
         }
-        halt(node);
+        store_state(node);
     }
-    book(node);
+    add_to_ledger(node);
 }
 
 // Brings the velocity from the half step to now, and finds the acceleration and the reactions.

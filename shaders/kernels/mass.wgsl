@@ -1,5 +1,7 @@
 // Each element's lumped mass, or the diagonal of its consistent mass, as the x of its corners.
 
+#import element/gather
+
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if id.x >= part.elements {

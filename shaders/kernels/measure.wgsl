@@ -1,8 +1,12 @@
 // A reading's sums over the nodes and elements, for each workgroup. It empties the ledgers.
 
+#import node/assembly
+#import node/reduction
+#import node/solver
+
 // The order of the sums.
 const STORED = 0u;
-const PLASTIC_WORK = 1u;
+const DISSIPATED = 1u;
 const KINETIC = 2u;
 const STEADY_WORK = 3u;
 const MOMENTUM = 4u;
@@ -22,8 +26,8 @@ fn main(thread: Thread) {
     }
     for (var element = thread.id.x; element < part.elements; element += stride(thread)) {
         sums[STORED] += scalars[part.start.element_results + element];
-        if PLASTIC {
-            sums[PLASTIC_WORK] += scalars[part.start.element_results + part.elements + element];
+        if DISSIPATIVE {
+            sums[DISSIPATED] += scalars[part.start.element_results + part.elements + element];
         }
         if VISCOUS {
             sums[LEDGER + 1u] += take(part.start.viscous_loss + element);

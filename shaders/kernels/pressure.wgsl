@@ -1,5 +1,7 @@
 // The force of a pressure that follows a face, −∫ p Nₐ n da, with a thread for each corner of each face.
 
+#import bindings
+
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if id.x >= part.face_corners {

@@ -1,5 +1,10 @@
 // Sums the mass times the correction z at the nodes, and forms r·z, z·M z and, at first, the same size of the load.
 
+#import node/assembly
+#import node/reduction
+#import node/solver
+#import node/supports
+
 fn combine(a: Real, b: Real) -> Real {
     return a + b;
 }

@@ -1,5 +1,7 @@
 // What the probes need of a reading, with a thread for each short weighted sum.
 
+#import bindings
+
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if id.x >= part.samples {

@@ -1,5 +1,8 @@
 // One workgroup turns all the parts' products into the coefficients of the next iteration, or ends the solve.
 
+#import node/reduction
+#import node/solver
+
 fn combine(a: Real, b: Real) -> Real {
     return a + b;
 }

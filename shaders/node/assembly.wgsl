@@ -1,5 +1,7 @@
 // Sums at a node, always in the same order and with no atomics.
 
+#import bindings
+
 // What the corners of this part's elements hold. A slice of nodes has rows of four corners for each node, side by
 // side, padded with a corner that is always zero.
 fn corner_sum(node: u32) -> Vector {

@@ -1,5 +1,7 @@
 // Combines some numbers from each thread of a workgroup, in a fixed order. The kernel defines `combine`.
 
+#import bindings
+
 alias Sums = array<Real, SUMS>;
 
 struct Thread {

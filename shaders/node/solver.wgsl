@@ -4,6 +4,8 @@
 // that an iteration takes one reduction. Once it has converged, the iterations left over do nothing. If they run
 // out, nothing more happens in the batch.
 
+#import bindings
+
 // The host clears these three before a batch, and reads the last after it.
 const SOLVED = 0u;
 const STALLED = 1u;

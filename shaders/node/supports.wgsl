@@ -1,5 +1,7 @@
 // What the supports prescribe at a node.
 
+#import bindings
+
 struct Support {
     holds: vec3<bool>,
     // Now.

@@ -1,6 +1,8 @@
 // Rigid walls: a node that would pass one within a step has its velocity cut so that it lands on it.
 
-fn stop_at_walls(node: ptr<function, Node>, displacement: Vector, unhindered: Vector, dt: Real, is_bracing: bool) -> Vector {
+#import node/node
+
+fn stop_at_walls(node: ptr<function, Node>, displacement: Vector, unhindered: Vector, dt: Real, is_settling: bool) -> Vector {
     // The speed towards each wall that just reaches it.
     var allowed: array<Real, WALLS>;
     var strikes = false;
@@ -29,21 +31,21 @@ fn stop_at_walls(node: ptr<function, Node>, displacement: Vector, unhindered: Ve
     // This is the loss that closes the scheme's energy balance, and is zero for a node that rests on the wall.
     let change = velocity - unhindered;
     let loss = -dot(change, (*node).velocity + 0.5 * change);
-    if is_bracing & (loss > RESTING_SPEED * dot(change, change)) {
+    if is_settling & (loss > RESTING_SPEED * dot(change, change)) {
         return unhindered;
     }
-    // It can be negative after `brace`, which has booked the node's loss already.
+    // It is negative only for a node that `settle_on_walls` has slowed, whose loss was counted then.
     (*node).dissipated += (*node).mass * positive_part(loss);
     // The wall also bears the drag on the velocity that it takes away.
-    let inertia = (*node).mass * (1.0 + 0.5 * drag() * dt) * select(Real(1.0), 0.5, is_bracing);
+    let inertia = (*node).mass * (1.0 + 0.5 * drag() * dt) * select(Real(1.0), 0.5, is_settling);
     for (var wall = 0u; wall < WALLS; wall++) {
         scalars[part.start.ledger + (2u + wall) * part.nodes + (*node).index] += inertia * kicks[wall];
     }
     return velocity;
 }
 
-// At a reading, gives a node that rests on a wall the half of its impulse that is due, so that it reads as at rest.
-fn brace(node: ptr<function, Node>) {
+// For a reading, gives a node that rests on a wall the half of its impulse that is due by then, so that it is at rest.
+fn settle_on_walls(node: ptr<function, Node>) {
     let unhindered = (*node).velocity + 0.5 * now.last_dt * (*node).acceleration;
     let displacement = load(part.start.displacement + (*node).index);
     let change = stop_at_walls(node, displacement, unhindered, now.last_dt, true) - unhindered;

@@ -1,5 +1,8 @@
 // Elementary functions. The built-in ones are missing in f64, and in f32 too coarse near 1 for small strains.
 
+#import numeric/f32 if SINGLE
+#import numeric/f64 if !SINGLE
+
 // Each constant is split so that small whole multiples of its first parts are exact.
 const LN_2 = array(0.693145751953125, 1.4286068203094173e-6);
 const HALF_PI = array(1.5703125, 4.837512969970703125e-4, 7.5497899548918822e-8);
@@ -41,12 +44,6 @@ fn ln(x: Real) -> Real {
 
 fn ln_1p(x: Real) -> Real {
     return logarithm(x + 1.0, x);
-}
-
-// x − ln(1 + x), given that logarithm.
-fn log_defect(x: Real, log_1p: Real) -> Real {
-    let s = x / (x + 2.0);
-    return select(x * s - 2.0 * s * s * s * atanh_tail(s * s), x - log_1p, abs(x) > 0.25);
 }
 
 // exp x = 2ⁿ (1 + e), as (2ⁿ, e).

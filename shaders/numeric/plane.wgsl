@@ -1,5 +1,7 @@
 // How the vectors of a plane mesh are stored.
 
+#import numeric/tensor
+
 alias Packed = vec2<Real>;
 alias Site = vec2<Coordinate>;
 

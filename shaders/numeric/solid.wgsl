@@ -1,5 +1,7 @@
 // How the vectors of a solid mesh are stored: an array of vec3 would pad each to four numbers.
 
+#import numeric/tensor
+
 struct Packed {
     x: Real,
     y: Real,

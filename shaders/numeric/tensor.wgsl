@@ -1,6 +1,8 @@
 // Vectors and second-order tensors in space. In a plane mesh the entries that couple z to x and y are constant
 // zeros, on which the shader compiler spends no work. A tensor is indexed by column, then row.
 
+#import numeric/functions
+
 alias Vector = vec3<Real>;
 alias Tensor = mat3x3<Real>;
 
@@ -66,27 +68,4 @@ fn cofactor(a: Tensor) -> Tensor {
 
 fn det(a: Tensor) -> Real {
     return dot(a[2], cross(a[0], a[1]));
-}
-
-// About the largest entry of a symmetric tensor. Dividing by it keeps powers in range in any units.
-fn rough_size(a: Tensor) -> Real {
-    return max(max(abs(a[0].x), abs(a[1].y)), max(abs(a[2].z), 1e-30)) + abs(a[0].y) + abs(a[0].z) + abs(a[1].z);
-}
-
-// An upper bound on the eigenvalues of a symmetric tensor.
-fn eigenvalue_bound(a: Tensor) -> Real {
-    let size = rough_size(a);
-    return trace(a) * (1.0 / 3.0) + size * sqrt(norm_squared(deviator(a) * (1.0 / size)) * (2.0 / 3.0));
-}
-
-// An upper bound on the sum of the positive ones.
-fn positive_trace_bound(a: Tensor) -> Real {
-    let size = rough_size(a);
-    let unit = a * (1.0 / size);
-    // The sum s of the eigenvalues' sizes obeys s² = |A|² + 2 √(|cof A|² + 2 |det A| s), and is at most √3 |A|.
-    var sum = sqrt(3.0 * norm_squared(unit));
-    for (var k = 0u; k < 2u; k++) {
-        sum = sqrt(norm_squared(unit) + 2.0 * sqrt(norm_squared(cofactor(unit)) + 2.0 * abs(det(unit)) * sum));
-    }
-    return 0.5 * (trace(a) + size * sum);
 }

@@ -136,6 +136,8 @@ pub struct Deformation<'a> {
     /// The second field of the regime; ignored in the plain one.
     pub companion: &'a [f64],
     pub regime: Regime,
+    /// The time since the laws' state was committed.
+    pub dt: f64,
 }
 
 /// The laws' state at the Gauss points, and whether an evaluation makes its own the committed one.
@@ -150,7 +152,7 @@ pub struct Energies {
     pub stored: f64,
     /// Since the start of the run.
     pub plastic_work: f64,
-    /// See [`crate::material::Cell::viscous_power`].
+    /// See [`crate::material::ElementMaterial::viscous_power`].
     pub viscous_power: f64,
     /// The first element that is inside out, as an invertible material may be.
     pub inverted: Option<usize>,
@@ -184,7 +186,7 @@ impl fmt::Display for Precision {
 impl Plan<'_> {
     /// Stiffness damping acts on the velocity of the half step before.
     pub fn regime(&self) -> Regime {
-        if self.damping.stiffness > 0.0 { Regime::Viscous { viscosity: self.damping.stiffness } } else { Regime::Plain }
+        Regime::viscous(self.damping.stiffness)
     }
 }
 
@@ -195,7 +197,25 @@ impl Step {
 
 impl<'a> Deformation<'a> {
     pub fn plain(displacement: &'a [f64]) -> Self {
-        Self { displacement, companion: displacement, regime: Regime::Plain }
+        Self { displacement, companion: displacement, regime: Regime::Plain, dt: 0.0 }
+    }
+
+    /// With stiffness damping, unless the `viscosity` is zero.
+    pub fn viscous(self, velocity: &'a [f64], viscosity: f64) -> Self {
+        Self { companion: velocity, regime: Regime::viscous(viscosity), ..self }
+    }
+
+    /// At the end of a conserving step, which began with the displacement `start`.
+    pub fn conserving(self, start: &'a [f64], viscosity_rate: f64) -> Self {
+        Self { companion: start, regime: Regime::Conserving { viscosity_rate }, ..self }
+    }
+
+    pub fn iterating(self, last_iterate: &'a [f64]) -> Self {
+        Self { companion: last_iterate, regime: Regime::Iterating, ..self }
+    }
+
+    pub fn after(self, dt: f64) -> Self {
+        Self { dt, ..self }
     }
 }
 
@@ -238,8 +258,8 @@ impl Fault {
 
     /// `advice`, and the key that would let the element turn inside out if its material could have it.
     pub fn advice(self, model: &Model, advice: &str) -> String {
-        let material = &model.bodies[model.mesh.element(self.element).block].material;
-        match self.is_inverted && material.obstacle_to_inversion().is_none() {
+        let body = &model.bodies[model.mesh.element(self.element).block];
+        match self.is_inverted && body.material.obstacle_to_inversion(body.element.formulation).is_none() {
             true => format!("{advice}; to go on through the inversion, give the material `invertible = true`"),
             false => advice.to_owned(),
         }

@@ -13,13 +13,13 @@ use crate::model::Constraints;
 use crate::stage::{Recording, StableStep};
 use crate::study::validation::Validation;
 use crate::study::vector_difference;
-use crate::testing::{LAWS, block, distorted, field, setup};
+use crate::testing::{block, distorted, field, is_elastic, law, laws, setup};
 
 const NEO_HOOKEAN: &str = "model = 'neo-hookean'\nmu = 40\nlambda = 60\ndensity = 2";
 
-/// The conserving regime is refused to a law with a memory.
+/// The conserving regime is refused to a law that is not elastic.
 fn regimes(model: &Model) -> impl Iterator<Item = Regime> {
-    let conserving = (model.memory_len() == 0).then_some(Regime::Conserving { viscosity_rate: 0.2 });
+    let conserving = (model.is_elastic()).then_some(Regime::Conserving { viscosity_rate: 0.2 });
     [Regime::Plain, Regime::Viscous { viscosity: 0.3 }].into_iter().chain(conserving)
 }
 
@@ -53,7 +53,7 @@ fn models() -> Vec<Model> {
     for shape in Shape::SOLIDS {
         models.extend(sections(shape).iter().map(|section| distorted(shape, 5 - shape.dimension(), section, &varying)));
     }
-    for law in LAWS {
+    for law in laws() {
         for (shape, section) in [(Shape::Quad4, "plane-strain"), (Shape::Quad4, "axisymmetric"), (Shape::Hex8, "")] {
             for formulation in ["displacement", "mean-dilatation"] {
                 models.push(distorted(
@@ -73,7 +73,7 @@ fn every_instruction_set_agrees_with_the_reference() {
     for model in models() {
         let (displacement, companion, reference) = (deformed(&model, 1), deformed(&model, 2), Reference::new(&model));
         for regime in regimes(&model) {
-            let at = Deformation { displacement: &displacement, companion: &companion, regime };
+            let at = Deformation { displacement: &displacement, companion: &companion, regime, dt: 0.4 };
             let (expected, matrix) = (force(&reference, &model, &at), tangent(&reference, &model, &at, 0.7));
             for cpu in Instructions::available().map(|instructions| Cpu::with_instructions(&model, instructions)) {
                 let found = force(&cpu, &model, &at);
@@ -107,9 +107,13 @@ fn force_and_tangent_are_the_derivatives_of_energy_and_force() {
                 let (mut displacement, mut companion) = (displacement.clone(), companion.clone());
                 axpy(step, &change, &mut displacement);
                 axpy(0.7 * step, &change, &mut companion);
-                force(&cpu, &model, &Deformation { displacement: &displacement, companion: &companion, regime })
+                force(
+                    &cpu,
+                    &model,
+                    &Deformation { displacement: &displacement, companion: &companion, regime, dt: 0.4 },
+                )
             });
-            if regime == Regime::Plain && model.memory_len() == 0 {
+            if regime == Regime::Plain && model.is_elastic() {
                 assert_relative_eq!(
                     dot(&here.0, &change),
                     (ahead.1.stored - behind.1.stored) / 2e-7,
@@ -117,8 +121,13 @@ fn force_and_tangent_are_the_derivatives_of_energy_and_force() {
                 );
             }
             let mut product = vec![0.0; change.len()];
-            tangent(&cpu, &model, &Deformation { displacement: &displacement, companion: &companion, regime }, 0.7)
-                .multiply(&change, &mut product);
+            tangent(
+                &cpu,
+                &model,
+                &Deformation { displacement: &displacement, companion: &companion, regime, dt: 0.4 },
+                0.7,
+            )
+            .multiply(&change, &mut product);
             let difference =
                 Vec::from_iter(ahead.0.iter().zip(&behind.0).map(|(ahead, behind)| (ahead - behind) / 2e-7));
             assert!(vector_difference(&product, &difference) < 1e-6, "{regime:?}, {:?}", model.bodies[0].material);
@@ -128,14 +137,18 @@ fn force_and_tangent_are_the_derivatives_of_energy_and_force() {
 
 #[test]
 fn the_conserving_force_does_exactly_the_work_that_is_stored() {
-    for model in models().into_iter().filter(|model| model.memory_len() == 0) {
+    for model in models().into_iter().filter(|model| model.is_elastic()) {
         let (cpu, start, end) = (
             Cpu::new(&model),
             Vec::from_iter(deformed(&model, 1).iter().map(|value| -0.3 * value)),
             deformed(&model, 2),
         );
-        let at =
-            Deformation { displacement: &end, companion: &start, regime: Regime::Conserving { viscosity_rate: 0.0 } };
+        let at = Deformation {
+            displacement: &end,
+            companion: &start,
+            regime: Regime::Conserving { viscosity_rate: 0.0 },
+            dt: 0.4,
+        };
         let (mean, stored) =
             (force(&cpu, &model, &at).0, |at: &[f64]| force(&cpu, &model, &Deformation::plain(at)).1.stored);
         assert_relative_eq!(dot(&mean, &end) - dot(&mean, &start), stored(&end) - stored(&start), max_relative = 1e-10);
@@ -145,8 +158,9 @@ fn the_conserving_force_does_exactly_the_work_that_is_stored() {
 #[test]
 fn an_invertible_material_keeps_its_energy_and_moments_through_inversion() {
     let typed = "model = 'custom'\nenergy = '5*(I1 - 3) + 2*(I2 - 3) - 18*(J - 1) + 50*(J - 1)^2 + (J - 1)^4'";
-    for (shape, law) in
-        [Shape::Quad4, Shape::Tet10].into_iter().flat_map(|shape| [LAWS[2], LAWS[4], typed].map(|law| (shape, law)))
+    for (shape, law) in [Shape::Quad4, Shape::Tet10]
+        .into_iter()
+        .flat_map(|shape| [law("st-venant-kirchhoff"), law("quadratic fibres"), typed].map(|law| (shape, law)))
     {
         let model = distorted(shape, 2, "plane-strain", &format!("{law}\ninvertible = true"));
         let (start, reference) = (deformed(&model, 1), Reference::new(&model));
@@ -214,8 +228,7 @@ fn a_rigid_rotation_gives_no_force_and_is_not_damped() {
         let turned = |position: [f64; 3]| Rotation3::new(axis * 2.0) * Vector3::from(position);
         let displacement = field(&model, |position| (turned(position) - Vector3::from(position)).into());
         let velocity = field(&model, |position| axis.cross(&turned(position)).into());
-        let at =
-            Deformation { displacement: &displacement, companion: &velocity, regime: regimes(&model).nth(1).unwrap() };
+        let at = Deformation::plain(&displacement).viscous(&velocity, 0.3);
         assert!(norm(&force(&Cpu::new(&model), &model, &at).0) < 1e-12, "{shape:?}");
     }
 }
@@ -259,9 +272,10 @@ fn true_limit(model: &Model, displacement: &[f64], kind: Mass) -> f64 {
 
 #[test]
 fn the_automatic_step_is_never_above_the_true_limit_nor_far_below() {
-    let shapes = Shape::SOLIDS.map(|shape| (shape, "plane-strain", LAWS[3]));
+    let shapes = Shape::SOLIDS.map(|shape| (shape, "plane-strain", law("neo-hookean")));
     let sections = ["plane-strain", "plane-stress", "axisymmetric"];
-    let laws = LAWS[..11].iter().flat_map(|&law| sections.map(|section| (Shape::Quad4, section, law)));
+    let laws = laws().flat_map(|law| sections.map(|section| (Shape::Quad4, section, law)));
+    let laws = laws.filter(|&(_, section, law)| section != "plane-stress" || is_elastic(law));
     for (shape, section, law) in shapes.into_iter().chain(laws) {
         let model = distorted(shape, 8 - 2 * shape.dimension(), section, &format!("{law}\ndensity = 2"));
         for mass in [Mass::Lumped, Mass::Consistent] {

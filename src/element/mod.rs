@@ -1,6 +1,7 @@
 //! Shape functions and quadrature. A shape is a table of its nodes, and all else is derived from that.
 
 mod basis;
+mod element_type;
 mod quadrature;
 mod shapes;
 #[cfg(test)]
@@ -10,6 +11,7 @@ use std::sync::LazyLock;
 
 pub use basis::Basis;
 use basis::Polynomials;
+pub use element_type::{ElementType, Formulation};
 use shapes::Table;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,7 +51,7 @@ pub struct Side {
 /// What is derived from a shape's table.
 struct Derived {
     polynomials: Polynomials,
-    stiffness_rule: Vec<GaussPoint>,
+    full_rule: Vec<GaussPoint>,
     mass_rule: Vec<GaussPoint>,
     centre: GaussPoint,
     sides: Vec<Side>,
@@ -138,9 +140,10 @@ impl Shape {
         DERIVED[self as usize].polynomials.at(xi)
     }
 
+    /// It integrates the stiffness of an undistorted element exactly.
     /// Where the points are as many as the first nodes, each has the number of the node that it lies nearest to.
-    pub fn stiffness_rule(self) -> &'static [GaussPoint] {
-        &DERIVED[self as usize].stiffness_rule
+    pub fn full_rule(self) -> &'static [GaussPoint] {
+        &DERIVED[self as usize].full_rule
     }
 
     /// It integrates loads too.
@@ -155,11 +158,6 @@ impl Shape {
 
     pub fn sides(self) -> &'static [Side] {
         &DERIVED[self as usize].sides
-    }
-
-    /// For each node, the weights that take values at the stiffness rule's points to it.
-    pub fn recovery(self) -> &'static [Vec<f64>] {
-        &DERIVED[self as usize].recovery
     }
 
     /// Whether a curved element can be sound at its stiffness points and yet folded at a point of its mass rule.
@@ -183,15 +181,15 @@ impl Derived {
             };
             quadrature::by_nearest_node(points, table.cell.nodes).into_iter().map(tabulated).collect()
         };
-        let (stiffness_rule, mass_rule) = (tabulate((table.stiffness_rule)()), tabulate((table.mass_rule)()));
-        let volume: f64 = stiffness_rule.iter().map(|point| point.weight).sum();
-        let middle = [0, 1, 2].map(|i| stiffness_rule.iter().map(|point| point.weight / volume * point.xi[i]).sum());
+        let (full_rule, mass_rule) = (tabulate((table.full_rule)()), tabulate((table.mass_rule)()));
+        let volume: f64 = full_rule.iter().map(|point| point.weight).sum();
+        let middle = [0, 1, 2].map(|i| full_rule.iter().map(|point| point.weight / volume * point.xi[i]).sum());
         Self {
             centre: tabulate(vec![(middle, volume)]).remove(0),
-            recovery: recovery(table, &stiffness_rule),
+            recovery: recovery(table, &full_rule),
             sides: table.sides(),
             polynomials,
-            stiffness_rule,
+            full_rule,
             mass_rule,
         }
     }

@@ -23,7 +23,7 @@ pub struct Table {
     pub cell: &'static Cell,
     pub nodes: usize,
     pub monomials: Monomials,
-    pub stiffness_rule: fn() -> Vec<Point>,
+    pub full_rule: fn() -> Vec<Point>,
     pub mass_rule: fn() -> Vec<Point>,
 }
 
@@ -105,7 +105,7 @@ macro_rules! tables {
             cell: &$cell,
             nodes: $nodes,
             monomials: $monomials,
-            stiffness_rule: || $stiffness,
+            full_rule: || $stiffness,
             mass_rule: || $mass,
         }),*]
     };

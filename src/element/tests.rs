@@ -3,7 +3,7 @@
 use approx::assert_abs_diff_eq;
 use nalgebra::Vector3;
 
-use super::{GaussPoint, Shape};
+use super::{ElementType, Formulation, GaussPoint, Shape};
 
 fn shapes() -> impl Iterator<Item = Shape> {
     [Shape::Line2, Shape::Line3].into_iter().chain(Shape::SOLIDS)
@@ -90,7 +90,7 @@ fn rules_are_exact_to_their_degree() {
             Line2 | Quad4 | Hex8 => [3, 3],
             Line3 | Quad8 | Quad9 | Hex20 | Hex27 => [5, 5],
         };
-        let rules = [shape.stiffness_rule(), shape.mass_rule(), std::slice::from_ref(shape.centre())];
+        let rules = [shape.full_rule(), shape.mass_rule(), std::slice::from_ref(shape.centre())];
         for (rule, degree) in rules.into_iter().zip([degrees[0], degrees[1], 1]) {
             assert!(rule.iter().all(|point| point.weight > 0.0 && shape.excess(point.xi) < 0.0));
             for powers in monomials(shape, degree) {
@@ -134,10 +134,14 @@ fn sides_close_the_element_and_face_outward() {
 #[test]
 fn recovery_is_exact_for_a_linear_field_wherever_there_are_points_to_see_it() {
     for shape in Shape::SOLIDS {
-        for powers in monomials(shape, i32::from(shape.stiffness_rule().len() > 1)) {
-            for (weights, &node) in shape.recovery().iter().zip(shape.parent_nodes()) {
-                let sum: f64 =
-                    weights.iter().zip(shape.stiffness_rule()).map(|(w, p)| w * monomial(p.xi, powers)).sum();
+        for powers in monomials(shape, i32::from(shape.full_rule().len() > 1)) {
+            for (weights, &node) in ElementType::new(shape, Formulation::Displacement, false)
+                .unwrap()
+                .recovery()
+                .iter()
+                .zip(shape.parent_nodes())
+            {
+                let sum: f64 = weights.iter().zip(shape.full_rule()).map(|(w, p)| w * monomial(p.xi, powers)).sum();
                 assert_abs_diff_eq!(sum, monomial(node, powers), epsilon = 1e-13);
             }
         }
@@ -148,8 +152,8 @@ fn recovery_is_exact_for_a_linear_field_wherever_there_are_points_to_see_it() {
 fn each_gauss_point_has_the_number_of_the_node_beside_it() {
     for shape in Shape::SOLIDS {
         let richest = shape.table().cell.nodes;
-        let nodes = &richest[..shape.stiffness_rule().len()];
-        for (number, point) in shape.stiffness_rule().iter().enumerate() {
+        let nodes = &richest[..shape.full_rule().len()];
+        for (number, point) in shape.full_rule().iter().enumerate() {
             let distance = |node: &usize| (Vector3::from(nodes[*node]) - Vector3::from(point.xi)).norm();
             assert_eq!((0..nodes.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))), Some(number), "{shape:?}");
         }

@@ -7,7 +7,7 @@ use super::Parameters;
 use super::isochoric::Isochoric;
 use super::kinematics::Kinematics;
 use super::laws::Linearised;
-use super::point::{Point, Want};
+use super::point::{Points, Want, WaveModuli};
 use crate::error::Result;
 use crate::numeric::{Real, Tensor};
 
@@ -55,15 +55,15 @@ impl Fibre {
     #[inline(never)]
     pub(super) fn reinforce<T: Real, const D: usize>(
         &self,
-        points: &mut [Point<T, D>],
+        points: &mut Points<T, D>,
         direction: usize,
         split: bool,
         want: Want,
     ) {
-        points[0].weight.vectorized(
+        points.dt.vectorized(
             #[inline(always)]
             || {
-                for point in points {
+                for (point, response) in points.each_mut() {
                     let (kinematics, a) = (Kinematics::new(point.h), point.directions[direction]);
                     let (strain, gradient) =
                         if split { self.split_strain(&kinematics, a) } else { self.strain(&kinematics, a) };
@@ -71,14 +71,15 @@ impl Fibre {
                     let exponent = borne.squared() * self.k2;
                     let growth = if self.k2 > 0.0 { exponent.exp_m1() } else { exponent };
                     let secant = (growth + 1.0) * self.k1;
-                    point.stress = gradient.mul_add(secant * borne, point.stress);
+                    response.stress = gradient.mul_add(secant * borne, response.stress);
                     match want {
                         Want::Energy if self.k2 > 0.0 => {
-                            point.energy = point.energy + growth * (self.k1 / (2.0 * self.k2))
+                            response.energy = response.energy + growth * (self.k1 / (2.0 * self.k2))
                         }
-                        Want::Energy => point.energy = point.energy + borne.squared() * (self.k1 / 2.0),
+                        Want::Energy => response.energy = response.energy + borne.squared() * (self.k1 / 2.0),
                         Want::WaveModuli if !T::IS_DUAL => {
-                            self.add_wave_moduli(point, a, split, secant * borne, secant * (exponent * 2.0 + 1.0));
+                            let derivatives = [secant * borne, secant * (exponent * 2.0 + 1.0)];
+                            self.add_wave_moduli(&kinematics, a, split, derivatives, &mut response.moduli);
                         }
                         _ => {}
                     }
@@ -114,25 +115,24 @@ impl Fibre {
     #[inline(always)]
     fn add_wave_moduli<T: Real, const D: usize>(
         &self,
-        point: &mut Point<T, D>,
+        kinematics: &Kinematics<T, D>,
         a: [T; 3],
         split: bool,
-        first: T,
-        second: T,
+        [first, second]: [T; 2],
+        moduli: &mut WaveModuli<T>,
     ) {
-        let (kinematics, kappa, alignment) = (Kinematics::new(point.h), self.dispersion, self.alignment());
+        let (kappa, alignment) = (self.dispersion, self.alignment());
         if split {
-            let shape = Isochoric::new(&kinematics);
+            let shape = Isochoric::new(kinematics);
             let ([slope, curvature], i4) = (shape.i1_wave_bounds(), shape.stretch(a).0 + 1.0);
             let slope = slope * kappa + i4 * (alignment * 4.0 / 3.0);
             let curvature = curvature * kappa + i4 * (alignment * 2.5);
-            point.moduli.spatial = point.moduli.spatial + second * slope.squared() + first.abs() * curvature;
+            moduli.spatial = moduli.spatial + second * slope.squared() + first.abs() * curvature;
         } else {
             let (largest, i4) = (kinematics.squared_stretch_bound(), kinematics.stretch(a).0 + 1.0);
             let slope = (largest.sqrt() * kappa + i4.sqrt() * alignment) * 2.0;
             let curvature = 2.0 * (kappa + alignment);
-            point.moduli.material =
-                point.moduli.material + second * slope.squared() + first.positive_part() * curvature;
+            moduli.material = moduli.material + second * slope.squared() + first.positive_part() * curvature;
         }
     }
 }

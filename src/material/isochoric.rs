@@ -24,7 +24,7 @@ pub struct Unimodular<T, const D: usize> {
 impl<T: Real, const D: usize> Isochoric<T, D> {
     #[inline(always)]
     pub fn new(kinematics: &Kinematics<T, D>) -> Self {
-        let log_j = kinematics.j.ln_1p();
+        let log_j = kinematics.j_minus_1.ln_1p();
         let scale_excess = (log_j * (-2.0 / 3.0)).exp_m1();
         Self { log_j, scale_excess, inverse_excess: kinematics.inverse_excess(), kinematics: *kinematics }
     }

@@ -77,7 +77,8 @@ impl Isotropic {
         self.lambda + 2.0 * self.mu
     }
 
-    pub fn constants(self) -> Vec<(&'static str, f64)> {
-        vec![("LAMBDA", self.lambda), ("MU", self.mu)]
+    /// How much a sheet in plane stress thins at first as its area grows, λ/(λ + 2μ).
+    pub fn thinning(self) -> f64 {
+        self.lambda / self.longitudinal()
     }
 }

@@ -6,8 +6,7 @@ use crate::numeric::{Real, Tensor, dot};
 #[derive(Debug, Clone, Copy)]
 pub struct Kinematics<T, const D: usize> {
     pub h: Tensor<T, D>,
-    /// J − 1.
-    pub j: T,
+    pub j_minus_1: T,
     /// J − 1 − tr H, which is of second order in H.
     pub j_nonlinear: T,
     /// cof F − I.
@@ -20,7 +19,7 @@ impl<T: Real, const D: usize> Kinematics<T, D> {
         let cofactor = h.cofactor();
         let j_nonlinear = cofactor.trace() + h.row_product(2, &cofactor, 2);
         let cofactor_excess = (cofactor - h.transpose()).plus_diagonal(h.trace());
-        Self { h, j: h.trace() + j_nonlinear, j_nonlinear, cofactor_excess }
+        Self { h, j_minus_1: h.trace() + j_nonlinear, j_nonlinear, cofactor_excess }
     }
 
     #[inline(always)]
@@ -31,7 +30,7 @@ impl<T: Real, const D: usize> Kinematics<T, D> {
     /// J = det F.
     #[inline(always)]
     pub fn jacobian(&self) -> T {
-        self.j + 1.0
+        self.j_minus_1 + 1.0
     }
 
     /// ∂J/∂F.
@@ -43,7 +42,7 @@ impl<T: Real, const D: usize> Kinematics<T, D> {
     /// F⁻ᵀ − I.
     #[inline(always)]
     pub fn inverse_excess(&self) -> Tensor<T, D> {
-        self.cofactor_excess.plus_diagonal(-self.j) * self.jacobian().recip()
+        self.cofactor_excess.plus_diagonal(-self.j_minus_1) * self.jacobian().recip()
     }
 
     /// The Green-Lagrange strain E.
@@ -84,9 +83,9 @@ impl<T: Real> Kinematics<T, 2> {
     #[inline(always)]
     pub fn in_plane_strain(h: Tensor<T, 2>) -> Self {
         let ([[xx, xy], [yx, yy]], j_nonlinear) = (h.plane_part(), h.cofactor()[2][2]);
-        let j = xx + yy + j_nonlinear;
-        let cofactor_excess = Tensor::in_plane([[yy, -yx], [-xy, xx]]).with_zz(j);
-        Self { h: h.with_zz(j.like(0.0)), j, j_nonlinear, cofactor_excess }
+        let j_minus_1 = xx + yy + j_nonlinear;
+        let cofactor_excess = Tensor::in_plane([[yy, -yx], [-xy, xx]]).with_zz(j_minus_1);
+        Self { h: h.with_zz(xx.like(0.0)), j_minus_1, j_nonlinear, cofactor_excess }
     }
 }
 

@@ -4,56 +4,61 @@ use approx::assert_relative_eq;
 use nalgebra::{Matrix3, Rotation3, Vector3};
 
 use super::*;
-use crate::element::Shape;
+use crate::element::{Formulation, Shape};
 use crate::linear::noise;
 use crate::model::Body;
-use crate::numeric::{Dual, Real, Tensor};
-use crate::testing::{LAWS, block, setup};
+use crate::numeric::Dual;
+use crate::testing::{LAWS, block, law, laws, setup};
 
 type Matrix = Matrix3<f64>;
 
 fn body(law: &str) -> Body {
-    setup(&block(Shape::Hex8, 1, "", law)).model.bodies.remove(0)
+    setup(&block(Shape::Tet4, 1, "", law)).model.bodies.remove(0)
 }
 
 fn bodies() -> impl Iterator<Item = Body> {
-    LAWS.into_iter().map(body)
+    laws().map(body)
 }
 
 fn random(seed: u64, size: f64) -> Matrix {
     Matrix::from_vec(noise(9, seed)) * size
 }
 
-fn respond<T: Real, const D: usize>(body: &Body, h: Tensor<T, D>, state: [f64; 7], want: Want) -> Point<T, D> {
-    let mut plain = [Point::at_rest(0.0)];
-    body.fill(0, |_| 0.0, &mut plain);
-    let like = h[0][0];
-    let directions = plain[0].directions.map(|direction| direction.map(|value| like.like(value)));
-    let mut points = [Point { h, directions, state: state.map(|value| like.like(value)), ..Point::at_rest(like) }];
-    body.material.respond(&mut points, want, &mut Vec::new());
-    points[0]
+/// One point's response, and its new state. An empty `state` stands for zeros.
+fn respond<T: Real, const D: usize>(body: &Body, h: Tensor<T, D>, state: &[T], want: Want) -> (Response<T, D>, Vec<T>) {
+    let (zero, plain) = (h[0][0].like(0.0), body.points_of(0, Regime::Plain, &|_| 0.0).points.given[0]);
+    let mut material = ElementMaterial::new(&body.material, body.element, Regime::Plain, zero);
+    material.points.given[0] =
+        Point { weight: zero + 1.0, h, directions: plain.directions.map(|a| a.map(|x| zero + x)) };
+    material.points.state[..state.len()].copy_from_slice(state);
+    material.respond(want);
+    (material.points.responses[0], material.points.new_state)
 }
 
-fn at(body: &Body, h: Matrix) -> Point<f64, 3> {
-    respond(body, Tensor::from_fn(|i, j| h[(i, j)]), [0.0; 7], Want::Energy)
+fn tensor<const D: usize>(h: Matrix) -> Tensor<f64, D> {
+    Tensor::from_fn(|i, j| h[(i, j)])
 }
 
-fn stress(point: &Point<f64, 3>) -> Matrix {
-    Matrix::from_fn(|i, j| point.stress[i][j])
+fn at(body: &Body, h: Matrix) -> Response<f64, 3> {
+    respond(body, tensor(h), &[], Want::Energy).0
+}
+
+fn stress(response: &Response<f64, 3>) -> Matrix {
+    Matrix::from_fn(|i, j| response.stress[i][j])
 }
 
 fn stress_change(body: &Body, h: Matrix, change: Matrix) -> Matrix {
     let point =
-        respond::<_, 3>(body, Tensor::from_fn(|i, j| Dual::new(h[(i, j)], change[(i, j)])), [0.0; 7], Want::Stress);
+        respond::<_, 3>(body, Tensor::from_fn(|i, j| Dual::new(h[(i, j)], change[(i, j)])), &[], Want::Stress).0;
     Matrix::from_fn(|i, j| point.stress[i][j].slope)
 }
 
 fn is_elastic(body: &Body) -> bool {
-    body.material.law.state_count() == 0
+    body.material.law.capabilities().is_elastic
 }
 
-/// The energies of [`LAWS`] as a book has them, in F.
-fn textbook_energy(law: usize, h: Matrix) -> f64 {
+/// The energies of [`LAWS`] as a book has them, in F. A law that is not here is only checked against itself.
+fn textbook_energy(law: &str, h: Matrix) -> Option<f64> {
     let (f, strain) = (Matrix::identity() + h, (h + h.transpose()) / 2.0);
     let (c, j) = (f.transpose() * f, f.determinant());
     let (green, i1, i2) = ((c - Matrix::identity()) / 2.0, c.trace(), (c.trace().powi(2) - (c * c).trace()) / 2.0);
@@ -63,22 +68,23 @@ fn textbook_energy(law: usize, h: Matrix) -> f64 {
         22.5 * (2.0 * (kappa * (i1 - 3.0) + (1.0 - 3.0 * kappa) * (i4 - 1.0)).max(0.0).powi(2)).exp_m1()
     };
     let (x, y) = (scale * i1 - 3.0, scale * scale * i2);
-    match law {
-        0 => 375.0 / 13.0 * strain.trace().powi(2) + 500.0 / 13.0 * strain.norm_squared(),
-        1 => 40.0 * strain.trace() * strain.trace().ln_1p() + 15.0 * strain.norm_squared(),
-        2 => 30.0 * green.trace().powi(2) + 40.0 * green.norm_squared(),
-        3 | 9 => neo_hookean,
-        4 => 20.0 * (i1 - 3.0) - 40.0 * (j - 1.0) + 50.0 * (j - 1.0).powi(2) + 25.0 * (i4 - 1.0).powi(2),
-        5 => 15.0 * x + 5.0 * (y - 3.0) + 150.0 * (j - 1.0).powi(2),
-        6 => 15.0 * x + 75.0 * (j * j - 1.0 - 2.0 * j.ln()) + holzapfel(0.2, scale * i1, scale * i4),
-        7 => neo_hookean + holzapfel(0.1, i1, i4),
-        8 => {
-            20.0 * x - 2.0 * x * x
-                + 0.5 * x.powi(3)
-                + 100.0 * j.ln().powi(2)
-                + 25.0 * (scale * i4 - 1.0).max(0.0).powi(2)
+    let yeoh = 20.0 * x - 2.0 * x * x + 0.5 * x.powi(3);
+    let stable = 20.0 * (i1 - 3.0) - 40.0 * (j - 1.0) + 50.0 * (j - 1.0).powi(2);
+    Some(match law {
+        "linear-elastic" => 375.0 / 13.0 * strain.trace().powi(2) + 500.0 / 13.0 * strain.norm_squared(),
+        "log-bulk" => 40.0 * strain.trace() * strain.trace().ln_1p() + 15.0 * strain.norm_squared(),
+        "st-venant-kirchhoff" => 30.0 * green.trace().powi(2) + 40.0 * green.norm_squared(),
+        "neo-hookean" | "typed neo-hookean" => neo_hookean,
+        "stable-neo-hookean" => stable,
+        "quadratic fibres" => stable + 25.0 * (i4 - 1.0).powi(2),
+        "mooney-rivlin" => 15.0 * x + 5.0 * (y - 3.0) + 150.0 * (j - 1.0).powi(2),
+        "split holzapfel fibres" => {
+            15.0 * x + 75.0 * (j * j - 1.0 - 2.0 * j.ln()) + holzapfel(0.2, scale * i1, scale * i4)
         }
-        _ => {
+        "holzapfel fibres" => neo_hookean + holzapfel(0.1, i1, i4),
+        "yeoh" => yeoh + 100.0 * (j - 1.0).powi(2),
+        "fibres in tension" => yeoh + 100.0 * j.ln().powi(2) + 25.0 * (scale * i4 - 1.0).max(0.0).powi(2),
+        "typed invariants" => {
             let fibres = 9.0 * (i4 - 1.0).powi(2) + 7.0 * (c.m11 - 1.0).max(0.0).powi(2);
             10.0 * x.exp_m1()
                 + 3.0 * (y.powf(1.5) - 3f64.powf(1.5))
@@ -86,7 +92,8 @@ fn textbook_energy(law: usize, h: Matrix) -> f64 {
                 + 90.0 * (j - 1.0).powi(2)
                 + fibres
         }
-    }
+        _ => return None,
+    })
 }
 
 #[test]
@@ -99,11 +106,12 @@ fn there_is_no_stress_or_energy_at_rest() {
 
 #[test]
 fn the_energy_is_the_textbook_one_and_the_stress_its_derivative() {
-    for (law, body) in bodies().enumerate().filter(|(_, body)| is_elastic(body)) {
+    for (law, body) in LAWS.iter().map(|(name, keys)| (name, body(keys))).filter(|(_, body)| is_elastic(body)) {
+        let energy = |h| textbook_energy(law, h).unwrap_or(at(&body, h).energy);
         for seed in 0..10 {
             let (h, change) = (random(seed, 0.6), random(100 + seed, 1.0));
-            assert_relative_eq!(at(&body, h).energy, textbook_energy(law, h), max_relative = 1e-11);
-            let difference = (textbook_energy(law, h + change * 1e-6) - textbook_energy(law, h - change * 1e-6)) / 2e-6;
+            assert_relative_eq!(at(&body, h).energy, energy(h), max_relative = 1e-11);
+            let difference = (energy(h + change * 1e-6) - energy(h - change * 1e-6)) / 2e-6;
             assert_relative_eq!(stress(&at(&body, h)).dot(&change), difference, epsilon = 1e-6);
         }
     }
@@ -136,7 +144,7 @@ fn small_strains_keep_their_digits_and_follow_the_moduli_at_rest() {
     // This strain stretches every fibre. A typed energy is not written in H, and keeps only half of the digits.
     let direction = Matrix::new(1.0, 0.5, 0.1, 0.3, 2.0, -0.2, 0.2, 0.1, -1.0);
     for body in bodies() {
-        let size = if matches!(body.material.law, Law::Custom(_)) { 1e-5 } else { 1e-12 };
+        let size = if body.material.law.capabilities().keeps_small_strains { 1e-12 } else { 1e-5 };
         let linear = Body { material: body.material.linearised(Fibres::Taut), ..body.clone() };
         let (full, first_order) = (at(&body, direction * size), at(&linear, direction * size));
         assert_relative_eq!(stress(&full), stress(&first_order), epsilon = 30.0 * size * stress(&full).norm());
@@ -148,8 +156,8 @@ fn small_strains_keep_their_digits_and_follow_the_moduli_at_rest() {
 fn planar_tensors_give_what_full_ones_do() {
     for body in bodies() {
         let h = random(5, 0.6);
-        let planar = respond::<f64, 2>(&body, Tensor::from_fn(|i, j| h[(i, j)]), [0.0; 7], Want::Energy);
-        let full = at(&body, Matrix::from_fn(|i, j| planar.h[i][j]));
+        let planar = respond(&body, tensor::<2>(h), &[], Want::Energy).0;
+        let full = at(&body, Matrix::from_fn(|i, j| tensor::<2>(h)[i][j]));
         assert_relative_eq!(Matrix::from_fn(|i, j| planar.stress[i][j]), stress(&full), epsilon = 1e-12);
         assert_relative_eq!(planar.energy, full.energy, max_relative = 1e-12);
     }
@@ -163,9 +171,9 @@ fn the_wave_moduli_bound_the_acoustic_tensor() {
             let column = |i: usize| stress_change(&body, h, Vector3::ith(i, 1.0) * normal.transpose()) * normal;
             let acoustic = Matrix::from_columns(&[0, 1, 2].map(column));
             let fastest = ((acoustic + acoustic.transpose()) / 2.0).symmetric_eigenvalues().max();
-            let point = respond::<f64, 3>(&body, Tensor::from_fn(|i, j| h[(i, j)]), [0.0; 7], Want::WaveModuli);
+            let moduli = respond(&body, tensor::<3>(h), &[], Want::WaveModuli).0.moduli;
             let waves = Tensor([normal.into(), [0.0; 3], [0.0; 3]]);
-            let [bound, ..] = body.material.stiffening(&point, waves, body.wave_moduli_at_rest());
+            let [bound, ..] = body.material.stiffening(tensor::<3>(h), moduli, waves, body.wave_moduli_at_rest());
             assert!(fastest <= bound * (1.0 + 1e-9), "{fastest} is above {bound} for {:?}", body.material.law);
         }
     }
@@ -174,7 +182,7 @@ fn the_wave_moduli_bound_the_acoustic_tensor() {
 #[test]
 fn plane_stress_leaves_none_across_the_sheet() {
     for mut body in bodies().filter(is_elastic) {
-        body.material.formulation = Formulation::plane_stress(&body.material.law);
+        body.element.formulation = Formulation::PlaneStress;
         let in_plane = |seed| Matrix::from_fn(|i, j| if i < 2 && j < 2 { random(seed, 0.4)[(i, j)] } else { 0.0 });
         let (h, change) = (in_plane(8), in_plane(9));
         assert!(at(&body, h).stress[2][2].abs() < 1e-11);
@@ -184,16 +192,27 @@ fn plane_stress_leaves_none_across_the_sheet() {
 }
 
 #[test]
+fn a_sheet_that_has_lost_its_thickness_counts_as_inverted() {
+    // With λ = 60 and μ = 40, the thickness of a sheet stretched by s both ways is √(1 − 6 (s² − 1)/7).
+    let body = body(law("st-venant-kirchhoff"));
+    for (stretch, expected) in [(1.4, 1.96 * (1.24f64 / 7.0).sqrt() - 1.0), (1.5, -1.0)] {
+        let mut points = Points::<f64, 2>::at_rest(1, 0, 0.0);
+        points.given[0].h = Tensor::diagonal(stretch - 1.0);
+        let least = body.material.respond_in_plane_stress(&mut points, Want::Stress, &mut Vec::new());
+        assert_relative_eq!(least, expected, epsilon = 1e-9);
+    }
+}
+
+#[test]
 fn plastic_flow_keeps_the_volume_and_stays_on_the_yield_surface() {
-    let (body, mut state) = (body(LAWS[12]), [0.0; 7]);
+    let (body, mut state) = (body(law("saturation")), vec![0.0; 7]);
     for step in 1..=40 {
         let h = random(1, 0.02 * f64::from(step)) + random(2, 0.3 * f64::from(step).sin());
-        let (before, point) =
-            (state[0], respond::<f64, 3>(&body, Tensor::from_fn(|i, j| h[(i, j)]), state, Want::Stress));
-        state = point.state;
-        let [strain, metric @ ..] = state;
+        let (before, response);
+        (before, (response, state)) = (state[0], respond(&body, tensor::<3>(h), &state, Want::Stress));
+        let [strain, metric @ ..]: [f64; 7] = state[..].try_into().unwrap();
         assert_relative_eq!(Tensor::<f64, 3>::from_voigt(metric).plus_identity().determinant(), 1.0, epsilon = 1e-13);
-        let kirchhoff = point.stress * point.h.plus_identity().transpose();
+        let kirchhoff = response.stress * tensor(h).plus_identity().transpose();
         let (mises, flow) = ((1.5 * kirchhoff.deviator().norm_squared()).sqrt(), 2.0 + strain - (-15.0 * strain).exp());
         assert!(if strain > before { (mises - flow).abs() < 1e-11 } else { mises <= flow });
     }

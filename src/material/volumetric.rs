@@ -19,11 +19,6 @@ impl Volumetric {
     pub const NAMES: [(&str, Self); 3] =
         [("quadratic", Self::Quadratic), ("log", Self::Log), ("simo-miehe", Self::SimoMiehe)];
 
-    /// The choice as a shader's constant: its position in [`Self::NAMES`].
-    pub fn constant(self) -> (&'static str, f64) {
-        ("VOLUMETRIC", f64::from(self as u8))
-    }
-
     #[inline(always)]
     pub fn energy<T: Real>(self, j: T, log_j: T) -> T {
         match self {

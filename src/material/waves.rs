@@ -2,21 +2,21 @@
 
 use super::Material;
 use super::kinematics::Kinematics;
-use super::point::{Point, WaveModuli};
+use super::point::WaveModuli;
 use crate::numeric::{Real, Tensor};
 
 impl Material {
-    /// The numbers of [`crate::backend::Stiffening`] at a point that has given its wave moduli. Each row of `waves` is
+    /// The numbers of [`crate::backend::Stiffening`] at a point, from its H and wave moduli. Each row of `waves` is
     /// one of the shortest waves that the element carries: its wave vector in the reference body, over √ρ.
     #[inline(always)]
     pub fn stiffening<T: Real, const D: usize>(
         &self,
-        point: &Point<T, D>,
+        h: Tensor<T, D>,
+        WaveModuli { material, spatial, volumetric }: WaveModuli<T>,
         waves: Tensor<T, D>,
         at_rest: WaveModuli<f64>,
     ) -> [T; 3] {
-        let at = Kinematics::new(if self.law.is_small_strain() { point.h.scaled(0.0) } else { point.h });
-        let WaveModuli { material, spatial, volumetric } = point.moduli;
+        let at = Kinematics::new(if self.law.is_small_strain() { h.scaled(0.0) } else { h });
         // A law that bears J = 0 has no spatial part.
         let spatial = spatial.if_positive(spatial / at.jacobian().squared(), spatial);
         let carried = waves * at.cofactor().transpose();

@@ -32,7 +32,7 @@ impl Mesh {
     }
 
     fn is_tangled(&self, Element { shape, nodes, .. }: Element) -> bool {
-        let (stiffness, mass) = (shape.stiffness_rule(), shape.mass_rule());
+        let (stiffness, mass) = (shape.full_rule(), shape.mass_rule());
         let volume = |point: &GaussPoint| point.weight * self.jacobian(nodes, &point.gradients).determinant();
         let has_mass = || match shape.may_fold() {
             true => mass.iter().map(volume).sum::<f64>() > 0.0,

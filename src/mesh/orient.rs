@@ -16,7 +16,7 @@ impl Mesh {
     /// This renumbers sides, so it comes before any set has faces. Tangled elements are left as they are.
     pub(super) fn orient(&mut self, warnings: &mut Vec<String>) -> Result<()> {
         let mirrored = self.elements_that(&|element| {
-            let mut points = element.shape.stiffness_rule().iter();
+            let mut points = element.shape.full_rule().iter();
             points.all(|point| self.jacobian(element.nodes, &point.gradients).determinant() < 0.0)
         });
         self.flip(&mirrored);

@@ -5,11 +5,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::{Extrusion, Model, point_text};
-use crate::element::Shape;
+use crate::element::{ElementType, Formulation, Shape};
 use crate::error::{Located, Result};
 use crate::expr::Expr;
-use crate::material::laws::Custom;
-use crate::material::{Fibres, Formulation, Isotropic, Law, Material, Point};
+use crate::material::{ElementMaterial, Fibres, Isotropic, Material, Regime, StateVariable};
 use crate::mesh::GROUP;
 use crate::problem::{self, Vector};
 
@@ -20,6 +19,7 @@ const OSCILLATING_RATIO: f64 = 249.0;
 
 #[derive(Debug, Clone)]
 pub struct Body {
+    pub element: ElementType,
     pub material: Material,
     /// Its place among the problem's materials. A material has a body for each of its shapes.
     pub listed: usize,
@@ -81,44 +81,53 @@ impl Body {
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let (shape, elements) = (model.mesh.blocks[block].shape, model.mesh.blocks[block].len());
-        let formulation = formulation(given, shape, plane_stress)?;
-        let is_invertible = given.invertible.is_some();
-        let material = Material { law: given.law.clone(), fibres: given.fibres.clone(), formulation, is_invertible };
-        if let (Some(place), Some(obstacle)) = (&given.invertible, material.obstacle_to_inversion()) {
+        let element = element_type(given, shape, plane_stress)?;
+        let material = Material::new(given.law.clone(), given.fibres.clone(), given.invertible.is_some());
+        if let (Some(place), Some(obstacle)) = (&given.invertible, material.obstacle_to_inversion(element.formulation))
+        {
             let error = place.error(format!("this {} material cannot be `invertible`: {obstacle}", given.model.value));
             return Err(error.advise(
                 "leave the key out; it is for stable-neo-hookean, st-venant-kirchhoff and typed energies that stay \
                  finite, without mean-dilatation or plane stress",
             ));
         }
-        warnings.extend(locking_warning(&material, shape).map(|warning| format!("{}: {warning}", given.model.place)));
-        let layout =
-            |offset, per_point| PointLayout { offset, elements, points: shape.stiffness_rule().len(), per_point };
+        warnings.extend(locking_warning(&material, element).map(|warning| format!("{}: {warning}", given.model.place)));
+        let layout = |offset, per_point| PointLayout { offset, elements, points: element.rule().len(), per_point };
         let body = Self {
             least_density: given.density.as_ref().map_or(Ok(0.0), |density| least_density(model, block, density))?,
             density: given.density.clone(),
-            false_pressure: false_pressure(&material, shape),
+            false_pressure: false_pressure(&material, element),
             lumps_by_diagonal: shape.lumps_by_diagonal(model.extrusion == Extrusion::Revolution),
-            directions: Directions::new(model, block, &given.directions, layout(0, 3 * given.directions.len()))?,
-            memory: layout(model.memory_len(), material.law.state_count()),
+            directions: Directions::new(
+                model,
+                block,
+                element,
+                &given.directions,
+                layout(0, 3 * given.directions.len()),
+            )?,
+            memory: layout(model.memory_len(), material.law.state_len()),
+            element,
             material,
             listed,
         };
-        if let Law::Custom(_) = body.material.law {
-            let mut points = [Point::at_rest(0.0)];
-            body.fill(0, |_| 0.0, &mut points);
-            Custom::check_stiffness(&body.material.at_rest(Fibres::Taut), &points[0].directions)
-                .map_err(|error| error.at(&given.model.place))?;
-        }
-        Ok(body)
+        let directions = body.points_of(0, Regime::Plain, &|_| 0.0).points.given[0].directions;
+        let verdict = given.law.check_stiffness(&body.material.at_rest(Fibres::Taut), &directions);
+        verdict.map(|()| body).map_err(|error| error.at(&given.model.place))
     }
 
-    /// Gives an element's points their directions, and their state from `memory`.
-    pub fn fill(&self, element: usize, memory: impl Fn(usize) -> f64, points: &mut [Point<f64, 3>]) {
-        for (q, point) in points.iter_mut().enumerate() {
-            for k in 0..self.memory.per_point {
-                point.state[k] = memory(self.memory.index(element, q, k));
-            }
+    /// The undeformed points of the block's `element`th element, with their directions and their state from `memory`.
+    pub fn points_of(
+        &self,
+        element: usize,
+        regime: Regime,
+        memory: &dyn Fn(usize) -> f64,
+    ) -> ElementMaterial<'_, f64, 3> {
+        let (mut material, state_len) =
+            (ElementMaterial::new(&self.material, self.element, regime, 0.0), self.memory.per_point);
+        for (k, value) in material.points.state.iter_mut().enumerate() {
+            *value = memory(self.memory.index(element, k / state_len, k % state_len));
+        }
+        for (q, point) in material.points.given.iter_mut().enumerate() {
             for k in 0..self.material.direction_count() {
                 point.directions[k] = match &self.directions {
                     Directions::Uniform(directions) => directions[k],
@@ -128,11 +137,17 @@ impl Body {
                 };
             }
         }
+        material
+    }
+
+    /// Where a point's equivalent plastic strain lies in the memory, if the law is plastic.
+    pub fn plastic_strain_index(&self, element: usize, point: usize) -> Option<usize> {
+        Some(self.memory.index(element, point, self.material.law.find_state(StateVariable::PLASTIC_STRAIN)?))
     }
 
     /// Those of the undeformed material, without its fibres.
     pub fn moduli(&self) -> Isotropic {
-        self.material.law.at_rest(Fibres::Slack).isotropic_part()
+        self.material.moduli
     }
 
     #[inline]
@@ -141,39 +156,28 @@ impl Body {
     }
 }
 
-fn formulation(given: &problem::Material, shape: Shape, plane_stress: bool) -> Result<Formulation> {
-    match &given.mean_dilatation {
-        Some(place) if plane_stress => {
-            Err(place.error("mean-dilatation does not apply to plane stress, which does not lock"))
-        }
-        Some(place) if !matches!(shape, Shape::Quad4 | Shape::Hex8) => Err(place
-            .error(format!("mean-dilatation is for quad4 and hex8, but this material has {} elements", shape.name()))),
-        Some(_) => Ok(Formulation::MeanDilatation),
-        None if plane_stress && given.law.state_count() > 0 => {
-            let error = given
-                .model
-                .place
-                .error(format!("plane stress is for elastic laws, and {} is not one", given.model.value));
-            Err(error.advise("use plane-strain, or mesh the sheet in 3D"))
-        }
-        None if plane_stress => Ok(Formulation::plane_stress(&given.law)),
-        None => Ok(Formulation::Displacement),
+fn element_type(given: &problem::Material, shape: Shape, plane_stress: bool) -> Result<ElementType> {
+    let element = ElementType::new(shape, given.formulation.value, plane_stress);
+    let element = element.map_err(|reason| given.formulation.place.error(reason))?;
+    if plane_stress && !given.law.capabilities().is_elastic {
+        let message = format!("plane stress is for elastic laws, and {} is not one", given.model.value);
+        return Err(given.model.place.error(message).advise("use plane-strain, or mesh the sheet in 3D"));
     }
+    Ok(element)
 }
 
 /// A linear element cannot vary its cross strain as it bends, so its volume varies instead. A bulk modulus of 8/3 of the
 /// shear modulus, at Poisson's ratio 1/3, turns that into the stress that an incompressible body has.
-fn false_pressure(material: &Material, shape: Shape) -> f64 {
-    let moduli = material.law.at_rest(Fibres::Slack).isotropic_part();
-    let may_lock = material.formulation == Formulation::Displacement && !shape.is_quadratic();
+fn false_pressure(Material { moduli, .. }: &Material, element: ElementType) -> f64 {
+    let may_lock = element.formulation == Formulation::Displacement && !element.shape.is_quadratic();
     if may_lock { (1.0 - 8.0 / 3.0 * moduli.mu / moduli.bulk()).max(0.0) } else { 0.0 }
 }
 
-fn locking_warning(material: &Material, shape: Shape) -> Option<String> {
-    if material.formulation != Formulation::Displacement {
+fn locking_warning(material: &Material, ElementType { shape, formulation }: ElementType) -> Option<String> {
+    if formulation != Formulation::Displacement {
         return None;
     }
-    let moduli = material.law.at_rest(Fibres::Slack).isotropic_part();
+    let moduli = material.moduli;
     if shape.is_quadratic() {
         return (moduli.bulk() >= OSCILLATING_RATIO * moduli.mu).then(|| {
             format!(
@@ -185,10 +189,10 @@ fn locking_warning(material: &Material, shape: Shape) -> Option<String> {
             )
         });
     }
-    let cause = match material.law.state_count() {
-        0 if moduli.bulk() < LOCKING_RATIO * moduli.mu => return None,
-        0 => format!("the material is nearly incompressible (Poisson's ratio {:.4})", moduli.poisson()),
-        _ => "plastic flow is incompressible".to_owned(),
+    let cause = match material.law.is_plastic() {
+        false if moduli.bulk() < LOCKING_RATIO * moduli.mu => return None,
+        false => format!("the material is nearly incompressible (Poisson's ratio {:.4})", moduli.poisson()),
+        true => "plastic flow is incompressible".to_owned(),
     };
     let remedy = match shape {
         Shape::Quad4 | Shape::Hex8 => "set formulation = \"mean-dilatation\"",
@@ -225,7 +229,13 @@ fn least_density(model: &Model, block: usize, density: &Located<Expr>) -> Result
 }
 
 impl Directions {
-    fn new(model: &Model, block: usize, given: &[Vector<Expr>], layout: PointLayout) -> Result<Self> {
+    fn new(
+        model: &Model,
+        block: usize,
+        element: ElementType,
+        given: &[Vector<Expr>],
+        layout: PointLayout,
+    ) -> Result<Self> {
         if model.dimension() == 3 {
             given.iter().try_for_each(|direction| direction.in_dimension(3).map(drop))?;
         }
@@ -240,7 +250,7 @@ impl Directions {
         let fill_group = |(group, values): (usize, &mut [f64])| {
             for lane in 0..GROUP {
                 let nodes = block.nodes((group * GROUP + lane).min(block.len() - 1));
-                for (q, point) in block.shape.stiffness_rule().iter().enumerate() {
+                for (q, point) in element.rule().iter().enumerate() {
                     for (k, direction) in given.iter().enumerate() {
                         let unit = unit_vector(direction, model.map(nodes, point).position)?;
                         (0..3).for_each(|i| values[layout.index(lane, q, 3 * k + i)] = unit[i]);

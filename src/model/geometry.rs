@@ -125,7 +125,7 @@ impl Model {
             // The parent element's own width, between neighbouring nodes.
             let parents = element.shape.parent_nodes();
             let width = (parents[1][0] - parents[0][0]) / if element.shape.is_quadratic() { 2.0 } else { 1.0 };
-            width * element.shape.stiffness_rule().iter().map(across).fold(f64::INFINITY, f64::min)
+            width * element.shape.full_rule().iter().map(across).fold(f64::INFINITY, f64::min)
         };
         (0..self.mesh.element_count()).into_par_iter().map(size).collect()
     }
@@ -137,7 +137,7 @@ impl Model {
             let values = Vec::from_iter(element.nodes.iter().map(|&node| self.vector_at(displacement, node as usize)));
             let volume =
                 |point| self.gradient(&self.map(element.nodes, point), point, &values).plus_identity().determinant();
-            (element.number, element.shape.stiffness_rule().iter().map(volume).fold(f64::INFINITY, f64::min))
+            (element.number, element.shape.full_rule().iter().map(volume).fold(f64::INFINITY, f64::min))
         };
         let all = (0..self.mesh.element_count()).into_par_iter().map(least);
         all.min_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0))).unwrap_or_default()

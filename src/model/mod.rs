@@ -41,10 +41,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::element::Shape;
+use crate::element::{ElementType, Shape};
 use crate::error::{Error, Result};
 use crate::linear::BlockMatrix;
-use crate::mesh::{self, Mesh, Partition};
+use crate::mesh::{self, Element, Mesh, Partition};
 use crate::problem::{MeshSource, MeshSpec, Problem, Recovery, Section};
 
 /// The body to be solved. Vectors over it hold the components of node after node.
@@ -140,7 +140,19 @@ impl Model {
 
     /// The number of Gauss points.
     pub fn point_count(&self) -> usize {
-        self.mesh.blocks.iter().map(|block| block.len() * block.shape.stiffness_rule().len()).sum()
+        self.bodies.iter().map(|body| body.memory.elements * body.memory.points).sum()
+    }
+
+    pub fn has_plasticity(&self) -> bool {
+        self.bodies.iter().any(|body| body.material.law.is_plastic())
+    }
+
+    pub fn is_elastic(&self) -> bool {
+        self.bodies.iter().all(|body| body.material.law.capabilities().is_elastic)
+    }
+
+    pub fn element_type(&self, element: Element) -> ElementType {
+        self.bodies[element.block].element
     }
 
     /// Gives the lanes beyond each block's last element that element's memory, since they are evaluated along with it.

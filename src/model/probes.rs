@@ -253,7 +253,7 @@ fn locate(model: &Model, probe: &Probe) -> Result<Location> {
         }
         ProbeSite::GaussPoint { element, point } => {
             let index = model.element_numbered(element.value).map_err(|error| error.at(&element.place))?;
-            let (shape, rule) = (mesh.element(index).shape, mesh.element(index).shape.stiffness_rule());
+            let (shape, rule) = (mesh.element(index).shape, model.element_type(mesh.element(index)).rule());
             let missing = || {
                 point.place.error(format!(
                     "a {} has {} Gauss points, so there is no point {}",

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::{Model, State};
-use crate::element::Shape;
+use crate::element::ElementType;
 use crate::error::Result;
-use crate::material::{Law, Point, Want};
+use crate::material::{ElementMaterial, Law, Points, Regime, StateVariable, Want};
 use crate::problem::{Field, Recovery};
 
 /// How many numbers describe a point: six of stress, six of strain, the plastic strain, and its element's mean J.
@@ -22,7 +22,7 @@ pub struct ElementValues {
     pub points: Vec<PointValues>,
     /// Over its deformed volume.
     mean: PointValues,
-    shape: Shape,
+    element: ElementType,
     /// Whether it gives all its nodes the plain mean of its points.
     is_level: bool,
     /// The share of the mean stress's variation between the points that is false.
@@ -92,7 +92,7 @@ impl PointValues {
 
     /// Takes back what a polynomial has put beyond the reach of `law`.
     pub fn limited(mut self, law: &Law) -> Self {
-        if law.state_count() == 0 {
+        if !law.is_plastic() {
             return self;
         }
         self.0[PLASTIC_STRAIN] = self.0[PLASTIC_STRAIN].max(0.0);
@@ -120,7 +120,7 @@ impl ElementValues {
             true if self.points.len() == 1 => self.points[0],
             true => PointValues::weighted_sum(points.map(|point| ((self.points.len() as f64).recip(), point))),
             false => {
-                let mut values = PointValues::weighted_sum(self.shape.recovery()[node].iter().copied().zip(points));
+                let mut values = PointValues::weighted_sum(self.element.recovery()[node].iter().copied().zip(points));
                 if self.false_pressure > 0.0 {
                     let excess = (0..3).map(|i| values.0[i] - self.mean.0[i]).sum::<f64>() / 3.0;
                     values.0[..3].iter_mut().for_each(|stress| *stress -= self.false_pressure * excess);
@@ -132,24 +132,35 @@ impl ElementValues {
 }
 
 impl Model {
-    /// An element's Gauss points with their stress, given each node's displacement and each number of the memory.
+    /// An element's Gauss points, ready to respond to a displacement of each node from a state in `memory`.
+    pub fn deformed_points(
+        &self,
+        index: usize,
+        regime: Regime,
+        displacement: &dyn Fn(usize) -> [f64; 3],
+        memory: &dyn Fn(usize) -> f64,
+    ) -> ElementMaterial<'_, f64, 3> {
+        let element = self.mesh.element(index);
+        let (body, local) = (&self.bodies[element.block], index - self.elements_of(element.block).start);
+        let moved = Vec::from_iter(element.nodes.iter().map(|&node| displacement(node as usize)));
+        let mut material = body.points_of(local, regime, memory);
+        for (point, rule) in material.points.given.iter_mut().zip(body.element.rule()) {
+            let mapped = self.map(element.nodes, rule);
+            (point.weight, point.h) = (mapped.weight, self.gradient(&mapped, rule, &moved));
+        }
+        material
+    }
+
+    /// The same with their stress.
     pub fn stressed_points(
         &self,
         index: usize,
         displacement: &dyn Fn(usize) -> [f64; 3],
         memory: &dyn Fn(usize) -> f64,
-    ) -> Vec<Point<f64, 3>> {
-        let element = self.mesh.element(index);
-        let (shape, body) = (element.shape, &self.bodies[element.block]);
-        let moved = Vec::from_iter(element.nodes.iter().map(|&node| displacement(node as usize)));
-        let mut points = vec![Point::at_rest(0.0); shape.stiffness_rule().len()];
-        for (point, rule) in points.iter_mut().zip(shape.stiffness_rule()) {
-            let mapped = self.map(element.nodes, rule);
-            (point.weight, point.h) = (mapped.weight, self.gradient(&mapped, rule, &moved));
-        }
-        body.fill(index - self.elements_of(element.block).start, memory, &mut points);
-        body.material.respond(&mut points, Want::Stress, &mut Vec::new());
-        points
+    ) -> Points<f64, 3> {
+        let mut material = self.deformed_points(index, Regime::Plain, displacement, memory);
+        material.respond(Want::Stress);
+        material.points
     }
 
     /// An element's values, given each node's displacement and each number of the memory.
@@ -159,30 +170,32 @@ impl Model {
         displacement: &dyn Fn(usize) -> [f64; 3],
         memory: &dyn Fn(usize) -> f64,
     ) -> ElementValues {
-        let element = self.mesh.element(index);
-        let (shape, body) = (element.shape, &self.bodies[element.block]);
-        let mut points = self.stressed_points(index, displacement, memory);
+        let body = &self.bodies[self.mesh.element(index).block];
+        let Points { given: mut points, responses, new_state, .. } = self.stressed_points(index, displacement, memory);
+        let plastic_strain = body.material.law.find_state(StateVariable::PLASTIC_STRAIN);
         let undeformed: f64 = points.iter().map(|point| point.weight).sum();
         if !body.material.law.is_small_strain() {
             points.iter_mut().for_each(|point| point.weight *= point.h.plus_identity().determinant());
         }
         let deformed: f64 = points.iter().map(|point| point.weight).sum();
-        let values = Vec::from_iter(points.iter().map(|point| {
-            let ([stress, strain], mut values) = (body.material.stress_and_strain(point), [0.0; RECOVERED]);
+        let values = Vec::from_iter((0..points.len()).map(|q| {
+            let ([stress, strain], mut values) =
+                (body.material.stress_and_strain(points[q].h, responses[q].stress), [0.0; RECOVERED]);
             values[..6].copy_from_slice(&stress);
             values[6..12].copy_from_slice(&strain);
-            (values[PLASTIC_STRAIN], values[VOLUME_RATIO]) = (point.state[0], deformed / undeformed);
+            values[PLASTIC_STRAIN] = plastic_strain.map_or(0.0, |k| new_state[q * body.memory.per_point + k]);
+            values[VOLUME_RATIO] = deformed / undeformed;
             PointValues(values)
         }));
         // An element that is flat, or partly inside out, may have no volume to weigh by.
         let is_open = points.iter().all(|point| point.weight > 0.0);
         let shares =
             points.iter().map(|point| if is_open { point.weight / deformed } else { (points.len() as f64).recip() });
-        let is_level = points.len() == 1 || (self.recovery == Recovery::Average && !shape.is_quadratic());
+        let is_level = points.len() == 1 || (self.recovery == Recovery::Average && !body.element.shape.is_quadratic());
         ElementValues {
             mean: PointValues::weighted_sum(shares.zip(values.iter().copied())),
             points: values,
-            shape,
+            element: body.element,
             is_level,
             false_pressure: body.false_pressure,
         }
@@ -203,7 +216,7 @@ impl Model {
             let own =
                 self.element_values(index, &|node| self.vector_at(&state.displacement, node), &|i| state.memory[i]);
             values.extend(own.mean.0);
-            (0..if own.is_level { 1 } else { own.shape.node_count() })
+            (0..if own.is_level { 1 } else { own.element.shape.node_count() })
                 .for_each(|node| values.extend(own.at_node(node).0));
             Ok(())
         };
@@ -237,7 +250,7 @@ struct Means<'a> {
 impl<'a> Means<'a> {
     fn new(model: &'a Model) -> Self {
         let (nodes, elements, plastic) =
-            (model.mesh.node_count(), model.mesh.element_count(), usize::from(model.memory_len() > 0));
+            (model.mesh.node_count(), model.mesh.element_count(), usize::from(model.has_plasticity()));
         let mut materials = vec![Vec::new(); model.bodies.len()];
         model.ranks().into_iter().enumerate().for_each(|(block, rank)| materials[rank].push(block));
         materials.retain(|blocks| !blocks.is_empty());
@@ -338,6 +351,7 @@ mod tests {
     use approx::assert_relative_eq;
 
     use super::*;
+    use crate::element::Shape;
     use crate::testing::{block, problem};
 
     #[test]

@@ -3,9 +3,9 @@
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 
 use super::{Body, Extrusion, Model};
-use crate::element::Shape;
+use crate::element::ElementType;
 use crate::format;
-use crate::material::{Point, Want, WaveModuli};
+use crate::material::{Regime, Want, WaveModuli};
 use crate::mesh::Element;
 use crate::numeric::{Real, Tensor};
 use crate::problem::Mass;
@@ -23,7 +23,7 @@ impl Model {
     /// along n is about n·B n, divided by the block's density. In an axisymmetric mesh the last row is the hoop's, for
     /// a radius of 1. [`crate::material::Material::stiffening`] takes them, mapped to the reference body.
     pub fn parent_waves(&self, block: usize, mass: Mass) -> [[f64; 3]; 3] {
-        let mut metric = parent_metric(self.mesh.blocks[block].shape, mass);
+        let mut metric = parent_metric(self.bodies[block].element, mass);
         if self.dimension() == 2 {
             metric.m33 = 1.0;
         }
@@ -60,10 +60,9 @@ impl Body {
     }
 
     pub fn wave_moduli_at_rest(&self) -> WaveModuli<f64> {
-        let mut points = [Point::at_rest(0.0)];
-        self.fill(0, |_| 0.0, &mut points);
-        self.material.respond(&mut points, Want::WaveModuli, &mut Vec::new());
-        points[0].moduli
+        let mut material = self.points_of(0, Regime::Plain, &|_| 0.0);
+        material.respond(Want::WaveModuli);
+        material.points.responses[0].moduli
     }
 }
 
@@ -76,8 +75,8 @@ pub fn with_hoop_wave<T: Real, const D: usize>(mut waves: Tensor<T, D>, hoop: T)
     waves
 }
 
-fn parent_metric(shape: Shape, kind: Mass) -> Matrix3<f64> {
-    let count = shape.node_count();
+fn parent_metric(element: ElementType, kind: Mass) -> Matrix3<f64> {
+    let (shape, count) = (element.shape, element.shape.node_count());
     let mut mass = DMatrix::<f64>::zeros(count, count);
     for point in shape.mass_rule() {
         let values = DVector::from_column_slice(&point.values);
@@ -91,7 +90,7 @@ fn parent_metric(shape: Shape, kind: Mass) -> Matrix3<f64> {
 
     // The metric takes its shape from the nodes' gradients, and its size from the fastest wave along the first axis.
     let (mut metric, mut stiffness) = (Matrix3::zeros(), DMatrix::zeros(count, count));
-    for point in shape.stiffness_rule() {
+    for point in element.rule() {
         let along = DVector::from_iterator(count, point.gradients.iter().map(|gradient| gradient[0]));
         stiffness += &along * along.transpose() * point.weight;
         for (gradient, lump) in point.gradients.iter().map(|&gradient| Vector3::from(gradient)).zip(&lumps) {

@@ -292,11 +292,6 @@ impl<S: Simd> Real for Vector<S> {
     }
 
     #[inline(always)]
-    fn detached(self) -> Self {
-        self
-    }
-
-    #[inline(always)]
     fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
         self.0.token().vectorize(work)
     }

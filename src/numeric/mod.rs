@@ -1,4 +1,4 @@
-//! The numbers that pointwise physics is written in: plain, in vector lanes, or carrying a derivative.
+//! The numbers that pointwise physics is written in: plain, in vector lanes, carrying a derivative, or symbolic.
 //!
 //! Everything here is `inline(always)`, closures included: vector instructions are only available inside
 //! [`Real::vectorized`], and a function that is not inlined into it falls back to slow calls.
@@ -6,6 +6,7 @@
 mod dual;
 mod lanes;
 mod quartet;
+mod symbol;
 mod tensor;
 #[cfg(test)]
 mod tests;
@@ -15,7 +16,11 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 pub use dual::Dual;
 pub use lanes::{Lanes, PlaneRows, ROWS, Row, Rows, Vector};
 pub use quartet::Quartet;
+pub use symbol::{Function, Node, Symbol, Tape};
 pub use tensor::{Tensor, dot};
+
+/// A size that is safe to divide by, in f64 and in f32.
+pub const TINY: [f64; 2] = [f64::MIN_POSITIVE, 1e-30];
 
 /// A real number, or several that are worked on together.
 pub trait Real:
@@ -46,11 +51,58 @@ pub trait Real:
     fn sin_cos(self) -> (Self, Self);
     /// `then` where `self` is above zero; `otherwise` elsewhere, and where it is not a number.
     fn if_positive(self, then: Self, otherwise: Self) -> Self;
+    /// Whether some lane may be above zero. A symbol may always be, so this can only spare work that changes nothing.
     fn any_positive(self) -> bool;
+
     /// The value without its derivative.
-    fn detached(self) -> Self;
+    #[inline(always)]
+    fn detached(self) -> Self {
+        self
+    }
+
     /// Runs `work` with this kind of number's instructions enabled.
-    fn vectorized<R>(self, work: impl FnOnce() -> R) -> R;
+    #[inline(always)]
+    fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
+    /// Whether the number will be an f32.
+    #[inline(always)]
+    fn is_single(self) -> bool {
+        false
+    }
+
+    /// Chooses between a tolerance's values for f64 and for f32.
+    #[inline(always)]
+    fn by_precision(self, [double, single]: [f64; 2]) -> f64 {
+        if self.is_single() { single } else { double }
+    }
+
+    /// As [`Self::if_positive`] for several numbers, but `then` is not computed unless it is needed.
+    #[inline(always)]
+    fn branch<const N: usize>(self, then: impl FnOnce() -> [Self; N], mut otherwise: [Self; N]) -> [Self; N] {
+        if self.any_positive() {
+            let then = then();
+            for k in 0..N {
+                otherwise[k] = self.if_positive(then[k], otherwise[k]);
+            }
+        }
+        otherwise
+    }
+
+    /// Has `step` improve the unknowns while it returns a positive number, at most `limit` times, and returns the last
+    /// such number. Nothing else that `step` computes may be used afterwards.
+    #[inline(always)]
+    fn iterate(unknowns: &mut [Self], limit: usize, mut step: impl FnMut(&mut [Self]) -> Self) -> Self {
+        let mut error = unknowns[0].like(1.0);
+        for _ in 0..limit {
+            error = step(unknowns);
+            if !error.any_positive() {
+                break;
+            }
+        }
+        error
+    }
 
     #[inline(always)]
     fn recip(self) -> Self {
@@ -162,16 +214,6 @@ impl Real for f64 {
     #[inline(always)]
     fn any_positive(self) -> bool {
         self > 0.0
-    }
-
-    #[inline(always)]
-    fn detached(self) -> f64 {
-        self
-    }
-
-    #[inline(always)]
-    fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
-        work()
     }
 }
 

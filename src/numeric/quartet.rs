@@ -68,7 +68,6 @@ impl<L: Lanes> Real for Quartet<L> {
         recip();
         sqrt();
         exp();
-        detached();
     }
 
     #[inline(always)]

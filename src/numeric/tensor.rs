@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::{Real, operator};
+use super::{Real, TINY, operator};
 
 /// A 3 × 3 tensor. With `D` = 2 it does not couple z to x and y, and no work is spent on those entries; zz remains,
 /// for the hoop or thickness direction.
@@ -151,6 +151,16 @@ impl<T: Real, const D: usize> Tensor<T, D> {
         self.contract(self)
     }
 
+    /// In f32 the tensor is scaled first, since in some units its squares would overflow or vanish.
+    #[inline(always)]
+    pub fn norm(self) -> T {
+        if !self[0][0].is_single() {
+            return self.norm_squared().sqrt();
+        }
+        let size = self.0.as_flattened().iter().fold(self[0][0].like(TINY[1]), |size, entry| size.max(entry.abs()));
+        (self * size.recip()).norm_squared().sqrt() * size
+    }
+
     #[inline(always)]
     pub fn apply(self, vector: [T; 3]) -> [T; 3] {
         let rows = Self([vector; 3]);
@@ -181,13 +191,13 @@ impl<T: Real, const D: usize> Tensor<T, D> {
     /// An upper bound on the eigenvalues of a symmetric tensor, attained when the two smaller ones are equal.
     #[inline(always)]
     pub fn eigenvalue_bound(self) -> T {
-        self.trace() * (1.0 / 3.0) + (self.deviator().norm_squared() * (2.0 / 3.0)).sqrt()
+        self.trace() * (1.0 / 3.0) + self.deviator().norm() * (2.0f64 / 3.0).sqrt()
     }
 
     /// An upper bound on the sum of a symmetric tensor's positive eigenvalues, attained when one eigenvalue is zero.
     #[inline(always)]
     pub fn positive_trace_bound(self) -> T {
-        let size = self.norm_squared().sqrt() + f64::MIN_POSITIVE;
+        let size = self.norm() + self[0][0].by_precision(TINY);
         let unit = self * size.recip();
         let (minors, volume) = (unit.cofactor().norm_squared(), unit.determinant().abs());
         // The sum s of the eigenvalues' sizes obeys s² = 1 + 2 √(minors + 2 volume s), and is at most √3.

@@ -3,6 +3,7 @@
 use super::table::Table;
 use super::value::Value;
 use super::{SPACE, Selection, Vector};
+use crate::element::Formulation;
 use crate::error::{Located, Place, Result};
 use crate::expr::Expr;
 use crate::material::laws::{Custom, DEFINITIONS, Definition};
@@ -22,8 +23,7 @@ pub struct Material {
     /// The law's own, then one for each family of fibres.
     pub directions: Vec<Vector<Expr>>,
     pub density: Option<Located<Expr>>,
-    /// Where that formulation is asked for, if it is.
-    pub mean_dilatation: Option<Place>,
+    pub formulation: Located<Formulation>,
     /// Where `invertible = true` stands, if it does.
     pub invertible: Option<Place>,
     pub place: Place,
@@ -49,7 +49,7 @@ impl Material {
         let (fibres, fibre_directions): (Vec<_>, Vec<_>) = table.each("fibres", read_fibre)?.into_iter().unzip();
         directions.extend(fibre_directions);
         if let Some(value) = table.get("fibres").filter(|_| !fibres.is_empty()) {
-            if law.is_small_strain() || law.state_count() > 0 {
+            if law.is_small_strain() || !law.capabilities().is_elastic {
                 return Err(
                     value.error(format!("fibres add to a finite-strain elastic model, and {} is not one", model.value))
                 );
@@ -57,7 +57,8 @@ impl Material {
                 return Err(value.error(format!("a material can have at most {MAX_DIRECTIONS} directions")));
             }
         }
-        let is_mean = |name: &Value| name.choice(&[("displacement", false), ("mean-dilatation", true)]);
+        let formulation =
+            table.optional("formulation", |name| name.located(|name| name.choice(&Formulation::NAMES)))?;
         Ok(Self {
             on: Selection::or_all(table)?,
             model,
@@ -65,10 +66,7 @@ impl Material {
             fibres,
             directions,
             density: table.optional("density", |density| density.located(read_density))?,
-            mean_dilatation: table
-                .optional("formulation", |name| name.located(is_mean))?
-                .filter(|mean| mean.value)
-                .map(|mean| mean.place),
+            formulation: formulation.unwrap_or(Located { value: Formulation::Displacement, place: table.place() }),
             invertible: table
                 .optional("invertible", |flag| flag.located(Value::boolean))?
                 .filter(|flag| flag.value)

@@ -150,7 +150,7 @@ impl Problem {
         let conserves = |stage: &&Stage| matches!(&stage.analysis, Analysis::Implicit(analysis) if analysis.scheme.kind == SchemeKind::EnergyMomentum);
         match (
             self.stages.iter().find(conserves),
-            self.materials.iter().find(|material| material.law.state_count() > 0),
+            self.materials.iter().find(|material| !material.law.capabilities().is_elastic),
         ) {
             (Some(stage), Some(material)) => {
                 let error = stage

@@ -12,7 +12,7 @@ const MAX_ROWS: u64 = 1_000_000_000;
 
 /// The estimated peak memory of a run with this many elements of each shape.
 fn peak_bytes(problem: &Problem, elements: &[(Shape, f64)]) -> f64 {
-    let state = problem.materials.iter().map(|material| material.law.state_count()).max().unwrap_or(0) as f64;
+    let state = problem.materials.iter().map(|material| material.law.state_len()).max().unwrap_or(0) as f64;
     let varies = |material: &&crate::problem::Material| {
         material.directions.iter().flat_map(|vector| &vector.components).any(|value| value.as_constant().is_none())
     };
@@ -20,7 +20,7 @@ fn peak_bytes(problem: &Problem, elements: &[(Shape, f64)]) -> f64 {
         problem.materials.iter().filter(varies).map(|material| 3 * material.directions.len()).max().unwrap_or(0) as f64;
     let of_shape = |&(shape, count): &(Shape, f64)| {
         let (corners, points, dimension) =
-            (shape.node_count() as f64, shape.stiffness_rule().len() as f64, shape.dimension() as f64);
+            (shape.node_count() as f64, shape.full_rule().len() as f64, shape.dimension() as f64);
         let (nodes, pairs) = counts_per_element(shape);
         let (vector, memory) = (8.0 * dimension * nodes, 8.0 * state * points);
         let always = 32.0 * nodes + 4.0 * corners + 8.0 + 3.0 * vector + memory + 8.0 * directions * points;

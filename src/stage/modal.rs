@@ -20,7 +20,7 @@ pub(super) fn run(run: &mut Run, analysis: &Modal, conditions: &Conditions, stat
     let mass = host.mass(analysis.mass)?;
     let (system, mut seen) = (System::new(run, conditions, Some(&mass), Damping::default()), state.clone());
     let forces =
-        system.settle(&mut seen, last_time.unwrap_or(0.0), false)?.map_err(|fault| fault.at_time(model, 0.0))?;
+        system.settle(&mut seen, last_time.unwrap_or(0.0), 0.0, false)?.map_err(|fault| fault.at_time(model, 0.0))?;
     run.open(&system.reading(&seen, &forces, Default::default()))?;
     if let Some(warning) = handover::equilibrium_warning(run, &system, state, &forces)? {
         run.observer.warn(warning);

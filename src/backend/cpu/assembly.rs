@@ -80,6 +80,7 @@ impl Cpu<'_> {
                         local,
                         memory,
                         regime: at.regime,
+                        dt: at.dt,
                         companion_rate,
                         factor,
                         rows,

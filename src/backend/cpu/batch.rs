@@ -1,14 +1,12 @@
 //! One element in each lane: from nodes to Gauss points and back. The geometry is recomputed, which is faster than
 //! fetching it from memory.
 
-use std::ops::Range;
-
 use super::basis::{Basis, Field, MAX};
 use super::local::Local;
 use super::patch::Patch;
 use crate::element::GaussPoint;
 use crate::linear::prefetch;
-use crate::material::Point;
+use crate::material::{Point, Points};
 use crate::mesh::GROUP;
 use crate::model::{Body, Directions, Extrusion, Model};
 use crate::numeric::{Lanes, Rows, Tensor};
@@ -36,7 +34,7 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     pub fn new(model: &'a Model, patch: &'a Patch, basis: B, zero: L) -> Self {
         Self {
             basis,
-            rule: model.mesh.blocks[patch.block].shape.stiffness_rule(),
+            rule: model.bodies[patch.block].element.rule(),
             body: &model.bodies[patch.block],
             extrusion: model.extrusion,
             patch,
@@ -89,30 +87,28 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     }
 
     #[inline(always)]
-    pub fn load_companion(&self, local: &Local, field: &mut Field<L, D>, points: &mut [Point<L, D>]) {
+    pub fn load_companion(&self, local: &Local, field: &mut Field<L, D>, gradients: &mut [Tensor<L, D>]) {
         self.gather(local.companion(), field);
         self.differentiate(
             field,
-            &mut points[..self.basis.points()],
+            &mut gradients[..self.basis.points()],
             #[inline(always)]
-            |point| &mut point.companion,
+            |gradient| gradient,
         );
     }
 
     /// Gives the points their directions, and their state from the patch's part of the memory.
     #[inline(always)]
-    pub fn load_material(&self, memory: &[f64], points: &mut [Point<L, D>]) {
-        if self.body.memory.per_point > 0 {
-            let to_next_group = (size_of::<f64>() * GROUP * self.body.memory.per_point * points.len()) as isize;
-            for (q, point) in points.iter_mut().enumerate() {
-                for (value, stored) in point.state.iter_mut().zip(memory[self.state_of(q)].chunks(GROUP)) {
-                    prefetch(&stored[0], to_next_group);
-                    *value = value.load(stored);
-                }
+    pub fn load_material(&self, memory: &[f64], points: &mut Points<L, D>) {
+        if !points.state.is_empty() {
+            let to_next_group = (size_of::<f64>() * GROUP * points.state.len()) as isize;
+            for (value, stored) in points.state.iter_mut().zip(memory[self.state_start()..].chunks(GROUP)) {
+                prefetch(&stored[0], to_next_group);
+                *value = value.load(stored);
             }
         }
         for k in 0..3 * self.body.material.direction_count() {
-            for (q, point) in points.iter_mut().enumerate() {
+            for (q, point) in points.given.iter_mut().enumerate() {
                 let component = &mut point.directions[k / 3][k % 3];
                 match &self.body.directions {
                     Directions::Uniform(directions) if self.first == 0 => {
@@ -129,22 +125,18 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     }
 
     #[inline(always)]
-    pub fn store_state(&self, points: &[Point<L, D>], memory: &mut [f64]) {
-        if self.body.memory.per_point > 0 {
-            for (q, point) in points.iter().enumerate() {
-                for (value, stored) in point.state.iter().zip(memory[self.state_of(q)].chunks_mut(GROUP)) {
-                    value.store(stored);
-                }
+    pub fn store_state(&self, points: &Points<L, D>, memory: &mut [f64]) {
+        if !points.state.is_empty() {
+            for (value, stored) in points.new_state.iter().zip(memory[self.state_start()..].chunks_mut(GROUP)) {
+                value.store(stored);
             }
         }
     }
 
-    /// Where a point's state lies in the patch's part of the memory, with one number in each [`GROUP`].
+    /// Where the elements' state starts in the patch's part of the memory. It has one number in each [`GROUP`].
     #[inline(always)]
-    fn state_of(&self, point: usize) -> Range<usize> {
-        let layout = self.body.memory;
-        let start = layout.index(self.first, point, 0) - layout.offset;
-        start..start + (layout.per_point - 1) * GROUP + L::WIDTH
+    fn state_start(&self) -> usize {
+        self.body.memory.index(self.first, 0, 0) - self.body.memory.offset
     }
 
     #[inline(always)]
@@ -230,11 +222,11 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
 
     /// Sets each point's `target` to the gradient of a nodal field.
     #[inline(always)]
-    fn differentiate(
+    fn differentiate<P>(
         &self,
         field: &mut Field<L, D>,
-        points: &mut [Point<L, D>],
-        target: impl Fn(&mut Point<L, D>) -> &mut Tensor<L, D>,
+        points: &mut [P],
+        target: impl Fn(&mut P) -> &mut Tensor<L, D>,
     ) {
         if self.is_axisymmetric() {
             for (q, point) in points.iter_mut().enumerate() {
@@ -291,12 +283,12 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
 
     /// Sets `force` to the nodal forces of the points' stresses.
     #[inline(always)]
-    pub fn integrate(&self, points: &[Point<L, D>], force: &mut Field<L, D>) {
-        let points = &points[..self.basis.points()];
+    pub fn integrate(&self, points: &Points<L, D>, force: &mut Field<L, D>) {
+        let responses = &points.responses[..self.basis.points()];
         self.basis.each_point(
             #[inline(always)]
             |q| {
-                let (stress, areas) = (&points[q].stress, &self.areas[q]);
+                let (stress, areas) = (&responses[q].stress, &self.areas[q]);
                 let mut flux = [[stress[0][0]; D]; D];
                 for c in 0..D {
                     for j in 0..D {
@@ -319,8 +311,8 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
             },
         );
         if self.is_axisymmetric() {
-            for (q, point) in points.iter().enumerate() {
-                let hoop_force = point.stress[2][2] * point.weight;
+            for (q, (point, response)) in points.each().enumerate() {
+                let hoop_force = response.stress[2][2] * point.weight;
                 self.basis.each_node(
                     #[inline(always)]
                     |a| force[a][0] = self.hoop(q, a).mul_add(hoop_force, force[a][0]),

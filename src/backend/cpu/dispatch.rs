@@ -1,9 +1,9 @@
-//! Chooses the vector instructions at run time, and the kernel's instance for a shape.
+//! Chooses the vector instructions at run time, and the kernel's instance for an element type.
 
 use fearless_simd::Level;
 
 use super::basis::{Basis, Multilinear, Tabulated};
-use crate::element::Shape;
+use crate::element::ElementType;
 use crate::numeric::{Lanes, Vector};
 
 /// The vector kernels take most of the compiler's time, so a build with debug assertions leaves them out.
@@ -74,16 +74,16 @@ impl Instructions {
     }
 }
 
-impl<K: Kernel> Work for (Shape, K) {
+impl<K: Kernel> Work for (ElementType, K) {
     type Output = K::Output;
 
     fn with<L: Lanes>(self, zero: L) -> K::Output {
-        let (shape, kernel) = self;
-        match shape {
-            Shape::Quad4 => enter::<L, _, 2, K>(zero, Multilinear, kernel),
-            Shape::Hex8 => enter::<L, _, 3, K>(zero, Multilinear, kernel),
-            _ if shape.dimension() == 2 => enter::<L, _, 2, K>(zero, Tabulated(shape.stiffness_rule()), kernel),
-            _ => enter::<L, _, 3, K>(zero, Tabulated(shape.stiffness_rule()), kernel),
+        let (element, kernel) = self;
+        match (element.shape.dimension(), element.is_multilinear()) {
+            (2, true) => enter::<L, _, 2, K>(zero, Multilinear, kernel),
+            (_, true) => enter::<L, _, 3, K>(zero, Multilinear, kernel),
+            (2, false) => enter::<L, _, 2, K>(zero, Tabulated(element.rule()), kernel),
+            (_, false) => enter::<L, _, 3, K>(zero, Tabulated(element.rule()), kernel),
         }
     }
 }

@@ -7,7 +7,7 @@ use super::local::Local;
 use super::lookahead::Lookahead;
 use super::patch::Patch;
 use crate::backend::{Energies, Fault, Memory};
-use crate::material::{Cell, Material, Regime, Want};
+use crate::material::{ElementMaterial, Material, Regime, Want};
 use crate::model::Model;
 use crate::numeric::Lanes;
 
@@ -19,6 +19,7 @@ pub struct Force<'a> {
     /// The patch's part.
     pub memory: Memory<'a>,
     pub regime: Regime,
+    pub dt: f64,
     pub want: Want,
     pub ahead: Lookahead<'a>,
     /// The first element so far that is inside out, and may be.
@@ -31,19 +32,20 @@ impl Kernel for Force<'_> {
     #[inline(always)]
     fn run<L: Lanes, B: Basis<D>, const D: usize>(mut self, zero: L, basis: B) -> Self::Output {
         let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
-        let mut cell = Cell::new(self.material, self.regime, basis.points(), zero);
+        let mut material = ElementMaterial::new(self.material, batch.body.element, self.regime, zero);
+        material.points.dt = zero.like(self.dt);
         let (mut stored, mut plastic_work, mut viscous_power) = (zero, zero, zero);
         let mut live = zero.like(1.0);
         for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
-            batch.load(first, self.local, &mut fields, &mut cell.points);
-            batch.load_material(self.memory.values(), &mut cell.points);
-            if self.regime != Regime::Plain {
-                batch.load_companion(self.local, &mut fields[0], &mut cell.points);
+            batch.load(first, self.local, &mut fields, &mut material.points.given);
+            batch.load_material(self.memory.values(), &mut material.points);
+            if material.regime() != Regime::Plain {
+                batch.load_companion(self.local, &mut fields[0], &mut material.second_gradients);
             }
             self.ahead.fetch(first..first + L::WIDTH);
-            let least = cell.respond(self.want);
+            let least = material.respond(self.want);
             let force = &mut fields[0];
-            batch.integrate(&cell.points, force);
+            batch.integrate(&material.points, force);
             self.check(first, least, &force[0])?;
             if self.patch.live_lanes::<L>(first) < L::WIDTH {
                 live = self.patch.live_mask(first, zero);
@@ -59,13 +61,13 @@ impl Kernel for Force<'_> {
             batch.scatter(force, self.local);
 
             if let Memory::Commit(memory) = &mut self.memory {
-                batch.store_state(&cell.points, memory);
+                batch.store_state(&material.points, memory);
             }
-            viscous_power = cell.viscous_power.mul_add(live, viscous_power);
+            viscous_power = material.viscous_power.mul_add(live, viscous_power);
             if self.want == Want::Energy {
-                for point in &cell.points {
-                    stored = point.energy.mul_add(point.weight * live, stored);
-                    plastic_work = point.plastic_work.mul_add(point.weight * live, plastic_work);
+                for (point, response) in material.points.each() {
+                    stored = response.energy.mul_add(point.weight * live, stored);
+                    plastic_work = response.dissipated.mul_add(point.weight * live, plastic_work);
                 }
             }
         }

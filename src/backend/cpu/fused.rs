@@ -6,8 +6,8 @@ use super::basis::{Basis, Field, MAX, Multilinear, unrolled};
 use super::dispatch::{Instructions, Work};
 use super::force::Force;
 use crate::backend::{Energies, Fault};
-use crate::element::Shape;
-use crate::material::laws::{Inlining, Memoryless};
+use crate::element::Formulation;
+use crate::material::laws::{Inlining, Stateless};
 use crate::material::{Kinematics, Regime, Want};
 use crate::mesh::GROUP;
 use crate::model::Extrusion;
@@ -35,8 +35,11 @@ impl Work for &mut Force<'_> {
         if const { L::WIDTH == 1 } {
             return None;
         }
-        match (self.model.mesh.blocks[self.patch.block].shape, self.model.extrusion, self.regime) {
-            (Shape::Quad4, Extrusion::Thickness(thickness), Regime::Plain) => {
+        let element = self.model.bodies[self.patch.block].element;
+        match (element.shape.dimension(), element.formulation, self.model.extrusion, self.regime) {
+            (2, Formulation::Displacement, Extrusion::Thickness(thickness), Regime::Plain)
+                if element.is_multilinear() =>
+            {
                 self.material.inline_into(Fused { force: self, zero, thickness })
             }
             _ => None,
@@ -47,7 +50,7 @@ impl Work for &mut Force<'_> {
 impl<L: Lanes> Inlining for Fused<'_, '_, L> {
     type Output = Outcome;
 
-    fn with<H: Memoryless>(self, law: &H) -> Outcome {
+    fn with<H: Stateless>(self, law: &H) -> Outcome {
         match self.force.want {
             Want::Energy => self.zero.vectorized(
                 #[inline(always)]
@@ -63,9 +66,9 @@ impl<L: Lanes> Inlining for Fused<'_, '_, L> {
 
 impl<L: Lanes> Fused<'_, '_, L> {
     #[inline(always)]
-    fn run<H: Memoryless, const WITH_ENERGY: bool>(self, law: &H) -> Outcome {
+    fn run<H: Stateless, const WITH_ENERGY: bool>(self, law: &H) -> Outcome {
         let (Self { force: task, zero, thickness }, basis) = (self, Multilinear);
-        let (patch, mut stored, mut scratch) = (task.patch, zero, Vec::new());
+        let (patch, mut stored, mut registers) = (task.patch, zero, Vec::new());
         for first in (0..patch.elements.len()).step_by(L::WIDTH) {
             let (corners, [mut position, mut displacement, mut force]) =
                 (patch.corners_from(first), [[[zero; 2]; MAX]; 3]);
@@ -84,7 +87,7 @@ impl<L: Lanes> Fused<'_, '_, L> {
             let cofactor = gradients(&position).with_zz(Quartet([zero.like(1.0); 4])).cofactor();
             let area = cofactor[2][2];
             let at = Kinematics::in_plane_strain(gradients(&displacement) * cofactor.transpose() * area.recip());
-            let (stress, energy) = law.evaluate(&at, WITH_ENERGY, &mut scratch);
+            let (stress, energy) = law.evaluate(&at, WITH_ENERGY, &mut registers);
             let [[a, b], [c, d]] = (stress * cofactor).plane_part();
             unrolled(
                 4,
@@ -92,8 +95,12 @@ impl<L: Lanes> Fused<'_, '_, L> {
                 |q| basis.accumulate(q, [[a.0[q], b.0[q]], [c.0[q], d.0[q]]], &mut force),
             );
             basis.finish(&mut force);
-            let j = at.j.0;
-            task.check(first, if H::SMALL_STRAIN { zero } else { j[0].min(j[1]).min(j[2].min(j[3])) }, &force[0])?;
+            let j = at.j_minus_1.0;
+            task.check(
+                first,
+                if law.capabilities().is_small_strain { zero } else { j[0].min(j[1]).min(j[2].min(j[3])) },
+                &force[0],
+            )?;
 
             let mut weight = zero.like(thickness * Basis::<2>::weight(basis, 0));
             if first + L::WIDTH > patch.elements.len() {

@@ -5,8 +5,7 @@ use super::batch::Batch;
 use super::dispatch::Kernel;
 use super::local::Local;
 use super::patch::Patch;
-use crate::element::Shape;
-use crate::material::Point;
+use crate::material::Points;
 use crate::model::Model;
 use crate::numeric::Lanes;
 
@@ -20,7 +19,7 @@ pub struct RowSums<'a> {
 
 /// Each block's, if every block has a uniform one and a shape that suits [`RowSums`].
 pub fn densities(model: &Model) -> Option<Vec<f64>> {
-    let suits = model.mesh.blocks.iter().all(|block| matches!(block.shape, Shape::Quad4 | Shape::Hex8));
+    let suits = model.bodies.iter().all(|body| body.element.is_multilinear());
     model.bodies.iter().map(|body| body.density.as_ref()?.as_constant().filter(|_| suits)).collect()
 }
 
@@ -30,7 +29,7 @@ impl Kernel for RowSums<'_> {
     #[inline(always)]
     fn run<L: Lanes, B: Basis<D>, const D: usize>(self, zero: L, basis: B) {
         let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
-        let mut points = vec![Point::at_rest(zero); basis.points()];
+        let mut points = Points::at_rest(basis.points(), 0, zero).given;
         for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
             batch.load(first, self.local, &mut fields, &mut points);
             let density = self.patch.live_mask(first, zero) * self.density;

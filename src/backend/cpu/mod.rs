@@ -83,7 +83,7 @@ impl<'a> Cpu<'a> {
     }
 
     fn run<K: Kernel>(&self, patch: &Patch, kernel: K) -> K::Output {
-        self.instructions.with_lanes((self.model.mesh.blocks[patch.block].shape, kernel))
+        self.instructions.with_lanes((self.model.bodies[patch.block].element, kernel))
     }
 
     fn memory_of(&self, patch: &Patch) -> Range<usize> {
@@ -127,7 +127,8 @@ impl Host for Cpu<'_> {
     }
 
     fn force(&self, at: &Deformation, memory: Memory, want: Want, force: &mut [f64]) -> Result<Energies, Fault> {
-        self.sweep_forces(Collector { fields: at.into(), force }, memory, at.regime, want).map(|(energies, _)| energies)
+        self.sweep_forces(Collector { fields: at.into(), force }, memory, at.regime, at.dt, want)
+            .map(|(energies, _)| energies)
     }
 
     fn add_tangent(

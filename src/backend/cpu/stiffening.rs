@@ -6,7 +6,7 @@ use super::dispatch::Kernel;
 use super::local::Local;
 use super::patch::Patch;
 use crate::backend::Stiffening;
-use crate::material::{Cell, Material, Regime, Want, WaveModuli};
+use crate::material::{ElementMaterial, Material, Regime, Want, WaveModuli};
 use crate::model::{Model, with_hoop_wave};
 use crate::numeric::{Lanes, Tensor};
 
@@ -28,17 +28,17 @@ impl Kernel for Waves<'_> {
     #[inline(always)]
     fn run<L: Lanes, B: Basis<D>, const D: usize>(self, zero: L, basis: B) -> Stiffening {
         let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
-        let mut cell = Cell::new(self.material, Regime::Plain, basis.points(), zero);
+        let mut material = ElementMaterial::new(self.material, batch.body.element, Regime::Plain, zero);
         let mut largest = [zero; 3];
         let mut live = zero.like(1.0);
         for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
-            batch.load(first, self.local, &mut fields, &mut cell.points);
-            batch.load_material(self.memory, &mut cell.points);
-            cell.respond(Want::WaveModuli);
+            batch.load(first, self.local, &mut fields, &mut material.points.given);
+            batch.load_material(self.memory, &mut material.points);
+            material.respond(Want::WaveModuli);
             if self.patch.live_lanes::<L>(first) < L::WIDTH {
                 live = self.patch.live_mask(first, zero);
             }
-            for (q, point) in cell.points.iter().enumerate() {
+            for (q, (point, response)) in material.points.each().enumerate() {
                 let mut waves = Tensor::diagonal(zero);
                 for j in 0..D {
                     waves[j] = batch.uniform_to_reference(q, self.parent_waves[j]);
@@ -46,7 +46,7 @@ impl Kernel for Waves<'_> {
                 if batch.is_axisymmetric() {
                     waves = with_hoop_wave(waves, batch.curvature(q) * self.parent_waves[2][2]);
                 }
-                let here = self.material.stiffening(point, waves, self.at_rest);
+                let here = self.material.stiffening(point.h, response.moduli, waves, self.at_rest);
                 for k in 0..3 {
                     largest[k] = largest[k].max(here[k] * live);
                 }

@@ -123,7 +123,13 @@ impl Exchange {
 impl Cpu<'_> {
     /// Evaluates the internal force at the displacement of `nodes`, commits the memory, and has `update` move them on.
     pub(super) fn step(&self, nodes: Nodes, memory: &mut [f64], update: &Update) -> Result<(Energies, Tally), Fault> {
-        self.sweep_forces(Mover { nodes, update }, Memory::Commit(memory), update.plan.regime(), update.want())
+        self.sweep_forces(
+            Mover { nodes, update },
+            Memory::Commit(memory),
+            update.plan.regime(),
+            update.last_dt,
+            update.want(),
+        )
     }
 
     /// Gives the nodes their internal force.
@@ -132,11 +138,12 @@ impl Cpu<'_> {
         nodes: impl Receiver,
         memory: Memory,
         regime: Regime,
+        dt: f64,
         want: Want,
     ) -> Result<(Energies, Tally), Fault> {
         self.sweep(nodes, memory, &|patch, local, memory, ahead| {
             let (model, material) = (self.model, &self.materials[patch.block]);
-            let mut force = Force { model, material, patch, local, memory, regime, want, ahead, inverted: None };
+            let mut force = Force { model, material, patch, local, memory, regime, dt, want, ahead, inverted: None };
             force.fused(self.instructions).unwrap_or_else(|| self.run(patch, force))
         })
     }

@@ -6,7 +6,7 @@ use super::dispatch::Kernel;
 use super::local::Local;
 use super::patch::Patch;
 use crate::linear::prefetch;
-use crate::material::{Cell, Material, Point, Regime, Want};
+use crate::material::{ElementMaterial, Material, Points, Regime, Want};
 use crate::mesh::GROUP;
 use crate::model::Model;
 use crate::numeric::{Dual, Lanes, Tensor};
@@ -19,6 +19,7 @@ pub struct Tangent<'a, 'm> {
     /// The patch's part.
     pub memory: &'a [f64],
     pub regime: Regime,
+    pub dt: f64,
     pub companion_rate: f64,
     pub factor: f64,
     /// The values of each local node's row of the matrix.
@@ -29,7 +30,9 @@ pub struct Tangent<'a, 'm> {
 
 /// The elements' points with a derivative.
 struct Varied<'a, L, const D: usize> {
-    cell: Cell<'a, Dual<L>, D>,
+    material: ElementMaterial<'a, Dual<L>, D>,
+    /// Of the regime's second field, at each point.
+    second_gradients: Vec<Tensor<L, D>>,
     companion_rate: f64,
     /// ∂P/∂H at each point, by the row and column of H. It is used unless the points are coupled.
     moduli: Vec<[[Tensor<L, D>; 3]; 3]>,
@@ -41,23 +44,26 @@ impl Kernel for Tangent<'_, '_> {
     #[inline(always)]
     fn run<L: Lanes, B: Basis<D>, const D: usize>(mut self, zero: L, basis: B) {
         let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
-        let mut points = vec![Point::at_rest(zero); basis.points()];
+        let mut points = Points::at_rest(basis.points(), batch.body.memory.per_point, zero);
         let mut varied = Varied {
-            cell: Cell::new(self.material, self.regime, basis.points(), Dual::constant(zero)),
+            material: ElementMaterial::new(self.material, batch.body.element, self.regime, Dual::constant(zero)),
+            second_gradients: vec![Tensor::diagonal(zero); basis.points()],
             companion_rate: self.companion_rate,
             moduli: vec![[[Tensor::diagonal(zero); 3]; 3]; basis.points()],
         };
+        varied.material.points.dt = Dual::constant(zero.like(self.dt));
         // By row node, column node, row component, column component.
         let mut stiffness = vec![[[zero; D]; D]; basis.nodes() * basis.nodes()];
         let mut changes = [Tensor::diagonal(zero); MAX];
         let mut gradients = [[zero; 3]; MAX];
         for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
-            batch.load(first, self.local, &mut fields, &mut points);
+            batch.load(first, self.local, &mut fields, &mut points.given);
             batch.load_material(self.memory, &mut points);
-            if varied.cell.regime() != Regime::Plain {
-                batch.load_companion(self.local, &mut fields[0], &mut points);
+            if varied.material.regime() != Regime::Plain {
+                batch.load_companion(self.local, &mut fields[0], &mut varied.second_gradients);
             }
-            let is_coupled = varied.cell.couples_points();
+            varied.load(&batch, &points);
+            let is_coupled = varied.material.couples_points();
             if !is_coupled {
                 varied.find_moduli(&batch, &points, &mut changes);
             }
@@ -76,16 +82,16 @@ impl Kernel for Tangent<'_, '_> {
                                 changes[q][2][2] = batch.hoop(q, b);
                             }
                         }
-                        varied.respond(&batch, &points, &changes);
+                        varied.respond(&points, &changes);
                     }
-                    for (q, point) in points.iter_mut().enumerate() {
+                    for (q, response) in points.responses.iter_mut().enumerate() {
                         if is_coupled {
-                            Varied::stress_change(&varied.cell.points[q], &mut point.stress);
+                            Varied::stress_change(&varied.material.points, q, &mut response.stress);
                         } else {
-                            varied.apply_moduli(q, k, gradients[q], &mut point.stress);
+                            varied.apply_moduli(q, k, gradients[q], &mut response.stress);
                         }
                         if hoop && !is_coupled {
-                            point.stress = varied.moduli[q][2][2].mul_add(batch.hoop(q, b), point.stress);
+                            response.stress = varied.moduli[q][2][2].mul_add(batch.hoop(q, b), response.stress);
                         }
                     }
                     batch.integrate(&points, &mut fields[0]);
@@ -141,37 +147,45 @@ impl Tangent<'_, '_> {
 }
 
 impl<L: Lanes, const D: usize> Varied<'_, L, D> {
-    /// Has the material respond to H changing by `changes`.
+    /// Takes what does not vary.
     #[inline(always)]
-    fn respond<B: Basis<D>>(&mut self, batch: &Batch<L, B, D>, points: &[Point<L, D>], changes: &[Tensor<L, D>; MAX]) {
-        let is_plain = self.cell.regime() == Regime::Plain;
-        for ((varied, point), change) in self.cell.points.iter_mut().zip(points).zip(changes) {
+    fn load<B: Basis<D>>(&mut self, batch: &Batch<L, B, D>, points: &Points<L, D>) {
+        for (varied, &value) in self.material.points.state.iter_mut().zip(&points.state) {
+            *varied = Dual::constant(value);
+        }
+        for (varied, point) in self.material.points.given.iter_mut().zip(&points.given) {
             varied.weight = Dual::constant(point.weight);
-            varied.h.fill(
-                #[inline(always)]
-                |i, j| Dual::new(point.h[i][j], change[i][j]),
-            );
-            if !is_plain {
-                varied.companion.fill(
-                    #[inline(always)]
-                    |i, j| Dual::new(point.companion[i][j], change[i][j] * self.companion_rate),
-                );
-            }
-            for k in 0..batch.body.memory.per_point {
-                varied.state[k] = Dual::constant(point.state[k]);
-            }
             for k in 0..3 * batch.body.material.direction_count() {
                 varied.directions[k / 3][k % 3] = Dual::constant(point.directions[k / 3][k % 3]);
             }
         }
-        self.cell.respond(Want::Stress);
+    }
+
+    /// Has the material respond to H changing by `changes`.
+    #[inline(always)]
+    fn respond(&mut self, points: &Points<L, D>, changes: &[Tensor<L, D>; MAX]) {
+        for ((varied, point), change) in self.material.points.given.iter_mut().zip(&points.given).zip(changes) {
+            varied.h.fill(
+                #[inline(always)]
+                |i, j| Dual::new(point.h[i][j], change[i][j]),
+            );
+        }
+        let seconds = self.material.second_gradients.iter_mut().zip(&self.second_gradients);
+        for ((varied, gradient), change) in seconds.zip(changes) {
+            varied.fill(
+                #[inline(always)]
+                |i, j| Dual::new(gradient[i][j], change[i][j] * self.companion_rate),
+            );
+        }
+        self.material.respond(Want::Stress);
     }
 
     #[inline(always)]
-    fn stress_change(point: &Point<Dual<L>, D>, change: &mut Tensor<L, D>) {
+    fn stress_change(points: &Points<Dual<L>, D>, q: usize, change: &mut Tensor<L, D>) {
+        let stress = &points.responses[q].stress;
         change.fill(
             #[inline(always)]
-            |i, j| point.stress[i][j].slope,
+            |i, j| stress[i][j].slope,
         );
     }
 
@@ -180,18 +194,18 @@ impl<L: Lanes, const D: usize> Varied<'_, L, D> {
     fn find_moduli<B: Basis<D>>(
         &mut self,
         batch: &Batch<L, B, D>,
-        points: &[Point<L, D>],
+        points: &Points<L, D>,
         changes: &mut [Tensor<L, D>; MAX],
     ) {
-        let like = points[0].weight;
+        let like = points.dt;
         for entry in 0..D * D + usize::from(batch.is_axisymmetric()) {
             let (k, l) = if entry < D * D { (entry / D, entry % D) } else { (2, 2) };
-            for q in 0..points.len() {
+            for q in 0..points.given.len() {
                 changes[q][k][l] = like.like(1.0);
             }
-            self.respond(batch, points, changes);
-            for q in 0..points.len() {
-                Self::stress_change(&self.cell.points[q], &mut self.moduli[q][k][l]);
+            self.respond(points, changes);
+            for q in 0..points.given.len() {
+                Self::stress_change(&self.material.points, q, &mut self.moduli[q][k][l]);
                 changes[q][k][l] = like.like(0.0);
             }
         }

@@ -77,8 +77,8 @@ impl Resident<'_> {
     }
 
     fn work(&self, &Dispatch { kernel, bound: Bound { part, .. }, .. }: &Dispatch) -> usize {
-        let shape = self.model.mesh.blocks[part.block].shape;
-        let each = shape.node_count() * shape.stiffness_rule().len();
+        let element = self.model.bodies[part.block].element;
+        let each = element.shape.node_count() * element.rule().len();
         if kernel.domain() == Domain::Elements { part.elements.len() * each.max(16) } else { 0 }
     }
 

@@ -1,13 +1,12 @@
-//! The kernels: what each runs over and reads, and which shaders it is made of.
+//! The kernels: what each runs over and reads, and the constants that its shader is given.
 
 use super::arrays::Array;
 use super::features::{Features, Stress};
 use super::material;
 use super::records::{MEASURES, SOLVER_RECORDS, STALL};
 use super::tables::{SLICE, table_rows};
-use super::wgsl::{Shader, construct, wgsl};
+use super::wgsl::{Shader, construct};
 use crate::backend::Precision;
-use crate::element::Shape;
 use crate::material::Want;
 use crate::model::{Directions, Extrusion, LEAST_VOLUME, MASS_TOLERANCE, MAX_SWEEPS, Model, RESTING_SPEED};
 use crate::problem::Mass;
@@ -99,11 +98,11 @@ impl Kernel {
     pub fn source(self, setting: Setting) -> String {
         let model = setting.model;
         let mut shader = Shader::new(setting.precision, model.dimension());
-        shader.add(wgsl!("bindings")).add(&Array::starts_declaration()).whole("WORKGROUP", WORKGROUP);
+        shader.add(&Array::starts_declaration()).whole("WORKGROUP", WORKGROUP);
         shader
             .flag("AXISYMMETRIC", model.extrusion == Extrusion::Revolution)
             .real("THICKNESS", model.extrusion.depth(1.0));
-        shader.add(wgsl!("node/solver")).flag("CONSISTENT", setting.features.mass == Mass::Consistent);
+        shader.flag("CONSISTENT", setting.features.mass == Mass::Consistent);
         if self.domain() == Domain::Elements {
             add_element(&mut shader, setting, matches!(self, Self::Mass | Self::Inertia(_)));
         } else {
@@ -119,56 +118,53 @@ impl Kernel {
             Self::Stiffening => add_stiffening(shader, setting),
             Self::Mass => add_mass(shader, setting),
             Self::Inertia(operand) => shader
-                .add(wgsl!("kernels/inertia"))
+                .import("kernels/inertia")
                 .add(&format!("fn operand() -> u32 {{ return part.start.{}; }}", operand.name()))
                 .flag("ITERATING", operand == Array::Correction),
-            Self::Pressure => shader.add(wgsl!("kernels/pressure")),
-            Self::Interface => shader.add(wgsl!("kernels/interface")),
-            Self::NodalForce => shader.add(wgsl!("kernels/nodal_force")),
-            Self::NodalMass => shader.add(wgsl!("kernels/nodal_mass")),
+            Self::Pressure => shader.import("kernels/pressure"),
+            Self::Interface => shader.import("kernels/interface"),
+            Self::NodalForce => shader.import("kernels/nodal_force"),
+            Self::NodalMass => shader.import("kernels/nodal_mass"),
             Self::Lumped { closes, opens } => {
-                shader.add(wgsl!("kernels/lumped")).flag("CLOSES", closes).flag("OPENS", opens)
+                shader.import("kernels/lumped").flag("CLOSES", closes).flag("OPENS", opens)
             }
             Self::Consistent(turn) => shader
-                .add(wgsl!("kernels/consistent"))
+                .import("kernels/consistent")
                 .flag("OPENS", turn == Turn::Open)
                 .flag("POSES", turn == Turn::Pose)
                 .flag("CLOSES", turn == Turn::Close)
                 .flag("WEIGHS", turn == Turn::Weigh),
-            Self::Descend { is_first } => shader.add(wgsl!("kernels/descend")).flag("ITERATING", !is_first),
+            Self::Descend { is_first } => shader.import("kernels/descend").flag("ITERATING", !is_first),
             Self::Products { is_first } => {
-                shader.add(wgsl!("kernels/products")).count("SUMS", 3).flag("ITERATING", !is_first)
+                shader.import("kernels/products").count("SUMS", 3).flag("ITERATING", !is_first)
             }
             Self::Steer { is_first, is_last } => shader
-                .add(wgsl!("kernels/steer"))
+                .import("kernels/steer")
                 .count("SUMS", 3)
                 .flag("ITERATING", !is_first)
                 .flag("LAST", is_last)
                 .whole("STALL", STALL as usize)
                 .real("TOLERANCE", if setting.precision == Precision::F32 { 1e-6 } else { MASS_TOLERANCE }),
             Self::Measure => shader
-                .add(wgsl!("kernels/measure"))
+                .import("kernels/measure")
                 .count("SUMS", MEASURES + setting.features.accounts())
                 .count("ACCOUNTS", setting.features.accounts())
-                .flag("PLASTIC", setting.model.memory_len() > 0)
+                .flag("DISSIPATIVE", !setting.model.is_elastic())
                 .flag("VISCOUS", setting.features.stress.is_viscous),
-            Self::Sample => shader.add(wgsl!("kernels/sample")),
-            Self::Largest => shader.add(wgsl!("kernels/largest")).count("SUMS", 3),
+            Self::Sample => shader.import("kernels/sample"),
+            Self::Largest => shader.import("kernels/largest").count("SUMS", 3),
         };
     }
 }
 
 fn add_element(shader: &mut Shader, Setting { model, block, .. }: Setting, by_mass_rule: bool) {
-    let shape = model.mesh.blocks[block].shape;
-    let (first, rule) =
-        if by_mass_rule { (shape.stiffness_rule().len(), shape.mass_rule()) } else { (0, shape.stiffness_rule()) };
-    let is_multilinear = matches!(shape, Shape::Quad4 | Shape::Hex8);
+    let (element, shape) = (model.bodies[block].element, model.mesh.blocks[block].shape);
+    let (first, rule) = if by_mass_rule { (element.rule().len(), shape.mass_rule()) } else { (0, element.rule()) };
     shader
-        .add(if is_multilinear { wgsl!("element/multilinear") } else { wgsl!("element/tabulated") })
-        .add(wgsl!("element/gather"))
+        .flag("MULTILINEAR", element.is_multilinear())
         .count("NODES", shape.node_count())
         .count("NODE_QUADS", shape.node_count().div_ceil(4))
-        .whole("TABLE_ROWS", table_rows(shape).len())
+        .whole("TABLE_ROWS", table_rows(element).len())
         .whole("FIRST_POINT", first);
     // A loop over the points keeps the law in the shader once, which compiles far sooner and runs about as fast.
     if rule.len() == 1 {
@@ -180,8 +176,8 @@ fn add_element(shader: &mut Shader, Setting { model, block, .. }: Setting, by_ma
 
 fn add_points(shader: &mut Shader, Setting { model, block, .. }: Setting, want: Want) {
     let body = &model.bodies[block];
-    material::add(shader, &body.material, want);
-    shader.add(wgsl!("element/points")).flag("VARYING_DIRECTIONS", matches!(body.directions, Directions::Varying(..)));
+    material::add(shader, body, want);
+    shader.flag("VARYING_DIRECTIONS", matches!(body.directions, Directions::Varying(..)));
     if let Directions::Uniform(directions) = &body.directions {
         shader.array("UNIFORM_DIRECTIONS", directions.iter().map(|&direction| construct("Vector", direction)));
     }
@@ -190,10 +186,7 @@ fn add_points(shader: &mut Shader, Setting { model, block, .. }: Setting, want: 
 fn add_force<'s>(shader: &'s mut Shader, setting: Setting, stress: Stress, with_energy: bool) -> &'s mut Shader {
     add_points(shader, setting, if with_energy || stress.is_conserving { Want::Energy } else { Want::Stress });
     shader
-        .add(wgsl!("element/motion"))
-        .add(wgsl!("element/viscous"))
-        .add(wgsl!("element/conserving"))
-        .add(wgsl!("kernels/force"))
+        .import("kernels/force")
         .flag("PLAIN", stress == Stress::default())
         .flag("VISCOUS", stress.is_viscous)
         .flag("CONSERVING", stress.is_conserving)
@@ -204,18 +197,16 @@ fn add_force<'s>(shader: &'s mut Shader, setting: Setting, stress: Stress, with_
 fn add_stiffening<'s>(shader: &'s mut Shader, setting: Setting) -> &'s mut Shader {
     let Setting { model, block, features, .. } = setting;
     add_points(shader, setting, Want::WaveModuli);
-    let at_rest = model.bodies[block].wave_moduli_at_rest();
     shader
-        .add(wgsl!("kernels/stiffening"))
+        .import("kernels/stiffening")
         .constant("PARENT_WAVES", construct("Tensor", model.parent_waves(block, features.mass).concat()))
-        .constant("MODULI_AT_REST", construct("WaveModuli", [at_rest.material, at_rest.spatial, at_rest.volumetric]))
 }
 
 fn add_mass<'s>(shader: &'s mut Shader, Setting { model, block, features, .. }: Setting) -> &'s mut Shader {
     let by_diagonal = model.bodies[block].lumps_by_diagonal;
     let density = model.bodies[block].density.as_ref().map_or(Some(0.0), |density| density.as_constant());
     shader
-        .add(wgsl!("kernels/mass"))
+        .import("kernels/mass")
         .flag("BY_DIAGONAL", by_diagonal && features.mass == Mass::Lumped)
         .flag("MAY_FOLD", model.mesh.blocks[block].shape.may_fold())
         .real("LEAST_VOLUME", LEAST_VOLUME)
@@ -225,11 +216,6 @@ fn add_mass<'s>(shader: &'s mut Shader, Setting { model, block, features, .. }: 
 
 fn add_node(shader: &mut Shader, Setting { features, .. }: Setting) {
     shader
-        .add(wgsl!("node/assembly"))
-        .add(wgsl!("node/supports"))
-        .add(wgsl!("node/motion"))
-        .add(wgsl!("node/walls"))
-        .add(wgsl!("node/reduction"))
         .whole("SLICE", SLICE)
         .whole("SOLVER_RECORDS", SOLVER_RECORDS)
         .whole("EXCHANGED", features.exchanged())

@@ -1,108 +1,94 @@
-//! A body's material as WGSL: its law's file and constants, its fibres and its formulation.
+//! A block's material as WGSL, traced from the Rust that the CPU runs. Its types are in `shaders/material/point.wgsl`.
 
-use super::wgsl::{Shader, construct, wgsl};
-use crate::expr::{Binary, Operation, Unary};
-use crate::material::laws::Custom;
-use crate::material::{Fibre, Fibres, Formulation, Law, Material, Want};
+use std::array::from_fn;
 
-/// Gives the shader `respond` and `stress_at_rest`.
-pub fn add(shader: &mut Shader, material: &Material, want: Want) {
-    let law = &material.law;
+use super::print::{self, Outputs};
+use super::wgsl::Shader;
+use crate::element::Formulation;
+use crate::material::{Fibres, Material, Points, Response, Want, WaveModuli};
+use crate::model::Body;
+use crate::numeric::{Real, Symbol, Tensor};
+
+/// Gives the shader `law`, `stress_at_rest` and `stiffening`, and the constants that describe the material.
+pub fn add(shader: &mut Shader, body: &Body, want: Want) {
+    let (material, formulation, law) = (&body.material, body.element.formulation, body.material.law.capabilities());
     shader
-        .add(wgsl!("material/point"))
-        .add(wgsl!("material/kinematics"))
-        .add(wgsl!("material/isochoric"))
-        .add(wgsl!("material/volumetric"))
-        .add(wgsl!("material/fibre"))
-        .add(law.shader())
-        .flag("SMALL_STRAIN", law.is_small_strain())
-        .flag("TYPED", matches!(law, Law::Custom(_)))
-        .flag("SPLIT", law.is_split())
+        .flag("SMALL_STRAIN", law.is_small_strain)
+        .flag("KEEPS_SMALL_STRAINS", law.keeps_small_strains)
         .flag("INVERTIBLE", material.is_invertible)
-        .count("STATE", law.state_count())
-        .count("DIRECTIONS", material.direction_count())
-        .count("FAMILIES", material.fibres.len())
-        .array("FIBRES", material.fibres.iter().map(fibre));
-    for (name, value) in law.constants() {
-        shader.real(name, value);
-    }
-    if let Law::Custom(custom) = law {
-        shader.flag("ISOCHORIC", custom.is_isochoric());
-        shader.count("INVARIANTS", Custom::VARIABLES.len()).add(&typed_energy(custom, want));
-    }
-    add_formulation(shader, material);
-    add_stiffness_at_rest(shader, material);
+        .flag("MEAN_DILATATION", formulation == Formulation::MeanDilatation)
+        .flag("PLANE_STRESS", formulation == Formulation::PlaneStress)
+        .count("STATE", material.law.state_len())
+        .count("DIRECTIONS", material.direction_count());
+    if shader.is_plane() { add_traced::<2>(shader, body, want) } else { add_traced::<3>(shader, body, want) }
 }
 
-fn fibre(&Fibre { k1, k2, dispersion, tension_only }: &Fibre) -> String {
-    format!("Fibre({k1:e}, {k2:e}, {dispersion:e}, {tension_only})")
-}
-
-fn add_formulation(shader: &mut Shader, material: &Material) {
-    shader
-        .add(wgsl!("material/formulation"))
-        .add(wgsl!("material/mean_dilatation"))
-        .add(wgsl!("material/plane_stress"))
-        .flag("MEAN_DILATATION", material.formulation == Formulation::MeanDilatation)
-        .flag("PLANE_STRESS", matches!(material.formulation, Formulation::PlaneStress { .. }))
-        .flag("LINEAR", matches!(material.law, Law::LinearElastic(_)));
-    if let Formulation::PlaneStress { thinning } = material.formulation {
-        shader.real("THINNING", thinning);
+fn add_traced<const D: usize>(shader: &mut Shader, body: &Body, want: Want) {
+    let (material, precision) = (&body.material, shader.precision());
+    let mut add = |head: &str, result_type: &str, trace: &dyn Fn() -> Outputs| {
+        shader.add(&print::function(head, result_type, precision, trace));
+    };
+    add("law(point: Point)", "Response", &|| law::<D>(material, body.element.formulation, want));
+    add("stress_at_rest(strain: Tensor, directions: Directions)", "Tensor", &|| {
+        let directions = Vec::from_iter((0..material.direction_count()).map(|k| vector(&format!("directions[{k}]"))));
+        entries("", material.at_rest(Fibres::Slack).stress(tensor::<D>("strain").mirrored(), &directions))
+    });
+    if want == Want::WaveModuli {
+        // In WGSL each wave is a column.
+        add("stiffening(h: Tensor, moduli: Vector, waves: Tensor)", "Vector", &|| {
+            let ([of_material, spatial, volumetric], waves) = (vector("moduli"), tensor::<D>("waves").transpose());
+            let moduli = WaveModuli { material: of_material, spatial, volumetric };
+            listed("", &material.stiffening(tensor("h"), moduli, waves, body.wave_moduli_at_rest()))
+        });
     }
 }
 
-fn add_stiffness_at_rest(shader: &mut Shader, material: &Material) {
-    let (stiffness, structures) = (material.at_rest(Fibres::Slack), 1 + material.direction_count());
-    let coupling = stiffness.coupling[..structures].iter().flat_map(|row| &row[..structures]);
-    shader
-        .add(wgsl!("materials/linearised"))
-        .count("STRUCTURES", structures)
-        .real("MU_AT_REST", stiffness.mu)
-        .array("COUPLING", coupling.map(|&value| construct("Real", [value])));
-}
-
-/// Prints the energy's program. Nothing of the user's text gets here: only operations and numbers.
-fn typed_energy(law: &Custom, want: Want) -> String {
-    let (program, count) = (law.program(want), Custom::VARIABLES.len());
-    let mut lines = vec!["fn typed_energy(invariants: Invariants) -> Derivatives {".to_owned()];
-    lines.extend(program.operations().iter().enumerate().map(|(k, &step)| format!(" let v{k} = {};", operation(step))));
-    lines.push(" var w: Derivatives;".to_owned());
-    lines.extend(program.outputs().iter().enumerate().map(|(output, k)| match output.checked_sub(count) {
-        None => format!(" w.slopes[{output}] = v{k};"),
-        Some(_) if want == Want::Energy => format!(" w.energy = v{k};"),
-        Some(entry) => format!(" w.curvatures[{entry}] = v{k};"),
-    }));
-    lines.push(" return w;\n}".to_owned());
-    lines.join("\n")
-}
-
-fn operation(operation: Operation) -> String {
-    match operation {
-        Operation::Constant(value) if (value as f32).is_finite() => construct("Real", [value]),
-        Operation::Constant(_) => "not_a_number(invariants[0])".to_owned(),
-        Operation::Variable(index) => format!("invariants[{index}]"),
-        Operation::Unary(function, a) => match function {
-            Unary::Negate => format!("-v{a}"),
-            Unary::Sin => format!("sin_cos(v{a}).x"),
-            Unary::Cos => format!("sin_cos(v{a}).y"),
-            Unary::Tan => format!("sin_cos(v{a}).x / sin_cos(v{a}).y"),
-            Unary::Exp => format!("exponential(v{a})"),
-            Unary::Ln => format!("ln(v{a})"),
-            Unary::Sqrt => format!("sqrt(v{a})"),
-            Unary::Abs => format!("abs(v{a})"),
-        },
-        Operation::Binary(function, a, b) => match function {
-            Binary::Add => format!("v{a} + v{b}"),
-            Binary::Subtract => format!("v{a} - v{b}"),
-            Binary::Multiply => format!("v{a} * v{b}"),
-            Binary::Divide => format!("v{a} / v{b}"),
-            Binary::Power => format!("power(v{a}, v{b})"),
-            Binary::Min => format!("min(v{a}, v{b})"),
-            Binary::Max => format!("max(v{a}, v{b})"),
-            Binary::Less => format!("Real(v{a} < v{b})"),
-            Binary::LessOrEqual => format!("Real(v{a} <= v{b})"),
-            Binary::Equal => format!("Real(v{a} == v{b})"),
-            Binary::Gate => format!("select(v{b}, 0.0, v{a} == 0.0)"),
-        },
+/// The law with its fibres, and in plane stress. Mean dilatation couples the points, and is written by hand around it.
+fn law<const D: usize>(material: &Material, formulation: Formulation, want: Want) -> Outputs {
+    let (zero, state_len) = (Symbol::constant(0.0), material.law.state_len());
+    let mut points = Points::<Symbol, D>::at_rest(1, state_len, zero);
+    points.given[0].h = tensor("point.h");
+    for k in 0..material.direction_count() {
+        points.given[0].directions[k] = vector(&format!("point.directions[{k}]"));
     }
+    points.state = (0..state_len).map(|k| Symbol::input(format!("point.state[{k}]"))).collect();
+    points.dt = Symbol::input("point.dt".into());
+    let least = match formulation {
+        Formulation::PlaneStress => material.respond_in_plane_stress(&mut points, want, &mut Vec::new()),
+        Formulation::Displacement | Formulation::MeanDilatation => material.respond(&mut points, want),
+    };
+
+    let Response { stress, energy, dissipated, moduli } = points.responses[0];
+    let changes = points.new_state.iter().zip(&points.state).map(|(new, &old)| new.differs_from(old));
+    let numbers = [
+        (".energy", energy),
+        (".dissipated", dissipated),
+        (".least_j_minus_1", least),
+        (".state_changes", changes.reduce(Real::max).unwrap_or(zero)),
+    ];
+    [
+        entries(".h", points.given[0].h),
+        entries(".stress", stress),
+        listed(".moduli", &[moduli.material, moduli.spatial, moduli.volumetric]),
+        listed(".state", &points.new_state),
+        numbers.map(|(path, symbol)| (path.to_owned(), symbol)).into(),
+    ]
+    .concat()
+}
+
+fn vector(name: &str) -> [Symbol; 3] {
+    from_fn(|i| Symbol::input(format!("{name}[{i}]")))
+}
+
+/// WGSL indexes a matrix by column, then row.
+fn tensor<const D: usize>(name: &str) -> Tensor<Symbol, D> {
+    Tensor::from_fn(|i, j| Symbol::input(format!("{name}[{j}][{i}]")))
+}
+
+fn entries<const D: usize>(path: &str, tensor: Tensor<Symbol, D>) -> Outputs {
+    (0..3).flat_map(|j| listed(&format!("{path}[{j}]"), &tensor.transpose()[j])).collect()
+}
+
+fn listed(path: &str, symbols: &[Symbol]) -> Outputs {
+    symbols.iter().enumerate().map(|(k, &symbol)| (format!("{path}[{k}]"), symbol)).collect()
 }

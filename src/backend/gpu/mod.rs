@@ -13,6 +13,7 @@ mod dispatch;
 mod features;
 mod kernel;
 mod material;
+mod print;
 mod profile;
 mod records;
 mod resident;
@@ -104,7 +105,7 @@ impl Backend for Gpu<'_> {
             resident.upload(if stress == Stress::default() { &fields[..1] } else { &fields }, memory)?;
             let kernels = [Kernel::Force { stress, with_energy: false }, Kernel::Interface, Kernel::NodalForce];
             match resident
-                .run_once(Instant { viscosity, ..Instant::default() }, kernels)?
+                .run_once(Instant { viscosity, last_dt: at.dt, ..Instant::default() }, kernels)?
                 .failure
                 .and_then(|failure| failure.fault)
             {

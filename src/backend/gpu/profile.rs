@@ -12,7 +12,7 @@ use super::kernel::{Domain, Kernel, Turn};
 use super::resident::Resident;
 use super::schedule::{self, Visit};
 use super::stepper::Stop;
-use super::wgsl::wgsl;
+use super::wgsl;
 use super::{Device, Gpu};
 use crate::backend::{Plan, Step, Stepper};
 use crate::error::Result;
@@ -170,7 +170,8 @@ impl Device {
     pub fn bandwidth(&self) -> Result<f64> {
         const WORKGROUP_BYTES: u64 = 2 * 256 * 16;
         let workgroups = COPY_BYTES.min(self.binding_limit()) / WORKGROUP_BYTES;
-        let (data, pipeline) = (self.storage(workgroups * WORKGROUP_BYTES)?, self.compile(wgsl!("kernels/copy"), None));
+        let (data, pipeline) =
+            (self.storage(workgroups * WORKGROUP_BYTES)?, self.compile(wgsl::file("kernels/copy"), None));
         self.check()?;
         let group = self.bind(&pipeline.get_bind_group_layout(0), [data.as_entire_binding()]);
         // A fast device needs many copies to outlast the cost of submitting and waiting.

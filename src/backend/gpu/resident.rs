@@ -172,7 +172,7 @@ impl Bound {
         header.resize(header.len().next_multiple_of(16), 0);
         header.extend(bytemuck::cast_slice(&arrays.layout.starts()));
         header.resize(header.len().next_multiple_of(32), 0);
-        let table = tables::table_rows(model.mesh.blocks[part.block].shape).into_flattened();
+        let table = tables::table_rows(model.bodies[part.block].element).into_flattened();
         let uniforms = [device.uniform(&header)?, device.uniform(&device.precision.encode(table))?];
         let group =
             device.bind(&device.groups[0], uniforms.iter().chain(&arrays.buffers).map(wgpu::Buffer::as_entire_binding));

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::arrays::{Array, Draft};
 use super::features::Features;
 use crate::backend::Precision;
-use crate::element::Shape;
+use crate::element::{ElementType, Shape};
 use crate::mesh::{Mesh, Part};
 use crate::model::{Directions, Model, PointLayout};
 use crate::problem::Mass;
@@ -84,8 +84,8 @@ pub fn at_nodes<'a>(part: &'a Part, dimension: usize, vector: &'a [f64]) -> impl
 }
 
 /// See `shaders/element/tabulated.wgsl`.
-pub fn table_rows(shape: Shape) -> Vec<[f64; 4]> {
-    let points = shape.stiffness_rule().iter().chain(shape.mass_rule());
+pub fn table_rows(element: ElementType) -> Vec<[f64; 4]> {
+    let points = element.rule().iter().chain(element.shape.mass_rule());
     let rows = points.flat_map(|point| {
         let nodes = point.gradients.iter().zip(&point.values).map(|(&[x, y, z], &value)| [x, y, z, value]);
         nodes.chain([[0.0, 0.0, 0.0, point.weight]])

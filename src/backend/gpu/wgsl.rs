@@ -1,7 +1,8 @@
 //! Links WGSL files and constants into the shader of one kernel.
 //!
-//! The files are plain WGSL. Drivers unroll loops unreliably, and an array indexed at run time leaves the registers,
-//! so two forms are resolved here, where they open a line:
+//! A file names what it needs in lines `#import path`, which may end in `if FLAG` or `if !FLAG`. The rest is plain WGSL.
+//! Drivers unroll loops unreliably, and an array indexed at run time leaves the registers, so two forms are resolved
+//! here, where they open a line:
 //!
 //! - `for (var a = 0u; a < COUNT; a++) {` is unrolled if `COUNT` is a literal, or was given by [`Shader::count`];
 //! - `if FLAG {` and `if !FLAG {` keep one branch if `FLAG` was given by [`Shader::flag`].
@@ -13,13 +14,13 @@ use std::fmt::Write;
 
 use crate::backend::Precision;
 
-/// The text of a file under `shaders/`.
-macro_rules! wgsl {
-    ($path:literal) => {
-        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders/", $path, ".wgsl"))
-    };
+pub(super) const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/shaders.rs"));
+
+/// The text of a file under `shaders/`, named without its extension.
+pub fn file(path: &str) -> &'static str {
+    let found = FILES.iter().find(|(name, _)| name.strip_suffix(".wgsl") == Some(path));
+    found.unwrap_or_else(|| panic!("there is no shader {path}")).1
 }
-pub(super) use wgsl;
 
 pub struct Shader {
     precision: Precision,
@@ -29,21 +30,29 @@ pub struct Shader {
 }
 
 impl Shader {
-    /// Starts with the numbers and tensors of a mesh of this dimension.
+    /// Starts with the constants for the numbers and tensors of a mesh of this dimension.
     pub fn new(precision: Precision, dimension: usize) -> Self {
         let mut shader = Self { precision, text: String::new(), flags: HashMap::new(), counts: HashMap::new() };
         let (single, plane) = (precision == Precision::F32, dimension == 2);
         shader
-            .add(if single { wgsl!("numeric/f32") } else { wgsl!("numeric/f64") })
-            .add(if plane { wgsl!("numeric/plane") } else { wgsl!("numeric/solid") })
-            .add(wgsl!("numeric/functions"))
-            .add(wgsl!("numeric/tensor"))
             .flag("SINGLE", single)
             .flag("PLANE", plane)
             .count("AXES", dimension)
             .count("LOG_TERMS", if single { 4 } else { 10 })
             .count("EXP_TERMS", if single { 6 } else { 12 });
         shader
+    }
+
+    pub fn precision(&self) -> Precision {
+        self.precision
+    }
+
+    pub fn is_plane(&self) -> bool {
+        self.flags["PLANE"]
+    }
+
+    pub fn import(&mut self, path: &str) -> &mut Self {
+        self.add(&format!("#import {path}"))
     }
 
     pub fn add(&mut self, text: &str) -> &mut Self {
@@ -83,11 +92,26 @@ impl Shader {
     }
 
     pub fn link(&self) -> String {
-        let lines: Vec<&str> = self.text.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
-        let mut resolved = String::new();
+        let (mut lines, mut resolved) = (Vec::new(), String::new());
+        self.expand_imports(&self.text, &mut HashSet::new(), &mut lines);
         self.resolve(&lines, &mut resolved);
         let directive = if self.precision == Precision::F64 { "enable wgpu_f64;\n" } else { "" };
         std::iter::once(directive).chain(reached_from_main(&declarations(&resolved))).collect()
+    }
+
+    /// Each file comes once, and without its comments.
+    fn expand_imports<'a>(&self, text: &'a str, imported: &mut HashSet<&'a str>, lines: &mut Vec<&'a str>) {
+        for line in text.lines().filter(|line| !line.trim_start().starts_with("//")) {
+            let Some(import) = line.strip_prefix("#import ") else {
+                lines.push(line);
+                continue;
+            };
+            let (path, holds) =
+                import.split_once(" if ").map_or((import, Some(true)), |(path, flag)| (path, self.holds(flag)));
+            if holds.expect("an import depends on a flag that is given") && imported.insert(path) {
+                self.expand_imports(file(path), imported, lines);
+            }
+        }
     }
 
     fn resolve(&self, mut lines: &[&str], out: &mut String) {
@@ -120,7 +144,10 @@ impl Shader {
     }
 
     fn known_condition(&self, line: &str) -> Option<bool> {
-        let condition = line.strip_prefix("if ")?.strip_suffix(" {")?;
+        self.holds(line.strip_prefix("if ")?.strip_suffix(" {")?)
+    }
+
+    fn holds(&self, condition: &str) -> Option<bool> {
         Some(self.flags.get(condition.trim_start_matches('!'))? ^ condition.starts_with('!'))
     }
 }

@@ -57,7 +57,7 @@ impl<'a> CentralDifference<'a> {
     fn accelerate(&mut self, step: Step, half_velocity: &[f64]) -> Result<Energies> {
         let (Plan { model, conditions, damping, .. }, half) = (self.plan, step.dt / 2.0);
         let State { displacement, memory, .. } = &mut *self.state;
-        let at = Deformation { displacement, companion: half_velocity, regime: self.plan.regime() };
+        let at = Deformation::plain(displacement).viscous(half_velocity, damping.stiffness).after(step.dt);
         let mut internal = vec![0.0; model.unknowns()];
         let energies = self.host.force(&at, Memory::Commit(memory), Want::Energy, &mut internal);
         let energies = energies.map_err(|fault| fault.at_time(model, step.time))?;

@@ -4,9 +4,9 @@ use nalgebra::{DMatrix, Matrix3, Vector3};
 
 use crate::backend::Deformation;
 use crate::element::GaussPoint;
-use crate::material::{Cell, Material, Point, Regime, Want};
+use crate::material::{ElementMaterial, Points, Regime, Want};
 use crate::mesh::Element;
-use crate::model::{Extrusion, Model};
+use crate::model::{Body, Extrusion, Model};
 use crate::numeric::{Dual, Real, Tensor};
 
 /// The reference geometry of an element at one Gauss point.
@@ -71,56 +71,58 @@ pub struct Evaluation<'a> {
     pub element: Element<'a>,
     /// Its index in its block.
     pub local: usize,
-    pub material: &'a Material,
+    pub body: &'a Body,
     pub geometry: Vec<Geometry>,
-    /// With their directions and committed state.
-    pub points: Vec<Point<f64, 3>>,
-    pub displacement: Vec<[f64; 3]>,
-    pub companion: Vec<[f64; 3]>,
+    regime: Regime,
+    /// With their directions, committed state and time step.
+    points: Points<f64, 3>,
+    displacement: Vec<[f64; 3]>,
+    companion: Vec<[f64; 3]>,
 }
+
+/// An element's points with their response, its nodal forces, and its least J − 1.
+pub type Evaluated<'a, T> = (ElementMaterial<'a, T, 3>, Vec<[T; 3]>, T);
 
 impl<'a> Evaluation<'a> {
     pub fn new(model: &'a Model, index: usize, at: &Deformation, memory: &[f64]) -> Self {
         let element = model.mesh.element(index);
         let (body, local) = (&model.bodies[element.block], index - model.elements_of(element.block).start);
-        let geometry: Vec<_> =
-            element.shape.stiffness_rule().iter().map(|point| Geometry::new(model, element, point)).collect();
-        let mut points = vec![Point::at_rest(0.0); geometry.len()];
-        body.fill(local, |i| memory[i], &mut points);
+        let geometry = body.element.rule().iter().map(|point| Geometry::new(model, element, point)).collect();
+        let mut points = body.points_of(local, Regime::Plain, &|i| memory[i]).points;
+        points.dt = at.dt;
         let gather = |field: &[f64]| element.nodes.iter().map(|&node| model.vector_at(field, node as usize)).collect();
         let (displacement, companion) = (gather(at.displacement), gather(at.companion));
-        Self { element, local, material: &body.material, geometry, points, displacement, companion }
+        Self { element, local, body, geometry, regime: at.regime, points, displacement, companion }
     }
 
-    /// The element's nodal forces Nₐ = Σ w P(H) Grad Nₐ, and its least J − 1.
-    pub fn forces<T: Real>(
-        &self,
-        cell: &mut Cell<T, 3>,
-        displacement: &[[T; 3]],
-        companion: &[[T; 3]],
-        want: Want,
-    ) -> (Vec<[T; 3]>, T) {
+    pub fn evaluate(&self, want: Want) -> Evaluated<'a, f64> {
+        self.evaluate_at(&self.displacement, &self.companion, want)
+    }
+
+    /// The nodal forces are Σ w P(H) Grad Nₐ.
+    fn evaluate_at<T: Real>(&self, displacement: &[[T; 3]], companion: &[[T; 3]], want: Want) -> Evaluated<'a, T> {
         let zero = displacement[0][0].like(0.0);
-        for ((point, given), geometry) in cell.points.iter_mut().zip(&self.points).zip(&self.geometry) {
+        let mut material = ElementMaterial::new(&self.body.material, self.body.element, self.regime, zero);
+        for ((point, given), geometry) in material.points.given.iter_mut().zip(&self.points.given).zip(&self.geometry) {
             point.weight = zero + geometry.weight;
             point.h = geometry.gradient(displacement);
-            point.companion = geometry.gradient(companion);
             point.directions = given.directions.map(|direction| direction.map(|value| zero + value));
-            point.state = given.state.map(|value| zero + value);
         }
-        let least = cell.respond(want);
+        material.points.state = self.points.state.iter().map(|&value| zero + value).collect();
+        material.points.dt = zero + self.points.dt;
+        material.second_gradients = self.geometry.iter().map(|geometry| geometry.gradient(companion)).collect();
+        let least = material.respond(want);
         let mut forces = vec![[zero; 3]; displacement.len()];
-        for (point, geometry) in cell.points.iter().zip(&self.geometry) {
-            geometry.add_forces(point.stress, &mut forces);
+        for (response, geometry) in material.points.responses.iter().zip(&self.geometry) {
+            geometry.add_forces(response.stress, &mut forces);
         }
-        (forces, least)
+        (material, forces, least)
     }
 
     /// Each column is the derivative of the forces by one unknown, carried through them by dual numbers. It holds the
     /// geometric and the material part alike.
-    pub fn stiffness(&self, dimension: usize, regime: Regime, companion_rate: f64) -> DMatrix<f64> {
+    pub fn stiffness(&self, dimension: usize, companion_rate: f64) -> DMatrix<f64> {
         let size = self.element.nodes.len() * dimension;
-        let mut cell = Cell::new(self.material, regime, self.points.len(), Dual::constant(0.0));
         let mut stiffness = DMatrix::zeros(size, size);
         for column in 0..size {
             let varied = |field: &[[f64; 3]], rate: f64| {
@@ -128,8 +130,7 @@ impl<'a> Evaluation<'a> {
                 field[column / dimension][column % dimension].slope = rate;
                 field
             };
-            let (forces, _) = self.forces(
-                &mut cell,
+            let (_, forces, _) = self.evaluate_at(
                 &varied(&self.displacement, 1.0),
                 &varied(&self.companion, companion_rate),
                 Want::Stress,

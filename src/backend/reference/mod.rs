@@ -16,7 +16,7 @@ use sprs::{CsMat, TriMat};
 use super::{Backend, Deformation, Energies, Fault, Host, Identity, Memory, Plan, Precision, Stepper, Stiffening};
 use crate::error::Result;
 use crate::linear::BlockMatrix;
-use crate::material::{Cell, Regime, Want};
+use crate::material::Want;
 use crate::mesh::Element;
 use crate::model::{Extrusion, LEAST_VOLUME, Model, State, with_hoop_wave};
 use crate::numeric::Tensor;
@@ -38,11 +38,8 @@ impl<'a> Reference<'a> {
 
     /// One element's tangent stiffness, by its own nodes and then by component.
     pub fn element_stiffness(&self, element: usize, displacement: &[f64], memory: &[f64]) -> DMatrix<f64> {
-        Evaluation::new(self.model, element, &Deformation::plain(displacement), memory).stiffness(
-            self.model.dimension(),
-            Regime::Plain,
-            0.0,
-        )
+        Evaluation::new(self.model, element, &Deformation::plain(displacement), memory)
+            .stiffness(self.model.dimension(), 0.0)
     }
 
     /// M = ∫ ρ N Nᵀ dV.
@@ -145,9 +142,8 @@ impl Host for Reference<'_> {
         force.fill(0.0);
         for element in 0..self.model.mesh.element_count() {
             let here = Evaluation::new(self.model, element, at, memory.values());
-            let mut cell = Cell::new(here.material, at.regime, here.points.len(), 0.0);
-            let (forces, least) = here.forces(&mut cell, &here.displacement, &here.companion, want);
-            let is_inverted = least <= -1.0 && !here.material.is_invertible;
+            let (material, forces, least) = here.evaluate(want);
+            let is_inverted = least <= -1.0 && !here.body.material.is_invertible;
             if is_inverted || !forces.iter().flatten().all(|value| value.is_finite()) {
                 return Err(Fault { element, is_inverted });
             }
@@ -155,13 +151,15 @@ impl Host for Reference<'_> {
             for (&node, share) in here.element.nodes.iter().zip(forces) {
                 (0..dimension).for_each(|i| force[node as usize * dimension + i] += share[i]);
             }
-            energies.viscous_power += cell.viscous_power;
-            for (q, point) in cell.points.iter().enumerate() {
-                energies.stored += point.weight * point.energy;
-                energies.plastic_work += point.weight * point.plastic_work;
-                if let Memory::Commit(memory) = &mut memory {
-                    let layout = self.model.bodies[here.element.block].memory;
-                    (0..layout.per_point).for_each(|k| memory[layout.index(here.local, q, k)] = point.state[k]);
+            energies.viscous_power += material.viscous_power;
+            for (point, response) in material.points.each() {
+                energies.stored += point.weight * response.energy;
+                energies.plastic_work += point.weight * response.dissipated;
+            }
+            if let Memory::Commit(memory) = &mut memory {
+                let layout = here.body.memory;
+                for (k, &value) in material.points.new_state.iter().enumerate() {
+                    memory[layout.index(here.local, k / layout.per_point, k % layout.per_point)] = value;
                 }
             }
         }
@@ -177,9 +175,8 @@ impl Host for Reference<'_> {
         matrix: &mut BlockMatrix,
     ) {
         let (model, count) = (self.model, self.model.mesh.element_count());
-        let stiffness = |element: usize| {
-            Evaluation::new(model, element, at, memory).stiffness(model.dimension(), at.regime, companion_rate)
-        };
+        let stiffness =
+            |element: usize| Evaluation::new(model, element, at, memory).stiffness(model.dimension(), companion_rate);
         for first in (0..count).step_by(ELEMENTS_AT_ONCE) {
             let elements = first..count.min(first + ELEMENTS_AT_ONCE);
             add_to_blocks(factor, &self.assemble(elements, model.dimension(), stiffness), matrix);
@@ -192,15 +189,15 @@ impl Host for Reference<'_> {
             let (parent_waves, at_rest) = (self.model.parent_waves(block, mass), body.wave_moduli_at_rest());
             for element in self.model.elements_of(block) {
                 let here = Evaluation::new(self.model, element, &Deformation::plain(displacement), memory);
-                let mut cell = Cell::new(here.material, Regime::Plain, here.points.len(), 0.0);
-                here.forces(&mut cell, &here.displacement, &here.companion, Want::WaveModuli);
-                for (point, geometry) in cell.points.iter().zip(&here.geometry) {
+                for ((point, response), geometry) in here.evaluate(Want::WaveModuli).0.points.each().zip(&here.geometry)
+                {
                     let mut waves =
                         Tensor((geometry.inverse_jacobian.transpose() * Matrix3::from(parent_waves)).into());
                     if self.model.extrusion == Extrusion::Revolution {
                         waves = with_hoop_wave(waves, parent_waves[2][2] / geometry.position.x);
                     }
-                    let [largest, rise, viscous_rise] = here.material.stiffening(point, waves, at_rest);
+                    let [largest, rise, viscous_rise] =
+                        here.body.material.stiffening(point.h, response.moduli, waves, at_rest);
                     stiffening = stiffening.max(Stiffening { largest, rise, viscous_rise });
                 }
             }

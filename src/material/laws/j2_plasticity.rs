@@ -6,9 +6,9 @@
 use super::{Constitutive, Definition, Law, Linearised};
 use crate::error::Result;
 use crate::material::isochoric::{Isochoric, Unimodular};
-use crate::material::kinematics::Kinematics;
-use crate::material::point::{Point, Want};
-use crate::material::{Fibres, Isotropic, Parameters, Volumetric};
+use crate::material::{
+    Capabilities, Fibres, Isotropic, Kinematics, Parameters, Points, StateVariable, Volumetric, Want,
+};
 use crate::numeric::{Real, Tensor};
 
 pub const DEFINITION: Definition = Definition {
@@ -26,10 +26,15 @@ pub const DEFINITION: Definition = Definition {
     ],
     has_volumetric: true,
     build: |parameters| J2Plasticity::new(parameters).map(Law::J2Plasticity),
+    sample: "young = 100\npoisson = 0.3\nyield_stress = 1\nhardening = 5",
 };
 
+// Each tolerance is for f64, then f32.
 /// A point this close to the yield surface is elastic, so that a step starts from the elastic tangent and can unload.
-const YIELD_TOLERANCE: f64 = 1e-10;
+const YIELD_TOLERANCE: [f64; 2] = [1e-10, 1e-6];
+/// Of the overstress that a return leaves, relative to the trial stress; and of the squared correction to the volume.
+const RETURN_TOLERANCE: [f64; 2] = [1e-12, 1e-5];
+const VOLUME_TOLERANCE: [f64; 2] = [1e-17, 1e-9];
 
 /// Newton's method approaches both of the law's scalar roots from one side, and has them long before this.
 const MAX_ITERATIONS: usize = 30;
@@ -65,8 +70,8 @@ impl J2Plasticity {
         if self.saturation == 0.0 {
             return (linear, strain.like(self.hardening));
         }
-        let remaining = (strain * -self.saturation_rate).exp() * self.saturation;
-        (linear - remaining + self.saturation, remaining * self.saturation_rate + self.hardening)
+        let saturated = (strain * -self.saturation_rate).exp_m1() * -self.saturation;
+        (linear + saturated, (-saturated + self.saturation) * self.saturation_rate + self.hardening)
     }
 
     /// The integral of the yield stress over the plastic strain.
@@ -79,72 +84,90 @@ impl J2Plasticity {
     /// The plastic strain to add, so that the von Mises stress falls from `trial` to the yield stress.
     #[inline(always)]
     fn plastic_increment<T: Real>(&self, trial: T, stiffness: T, strain: T) -> T {
-        let mut increment = strain.like(0.0);
-        for _ in 0..MAX_ITERATIONS {
-            let (flow, slope) = self.flow_stress(strain + increment);
-            let excess = trial - stiffness * increment - flow;
-            increment = (increment + excess / (stiffness + slope)).positive_part();
-            if self.saturation == 0.0 || !(excess - trial * 1e-12).any_positive() {
-                break;
-            }
-        }
-        increment
+        let mut increment = [strain.like(0.0)];
+        T::iterate(
+            &mut increment,
+            if self.saturation == 0.0 { 1 } else { MAX_ITERATIONS },
+            #[inline(always)]
+            |increment| {
+                let (flow, slope) = self.flow_stress(strain + increment[0]);
+                let excess = trial - stiffness * increment[0] - flow;
+                increment[0] = (increment[0] + excess / (stiffness + slope)).positive_part();
+                excess - trial * trial.by_precision(RETURN_TOLERANCE)
+            },
+        );
+        increment[0]
     }
 
-    /// Returns b̄e, after any plastic flow, which it records in `state`.
+    /// Returns b̄e and the state, after any plastic flow.
     #[inline(always)]
-    fn elastic_b<T: Real, const D: usize>(
+    fn return_map<T: Real, const D: usize>(
         &self,
         h: Tensor<T, D>,
         shape: &Isochoric<T, D>,
-        state: &mut [T; 7],
-    ) -> Unimodular<T, D> {
-        let [strain, metric @ ..] = *state;
+        [strain, metric @ ..]: [T; 7],
+    ) -> (Unimodular<T, D>, [T; 7]) {
         let metric = Tensor::<T, D>::from_voigt(metric);
         let half_pushed = h + metric + h * metric;
         let excess = (half_pushed + h.transpose() + half_pushed * h.transpose()).mirrored();
         let trial = Unimodular::new(shape.scale(), excess);
         let mises = (trial.deviator.norm_squared() * 1.5).sqrt() * self.elastic.mu;
-        let overstress = mises - self.flow_stress(strain).0 * (1.0 + YIELD_TOLERANCE);
-        if !overstress.any_positive() {
-            return trial;
-        }
+        let overstress = mises - self.flow_stress(strain).0 * (1.0 + strain.by_precision(YIELD_TOLERANCE));
 
-        let (zero, stiffness) = (strain.like(0.0), trial.mean * (3.0 * self.elastic.mu));
-        let increment = overstress.if_positive(self.plastic_increment(mises, stiffness, strain), zero);
-        let relief = overstress.if_positive(stiffness * increment / mises, zero);
-        let deviator = trial.deviator * (-relief + 1.0);
-        let mean_excess = unimodular_mean_excess(deviator);
+        let [mean, kept, state @ ..] = overstress.branch(
+            #[inline(always)]
+            || {
+                let stiffness = trial.mean * (3.0 * self.elastic.mu);
+                let increment = self.plastic_increment(mises, stiffness, strain);
+                let relief = overstress.if_positive(stiffness * increment / mises, strain.like(0.0));
+                let mean_excess = unimodular_mean_excess(trial.deviator * (-relief + 1.0));
 
-        // Only the change is pulled back, so that an elastic step leaves the state exactly as it was.
-        let trial_mean_excess = excess.trace().mul_add(shape.scale() * (1.0 / 3.0), shape.scale_excess);
-        let change =
-            (trial.deviator * -relief).plus_diagonal(overstress.if_positive(mean_excess - trial_mean_excess, zero));
-        let pulled_back = (shape.inverse().transpose() * change * shape.inverse()).mirrored();
-        state[0] = strain + increment;
-        state[1..].copy_from_slice(&pulled_back.mul_add(shape.scale().recip(), metric).to_voigt());
-        Unimodular { mean: mean_excess + 1.0, deviator }
+                // Only the change is pulled back, so that the rounding is relative to it.
+                let trial_mean_excess = excess.trace().mul_add(shape.scale() * (1.0 / 3.0), shape.scale_excess);
+                let change = (trial.deviator * -relief).plus_diagonal(mean_excess - trial_mean_excess);
+                let pulled_back = (shape.inverse().transpose() * change * shape.inverse()).mirrored();
+                let metric = pulled_back.mul_add(shape.scale().recip(), metric);
+                joined([mean_excess + 1.0, -relief + 1.0, strain + increment], metric)
+            },
+            joined([trial.mean, strain.like(1.0), strain], metric),
+        );
+        (Unimodular { mean, deviator: trial.deviator * kept }, state)
     }
+}
+
+#[inline(always)]
+fn joined<T: Real, const D: usize>([a, b, c]: [T; 3], metric: Tensor<T, D>) -> [T; 9] {
+    let [xx, yy, zz, xy, yz, xz] = metric.to_voigt();
+    [a, b, c, xx, yy, zz, xy, yz, xz]
 }
 
 /// The x for which (1 + x) I + `deviator` has determinant 1: plastic flow keeps the volume.
 #[inline(always)]
 fn unimodular_mean_excess<T: Real, const D: usize>(deviator: Tensor<T, D>) -> T {
     let (j2, j3) = (deviator.norm_squared() * 0.5, deviator.determinant());
-    let mut x = (j2 - j3) * (1.0 / 3.0);
-    for _ in 0..MAX_ITERATIONS {
-        let step = (((x + 3.0) * x + 3.0) * x - j2 * (x + 1.0) + j3) / ((x + 1.0).squared() * 3.0 - j2);
-        x = x - step;
-        if !(step.squared() - 1e-17).any_positive() {
-            break;
-        }
-    }
-    x
+    let mut root = [(j2 - j3) * (1.0 / 3.0)];
+    T::iterate(
+        &mut root,
+        MAX_ITERATIONS,
+        #[inline(always)]
+        |root| {
+            let x = root[0];
+            let step = (((x + 3.0) * x + 3.0) * x - j2 * (x + 1.0) + j3) / ((x + 1.0).squared() * 3.0 - j2);
+            root[0] = x - step;
+            step.squared() - x.by_precision(VOLUME_TOLERANCE)
+        },
+    );
+    root[0]
 }
 
 impl Constitutive for J2Plasticity {
-    const SPLIT: bool = true;
-    const STATE: usize = 7;
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { is_split: true, is_elastic: false, ..Capabilities::ELASTIC }
+    }
+
+    fn state(&self) -> &[StateVariable] {
+        &[StateVariable::PLASTIC_STRAIN, StateVariable { name: "plastic_metric", len: 6 }]
+    }
 
     fn at_rest(&self, _: Fibres) -> Linearised {
         Linearised::isotropic(self.elastic)
@@ -154,41 +177,30 @@ impl Constitutive for J2Plasticity {
         self.flow_stress(plastic_strain).0
     }
 
-    fn constants(&self) -> Vec<(&'static str, f64)> {
-        vec![
-            ("MU", self.elastic.mu),
-            ("BULK", self.elastic.bulk()),
-            ("YIELD_STRESS", self.yield_stress),
-            ("HARDENING", self.hardening),
-            ("SATURATION", self.saturation),
-            ("SATURATION_RATE", self.saturation_rate),
-            self.volumetric.constant(),
-        ]
-    }
-
     #[inline(never)]
-    fn respond<T: Real, const D: usize>(&self, points: &mut [Point<T, D>], want: Want, _: &mut Vec<T>) -> T {
+    fn respond<T: Real, const D: usize>(&self, points: &mut Points<T, D>, want: Want) -> T {
         let (mu, bulk) = (self.elastic.mu, self.elastic.bulk());
-        points[0].weight.vectorized(
+        points.dt.vectorized(
             #[inline(always)]
             || {
-                let mut least = points[0].weight.like(0.0);
-                for point in &mut *points {
+                let mut least = points.dt.like(0.0);
+                for (point, response, state, new_state) in points.each_with_state() {
                     let at = Kinematics::new(point.h);
                     let shape = Isochoric::new(&at);
-                    let b = self.elastic_b(at.h, &shape, &mut point.state);
-                    let mean_stress = self.volumetric.mean_stress(at.j, shape.log_j) * bulk;
-                    point.stress = b.deviator.scaled(mu).plus_diagonal(mean_stress) * shape.inverse();
-                    least = least.min(at.j);
+                    let (b, returned) = self.return_map(at.h, &shape, *state);
+                    *new_state = returned;
+                    let mean_stress = self.volumetric.mean_stress(at.j_minus_1, shape.log_j) * bulk;
+                    response.stress.set(b.deviator.scaled(mu).plus_diagonal(mean_stress) * shape.inverse());
+                    least = least.min(at.j_minus_1);
                     match want {
-                        Want::Energy => {
-                            point.energy =
-                                b.trace_excess() * (mu / 2.0) + self.volumetric.energy(at.j, shape.log_j) * bulk;
-                            point.plastic_work = self.plastic_work(point.state[0]);
+                        Want::Energy if !T::IS_DUAL => {
+                            let of_volume = self.volumetric.energy(at.j_minus_1, shape.log_j) * bulk;
+                            response.energy = b.trace_excess() * (mu / 2.0) + of_volume;
+                            response.dissipated = self.plastic_work(new_state[0]);
                         }
                         Want::WaveModuli if !T::IS_DUAL => {
                             let spatial = b.wave_curvature() * (mu / 2.0);
-                            point.moduli = self.volumetric.wave_moduli(at.j, shape.log_j, bulk, spatial);
+                            response.moduli = self.volumetric.wave_moduli(at.j_minus_1, shape.log_j, bulk, spatial);
                         }
                         _ => {}
                     }

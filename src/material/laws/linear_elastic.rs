@@ -3,9 +3,7 @@
 //! Takes any two isotropic constants, which are also its small-strain moduli.
 
 use super::{Definition, Hyperelastic, Law};
-use crate::material::Isotropic;
-use crate::material::kinematics::Kinematics;
-use crate::material::point::WaveModuli;
+use crate::material::{Capabilities, Isotropic, Kinematics, WaveModuli};
 use crate::numeric::{Real, Tensor};
 
 pub const DEFINITION: Definition = Definition {
@@ -13,13 +11,15 @@ pub const DEFINITION: Definition = Definition {
     keys: &Isotropic::KEYS,
     has_volumetric: false,
     build: |parameters| Ok(Law::LinearElastic(LinearElastic(Isotropic::new(parameters)?))),
+    sample: "young = 100\npoisson = 0.3",
 };
 
 #[derive(Debug, Clone)]
 pub struct LinearElastic(pub(super) Isotropic);
 
 impl Hyperelastic for LinearElastic {
-    const SMALL_STRAIN: bool = true;
+    const CAPABILITIES: Capabilities =
+        Capabilities { is_small_strain: true, is_hookean: true, ..Capabilities::ELASTIC };
 
     fn moduli(&self) -> Isotropic {
         self.0
@@ -39,6 +39,6 @@ impl Hyperelastic for LinearElastic {
 
     #[inline(always)]
     fn wave_moduli<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> WaveModuli<T> {
-        WaveModuli::material(at.j.like(self.0.longitudinal()))
+        WaveModuli::material(at.j_minus_1.like(self.0.longitudinal()))
     }
 }

@@ -5,8 +5,7 @@
 
 use super::linear_elastic::LinearElastic;
 use super::{Constitutive, Inlining};
-use crate::material::point::{MAX_DIRECTIONS, Point, Want, WaveModuli};
-use crate::material::{Fibres, Isotropic};
+use crate::material::{Capabilities, Fibres, Isotropic, MAX_DIRECTIONS, Points, Want, WaveModuli};
 use crate::numeric::{Real, Tensor, dot};
 
 #[derive(Debug, Clone)]
@@ -54,7 +53,9 @@ impl Linearised {
 }
 
 impl Constitutive for Linearised {
-    const SMALL_STRAIN: bool = true;
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { is_small_strain: true, ..Capabilities::ELASTIC }
+    }
 
     fn direction_count(&self) -> usize {
         self.directions
@@ -64,32 +65,28 @@ impl Constitutive for Linearised {
         self.clone()
     }
 
-    fn constants(&self) -> Vec<(&'static str, f64)> {
-        self.isotropic_part().constants()
-    }
-
     fn inline_into<K: Inlining>(&self, kernel: K) -> Option<K::Output> {
         (self.directions == 0).then(|| kernel.with(&LinearElastic(self.isotropic_part())))
     }
 
     #[inline(never)]
-    fn respond<T: Real, const D: usize>(&self, points: &mut [Point<T, D>], want: Want, _: &mut Vec<T>) -> T {
-        points[0].weight.vectorized(
+    fn respond<T: Real, const D: usize>(&self, points: &mut Points<T, D>, want: Want) -> T {
+        points.dt.vectorized(
             #[inline(always)]
             || {
-                for point in &mut *points {
+                for (point, response) in points.each_mut() {
                     let strain = point.h.symmetric_part();
-                    point.stress = self.stress(strain, &point.directions);
+                    response.stress = self.stress(strain, &point.directions);
                     match want {
                         Want::Stress => {}
-                        Want::Energy => point.energy = point.stress.contract(strain) * 0.5,
+                        Want::Energy => response.energy = response.stress.contract(strain) * 0.5,
                         Want::WaveModuli => {
                             let modulus = 2.0 * self.mu + self.coupling.iter().flatten().map(|c| c.abs()).sum::<f64>();
-                            point.moduli = WaveModuli::material(point.weight.like(modulus));
+                            response.moduli = WaveModuli::material(point.weight.like(modulus));
                         }
                     }
                 }
-                points[0].weight.like(0.0)
+                points.dt.like(0.0)
             },
         )
     }

@@ -3,9 +3,7 @@
 //! Its small-strain moduli are λ = 2a and μ = 3b/2.
 
 use super::{Definition, Hyperelastic, Law};
-use crate::material::Isotropic;
-use crate::material::kinematics::Kinematics;
-use crate::material::point::WaveModuli;
+use crate::material::{Capabilities, Isotropic, Kinematics, WaveModuli};
 use crate::numeric::{Real, Tensor};
 
 pub const DEFINITION: Definition = Definition {
@@ -16,6 +14,7 @@ pub const DEFINITION: Definition = Definition {
         parameters.required("a")?;
         Ok(Law::LogBulk(LogBulk { a: parameters.non_negative("a")?, b: parameters.positive("b")? }))
     },
+    sample: "a = 40\nb = 10",
 };
 
 #[derive(Debug, Clone)]
@@ -25,14 +24,10 @@ pub struct LogBulk {
 }
 
 impl Hyperelastic for LogBulk {
-    const SMALL_STRAIN: bool = true;
+    const CAPABILITIES: Capabilities = Capabilities { is_small_strain: true, ..Capabilities::ELASTIC };
 
     fn moduli(&self) -> Isotropic {
         Isotropic { lambda: 2.0 * self.a, mu: 1.5 * self.b }
-    }
-
-    fn constants(&self) -> Vec<(&'static str, f64)> {
-        vec![("A", self.a), ("B", self.b)]
     }
 
     #[inline(always)]

@@ -3,10 +3,7 @@
 //! Its small-strain moduli are μ = 2 (c10 + c01) and the given bulk modulus.
 
 use super::{Definition, Hyperelastic, Law};
-use crate::material::isochoric::Isochoric;
-use crate::material::kinematics::Kinematics;
-use crate::material::point::WaveModuli;
-use crate::material::{Isotropic, Volumetric};
+use crate::material::{Capabilities, Isochoric, Isotropic, Kinematics, Volumetric, WaveModuli};
 use crate::numeric::{Real, Tensor};
 
 pub const DEFINITION: Definition = Definition {
@@ -19,6 +16,7 @@ pub const DEFINITION: Definition = Definition {
         let (bulk, volumetric) = (parameters.positive("bulk")?, parameters.volumetric);
         Ok(Law::MooneyRivlin(MooneyRivlin { c10, c01, bulk, volumetric }))
     },
+    sample: "c10 = 15\nc01 = 5\nbulk = 300",
 };
 
 #[derive(Debug, Clone)]
@@ -30,14 +28,10 @@ pub struct MooneyRivlin {
 }
 
 impl Hyperelastic for MooneyRivlin {
-    const SPLIT: bool = true;
+    const CAPABILITIES: Capabilities = Capabilities { is_split: true, ..Capabilities::ELASTIC };
 
     fn moduli(&self) -> Isotropic {
         Isotropic::from_bulk(self.bulk, 2.0 * (self.c10 + self.c01))
-    }
-
-    fn constants(&self) -> Vec<(&'static str, f64)> {
-        vec![("C10", self.c10), ("C01", self.c01), ("BULK", self.bulk), self.volumetric.constant()]
     }
 
     #[inline(always)]
@@ -45,13 +39,13 @@ impl Hyperelastic for MooneyRivlin {
         let shape = Isochoric::new(at);
         shape.b().trace_excess() * self.c10
             + shape.b_inverse().trace_excess() * self.c01
-            + self.volumetric.energy(at.j, shape.log_j) * self.bulk
+            + self.volumetric.energy(at.j_minus_1, shape.log_j) * self.bulk
     }
 
     #[inline(always)]
     fn stress<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> Tensor<T, D> {
         let shape = Isochoric::new(at);
-        let mean = self.volumetric.mean_stress(at.j, shape.log_j) * self.bulk;
+        let mean = self.volumetric.mean_stress(at.j_minus_1, shape.log_j) * self.bulk;
         let stress = shape.inverse().mul_add(mean, shape.i1_gradient().scaled(self.c10));
         if self.c01 == 0.0 { stress } else { stress + shape.i2_gradient().scaled(self.c01) }
     }
@@ -60,6 +54,6 @@ impl Hyperelastic for MooneyRivlin {
     fn wave_moduli<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> WaveModuli<T> {
         let shape = Isochoric::new(at);
         let spatial = shape.i1_wave_bounds()[1] * self.c10.abs() + shape.i2_wave_bounds()[1] * self.c01.abs();
-        self.volumetric.wave_moduli(at.j, shape.log_j, self.bulk, spatial)
+        self.volumetric.wave_moduli(at.j_minus_1, shape.log_j, self.bulk, spatial)
     }
 }

@@ -3,9 +3,7 @@
 //! Takes any two isotropic constants, which are also its small-strain moduli.
 
 use super::{Definition, Hyperelastic, Law};
-use crate::material::Isotropic;
-use crate::material::kinematics::Kinematics;
-use crate::material::point::WaveModuli;
+use crate::material::{Capabilities, Isotropic, Kinematics, WaveModuli};
 use crate::numeric::{Real, Tensor};
 
 pub const DEFINITION: Definition = Definition {
@@ -13,13 +11,14 @@ pub const DEFINITION: Definition = Definition {
     keys: &Isotropic::KEYS,
     has_volumetric: false,
     build: |parameters| Ok(Law::StVenantKirchhoff(StVenantKirchhoff(Isotropic::new(parameters)?))),
+    sample: "mu = 40\nlambda = 60",
 };
 
 #[derive(Debug, Clone)]
 pub struct StVenantKirchhoff(Isotropic);
 
 impl Hyperelastic for StVenantKirchhoff {
-    const FINITE_INVERTED: bool = true;
+    const CAPABILITIES: Capabilities = Capabilities { is_finite_inverted: true, ..Capabilities::ELASTIC };
 
     fn moduli(&self) -> Isotropic {
         self.0

@@ -3,9 +3,7 @@
 //! Takes any two isotropic constants, which are also its small-strain moduli.
 
 use super::{Definition, Hyperelastic, Law};
-use crate::material::Isotropic;
-use crate::material::kinematics::Kinematics;
-use crate::material::point::WaveModuli;
+use crate::material::{Capabilities, Isotropic, Kinematics, WaveModuli};
 use crate::numeric::{Real, Tensor};
 
 pub const DEFINITION: Definition = Definition {
@@ -13,13 +11,14 @@ pub const DEFINITION: Definition = Definition {
     keys: &Isotropic::KEYS,
     has_volumetric: false,
     build: |parameters| Ok(Law::StableNeoHookean(StableNeoHookean(Isotropic::new(parameters)?))),
+    sample: "mu = 40\nlambda = 60",
 };
 
 #[derive(Debug, Clone)]
 pub struct StableNeoHookean(Isotropic);
 
 impl Hyperelastic for StableNeoHookean {
-    const FINITE_INVERTED: bool = true;
+    const CAPABILITIES: Capabilities = Capabilities { is_finite_inverted: true, ..Capabilities::ELASTIC };
 
     fn moduli(&self) -> Isotropic {
         self.0
@@ -28,21 +27,21 @@ impl Hyperelastic for StableNeoHookean {
     #[inline(always)]
     fn energy<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> T {
         let Isotropic { lambda, mu } = self.0;
-        at.distortion() * mu + at.j.squared() * ((lambda + mu) / 2.0)
+        at.distortion() * mu + at.j_minus_1.squared() * ((lambda + mu) / 2.0)
     }
 
     #[inline(always)]
     fn stress<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> Tensor<T, D> {
         // P = μ F + ((λ + μ)(J − 1) − μ) cof F, with the two identities cancelled.
         let Isotropic { lambda, mu } = self.0;
-        let mean = at.j * (lambda + mu);
+        let mean = at.j_minus_1 * (lambda + mu);
         at.cofactor_excess.mul_add(mean - mu, at.h.scaled(mu)).plus_diagonal(mean)
     }
 
     #[inline(always)]
     fn wave_moduli<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> WaveModuli<T> {
         let Isotropic { lambda, mu } = self.0;
-        let of_pressure = at.j.abs() * (at.i1_excess() + 3.0).sqrt() * (lambda + mu);
-        WaveModuli { volumetric: at.j.like(lambda + mu), ..WaveModuli::material(of_pressure + mu) }
+        let of_pressure = at.j_minus_1.abs() * (at.i1_excess() + 3.0).sqrt() * (lambda + mu);
+        WaveModuli { volumetric: at.j_minus_1.like(lambda + mu), ..WaveModuli::material(of_pressure + mu) }
     }
 }

@@ -3,10 +3,7 @@
 //! Its small-strain moduli are μ = 2 c10 and the given bulk modulus.
 
 use super::{Definition, Hyperelastic, Law};
-use crate::material::isochoric::Isochoric;
-use crate::material::kinematics::Kinematics;
-use crate::material::point::WaveModuli;
-use crate::material::{Isotropic, Volumetric};
+use crate::material::{Capabilities, Isochoric, Isotropic, Kinematics, Volumetric, WaveModuli};
 use crate::numeric::{Real, Tensor};
 
 pub const DEFINITION: Definition = Definition {
@@ -22,6 +19,7 @@ pub const DEFINITION: Definition = Definition {
             volumetric: parameters.volumetric,
         }))
     },
+    sample: "c10 = 20\nc20 = -2\nc30 = 0.5\nbulk = 200",
 };
 
 #[derive(Debug, Clone)]
@@ -42,27 +40,23 @@ impl Yeoh {
 }
 
 impl Hyperelastic for Yeoh {
-    const SPLIT: bool = true;
+    const CAPABILITIES: Capabilities = Capabilities { is_split: true, ..Capabilities::ELASTIC };
 
     fn moduli(&self) -> Isotropic {
         Isotropic::from_bulk(self.bulk, 2.0 * self.c10)
-    }
-
-    fn constants(&self) -> Vec<(&'static str, f64)> {
-        vec![("C10", self.c10), ("C20", self.c20), ("C30", self.c30), ("BULK", self.bulk), self.volumetric.constant()]
     }
 
     #[inline(always)]
     fn energy<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> T {
         let shape = Isochoric::new(at);
         let x = shape.b().trace_excess();
-        ((x * self.c30 + self.c20) * x + self.c10) * x + self.volumetric.energy(at.j, shape.log_j) * self.bulk
+        ((x * self.c30 + self.c20) * x + self.c10) * x + self.volumetric.energy(at.j_minus_1, shape.log_j) * self.bulk
     }
 
     #[inline(always)]
     fn stress<T: Real, const D: usize>(&self, at: &Kinematics<T, D>) -> Tensor<T, D> {
         let shape = Isochoric::new(at);
-        let mean = self.volumetric.mean_stress(at.j, shape.log_j) * self.bulk;
+        let mean = self.volumetric.mean_stress(at.j_minus_1, shape.log_j) * self.bulk;
         shape.inverse().mul_add(mean, shape.i1_gradient() * self.slope(shape.b().trace_excess()))
     }
 
@@ -72,6 +66,6 @@ impl Hyperelastic for Yeoh {
         let (x, [slope, curvature]) = (shape.b().trace_excess(), shape.i1_wave_bounds());
         let stiffening = (x * (6.0 * self.c30) + 2.0 * self.c20).positive_part();
         let spatial = self.slope(x).abs() * curvature + stiffening * slope.squared();
-        self.volumetric.wave_moduli(at.j, shape.log_j, self.bulk, spatial)
+        self.volumetric.wave_moduli(at.j_minus_1, shape.log_j, self.bulk, spatial)
     }
 }

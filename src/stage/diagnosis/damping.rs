@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::gather;
 use crate::error::Result;
 use crate::format;
-use crate::material::{Cell, Kinematics, Regime, Want};
+use crate::material::{Kinematics, Regime, Want};
 use crate::model::{Model, State};
 use crate::problem::{Analysis, Explicit, Implicit, Stage};
 
@@ -23,7 +23,7 @@ pub struct ViscousLoss {
 }
 
 pub fn applies(model: &Model, stage: &Stage) -> bool {
-    viscosity(stage) > 0.0 && model.memory_len() > 0
+    viscosity(stage) > 0.0 && model.has_plasticity()
 }
 
 fn viscosity(stage: &Stage) -> f64 {
@@ -38,7 +38,7 @@ fn viscosity(stage: &Stage) -> f64 {
 impl ViscousLoss {
     /// Assumes the present ratio of viscous to plastic power for all the plastic `work` since the last inspection.
     pub fn add(&mut self, model: &Model, stage: &Stage, state: &State, work: f64) -> Result<()> {
-        let plastic = (0..model.bodies.len()).filter(|&block| model.bodies[block].memory.per_point > 0);
+        let plastic = (0..model.bodies.len()).filter(|&block| model.bodies[block].material.law.is_plastic());
         let compute = |index: usize, values: &mut Vec<f64>| {
             values.extend(powers(model, index, viscosity(stage), state));
             Ok(())
@@ -72,34 +72,31 @@ impl ViscousLoss {
 /// The plastic and the viscous power at the points of an element that flow.
 fn powers(model: &Model, index: usize, viscosity: f64, state: &State) -> [f64; 2] {
     let element = model.mesh.element(index);
-    let (body, rule) = (&model.bodies[element.block], element.shape.stiffness_rule());
-    let local = index - model.elements_of(element.block).start;
-    if (0..rule.len()).all(|q| state.memory[body.memory.index(local, q, 0)] == 0.0) {
+    let (body, local) = (&model.bodies[element.block], index - model.elements_of(element.block).start);
+    let plastic_strain = |q: usize| body.plastic_strain_index(local, q).map_or(0.0, |index| state.memory[index]);
+    if (0..body.memory.points).all(|q| plastic_strain(q) == 0.0) {
         return [0.0; 2];
     }
-    let [displacement, velocity] =
-        [&state.displacement, &state.velocity].map(|vector| gather(model, element.nodes, vector));
+    let velocity = gather(model, element.nodes, &state.velocity);
+    let rate = |point| model.gradient(&model.map(element.nodes, point), point, &velocity);
+    let rates = Vec::from_iter(body.element.rule().iter().map(rate));
     let [plain, damped] = [Regime::Plain, Regime::Viscous { viscosity }].map(|regime| {
-        let mut cell = Cell::<f64, 3>::new(&body.material, regime, rule.len(), 0.0);
-        body.fill(local, |i| state.memory[i], &mut cell.points);
-        for (point, rule) in cell.points.iter_mut().zip(rule) {
-            let mapped = model.map(element.nodes, rule);
-            point.weight = mapped.weight;
-            [point.h, point.companion] = [&displacement, &velocity].map(|values| model.gradient(&mapped, rule, values));
-        }
-        cell.respond(Want::Stress);
-        cell.points
+        let displacement = |node: usize| model.vector_at(&state.displacement, node);
+        let mut material = model.deformed_points(index, regime, &displacement, &|i| state.memory[i]);
+        material.second_gradients.clone_from(&rates);
+        material.respond(Want::Stress);
+        material.points
     });
     let mut powers = [0.0; 2];
-    for (point, damped) in plain.iter().zip(&damped) {
+    for (q, (point, response)) in plain.each().enumerate() {
         let at = Kinematics::new(point.h);
-        let deviator = (point.stress * at.f().transpose()).deviator();
-        let power = deviator.contract(point.companion * at.inverse_excess().plus_identity().transpose());
+        let deviator = (response.stress * at.f().transpose()).deviator();
+        let power = deviator.contract(rates[q] * at.inverse_excess().plus_identity().transpose());
         let is_at_yield =
-            (1.5 * deviator.norm_squared()).sqrt() > AT_YIELD * body.material.law.yield_stress(point.state[0]);
-        if point.state[0] > 0.0 && is_at_yield && power > 0.0 {
+            (1.5 * deviator.norm_squared()).sqrt() > AT_YIELD * body.material.law.yield_stress(plastic_strain(q));
+        if plastic_strain(q) > 0.0 && is_at_yield && power > 0.0 {
             powers[0] += point.weight * power;
-            powers[1] += point.weight * (damped.stress - point.stress).contract(point.companion);
+            powers[1] += point.weight * (damped.responses[q].stress - response.stress).contract(rates[q]);
         }
     }
     powers

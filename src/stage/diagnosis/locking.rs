@@ -9,12 +9,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{gather, law_of};
 use crate::backend::Precision;
-use crate::element::Shape;
+use crate::element::{ElementType, Formulation, Shape};
 use crate::error::Result;
 use crate::format;
 use crate::linear::Mode;
 use crate::material::laws::Linearised;
-use crate::material::{Fibres, Formulation, Kinematics, Point};
+use crate::material::{Fibres, Kinematics, Point, Regime};
 use crate::mesh::Element;
 use crate::model::Model;
 use crate::numeric::Tensor;
@@ -116,16 +116,15 @@ impl Motion<'_> {
     /// any law, so that plastic bending counts as elastic does.
     fn energies(self, model: &Model, block: usize) -> Result<[f64; 3]> {
         let (shape, stiffness) = (model.mesh.blocks[block].shape, model.bodies[block].material.at_rest(Fibres::Taut));
-        let stiffness = stiffness.with_directions(model.bodies[block].material.direction_count());
         let is_box = matches!(shape, Shape::Quad4 | Shape::Hex8);
         let mut scatter = (!is_box && !shape.is_quadratic()).then(|| Scatter::new(model));
         let is_scattered = scatter.is_some();
         let compute = |index: usize, values: &mut Vec<f64>| {
-            let (element, points) = (model.mesh.element(index), self.points(model, index));
+            let (element, (points, gradients)) = (model.mesh.element(index), self.points(model, index));
             let parasitic = if is_box { 2.0 * stiffness.mu * varying_shear(model, element, &points) } else { 0.0 };
             values.extend([parasitic, energy(&stiffness, &points), stiffness.mu * self.noise(model, element, &points)]);
             if is_scattered {
-                Scatter::prepare(shape, &points, values);
+                Scatter::prepare(model.element_type(element), &points, &gradients, values);
             }
             Ok(())
         };
@@ -138,36 +137,37 @@ impl Motion<'_> {
         Ok(energies)
     }
 
-    /// An element's points, with the strain for `h` and the motion's gradient for the companion.
-    fn points(self, model: &Model, index: usize) -> Vec<Point<f64, 3>> {
+    /// An element's points, with the strain for `h`; and the motion's gradient at each.
+    fn points(self, model: &Model, index: usize) -> (Vec<Point<f64, 3>>, Vec<Strain>) {
         let element = model.mesh.element(index);
-        let (body, rule) = (&model.bodies[element.block], element.shape.stiffness_rule());
+        let (body, rule) = (&model.bodies[element.block], model.element_type(element).rule());
         let moved = gather(model, element.nodes, self.displacement);
         let mode = self.mode.map(|mode| gather(model, element.nodes, mode));
-        let mut points = vec![Point::at_rest(0.0); rule.len()];
-        body.fill(index - model.elements_of(element.block).start, |_| 0.0, &mut points);
-        let (mut volume, mut growth) = (0.0, 0.0);
+        let local = index - model.elements_of(element.block).start;
+        let mut points = body.points_of(local, Regime::Plain, &|_| 0.0).points.given;
+        let (mut volume, mut growth, mut gradients) = (0.0, 0.0, Vec::new());
         for (point, rule) in points.iter_mut().zip(rule) {
             let mapped = model.map(element.nodes, rule);
             let at = Kinematics::new(model.gradient(&mapped, rule, &moved));
             let h = mode.as_ref().map_or(at.h, |mode| model.gradient(&mapped, rule, mode));
             let (strain, dilatation) = match mode {
                 _ if body.material.law.is_small_strain() => (h.symmetric_part(), h.trace()),
-                None => (at.green_strain(), at.j),
+                None => (at.green_strain(), at.j_minus_1),
                 Some(_) => ((at.f().transpose() * h).symmetric_part(), at.cofactor().contract(h)),
             };
-            (point.weight, point.h, point.companion) = (mapped.weight, strain, h);
+            (point.weight, point.h) = (mapped.weight, strain);
+            gradients.push(h);
             (volume, growth) = (volume + mapped.weight, growth + mapped.weight * dilatation);
             // Green's strain has a trace where the volume is kept, which the bulk modulus of a rubber would magnify.
-            match body.material.formulation {
-                Formulation::PlaneStress { thinning } => point.h[2][2] = -thinning * strain.trace(),
+            match body.element.formulation {
+                Formulation::PlaneStress => point.h[2][2] = -body.moduli().thinning() * strain.trace(),
                 _ => point.h = strain.deviator().plus_diagonal(dilatation / 3.0),
             }
         }
-        if body.material.formulation == Formulation::MeanDilatation {
+        if body.element.formulation == Formulation::MeanDilatation {
             points.iter_mut().for_each(|point| point.h = point.h.deviator().plus_diagonal(growth / volume / 3.0));
         }
-        points
+        (points, gradients)
     }
 
     /// The integral of the squared strain that the rounding of an element's motion could give.
@@ -192,7 +192,7 @@ fn energy(stiffness: &Linearised, points: &[Point<f64, 3>]) -> f64 {
 /// The integral over a quad4 or hex8 of the square of each shear's change within its own plane. A change along the third
 /// axis is torsion, which is not parasitic.
 fn varying_shear(model: &Model, element: Element, points: &[Point<f64, 3>]) -> f64 {
-    let (rule, dimension) = (element.shape.stiffness_rule(), model.dimension());
+    let (rule, dimension) = (model.element_type(element).rule(), model.dimension());
     let jacobian = model.mesh.jacobian(element.nodes, &element.shape.centre().gradients);
     // Gram-Schmidt axes that keep the direction of the longest, along which the element locks.
     let (mut order, mut axes) = ([0, 1, 2], [Vector3::zeros(); 3]);
@@ -226,17 +226,12 @@ impl Scatter {
     }
 
     /// Appends an element's share of the integrals, and then of each of its nodes.
-    fn prepare(shape: Shape, points: &[Point<f64, 3>], values: &mut Vec<f64>) {
-        let integral =
-            |of: &dyn Fn(&Point<f64, 3>) -> f64| points.iter().map(|point| point.weight * of(point)).sum::<f64>();
-        let (share, first) = (integral(&|_| 1.0) / shape.node_count() as f64, values.len());
-        values.extend([
-            0.0,
-            integral(&|point| point.h.norm_squared()),
-            integral(&|point| point.companion.norm_squared()),
-        ]);
-        values.extend((0..9).map(|k| integral(&|point| point.companion[k / 3][k % 3])));
-        for weights in shape.recovery() {
+    fn prepare(element: ElementType, points: &[Point<f64, 3>], gradients: &[Strain], values: &mut Vec<f64>) {
+        let integral = |of: &dyn Fn(usize) -> f64| (0..points.len()).map(|q| points[q].weight * of(q)).sum::<f64>();
+        let (share, first) = (integral(&|_| 1.0) / element.shape.node_count() as f64, values.len());
+        values.extend([0.0, integral(&|q| points[q].h.norm_squared()), integral(&|q| gradients[q].norm_squared())]);
+        values.extend((0..9).map(|k| integral(&|q| gradients[q][k / 3][k % 3])));
+        for weights in element.recovery() {
             let terms = points.iter().zip(weights);
             let strain =
                 terms.fold(Strain::diagonal(0.0), |sum, (point, &weight)| point.h.mul_add(weight, sum)).deviator();

@@ -50,7 +50,7 @@ fn geometric_stiffness(model: &Model, block: usize, state: &State, modes: &[Mode
     let compute = |index: usize, values: &mut Vec<f64>| {
         let element = model.mesh.element(index);
         let own = model.element_values(index, &|node| model.vector_at(&state.displacement, node), &|i| state.memory[i]);
-        let rule = element.shape.stiffness_rule();
+        let rule = model.element_type(element).rule();
         let mapped = Vec::from_iter(rule.iter().map(|point| model.map(element.nodes, point)));
         for mode in modes {
             let shape = gather(model, element.nodes, &mode.shape);

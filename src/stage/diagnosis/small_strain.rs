@@ -4,9 +4,10 @@ use nalgebra::Matrix3;
 use serde::{Deserialize, Serialize};
 
 use super::{LastReading, gather, law_of, small_strain_blocks};
+use crate::element::Formulation;
 use crate::error::Result;
 use crate::format;
-use crate::material::{Formulation, Isotropic, Kinematics};
+use crate::material::{Isotropic, Kinematics};
 use crate::model::Model;
 use crate::problem::Stage;
 use crate::stage::Setup;
@@ -133,8 +134,8 @@ fn sample(model: &Model, index: usize, moduli: Isotropic, displacement: &[f64]) 
     let element = model.mesh.element(index);
     let mapped = model.map(element.nodes, element.shape.centre());
     let mut h = model.gradient(&mapped, element.shape.centre(), &gather(model, element.nodes, displacement));
-    if let Formulation::PlaneStress { thinning } = model.bodies[element.block].material.formulation {
-        h[2][2] = -thinning * h.trace();
+    if model.element_type(element).formulation == Formulation::PlaneStress {
+        h[2][2] = -moduli.thinning() * h.trace();
     }
     let (strain, green) = (h.symmetric_part(), Kinematics::new(h).green_strain());
     let (size, neglected) = (strain.norm_squared().sqrt(), green - strain);

@@ -119,16 +119,15 @@ impl<'a> Equations<'a> {
     /// Whether the tangent is symmetric.
     pub fn is_symmetric(&self) -> bool {
         let mut laws = self.system.model.bodies.iter().map(|body| &body.material.law);
-        let is_skew =
-            laws.any(|law| law.state_count() > 0 || (!law.is_small_strain() && self.regime() != Regime::Plain));
+        let is_skew = laws
+            .any(|law| !law.capabilities().is_elastic || (!law.is_small_strain() && self.regime() != Regime::Plain));
         !is_skew && self.system.conditions.loads.has_symmetric_tangent()
     }
 
     fn regime(&self) -> Regime {
         match self.system.damping.stiffness {
             viscosity if self.is_conserving() => Regime::Conserving { viscosity_rate: viscosity / self.dt },
-            0.0 => Regime::Plain,
-            viscosity => Regime::Viscous { viscosity },
+            viscosity => Regime::viscous(viscosity),
         }
     }
 
@@ -179,10 +178,10 @@ impl<'a> Equations<'a> {
     }
 
     fn deformation<'d>(&'d self, displacement: &'d [f64], velocity: &'d [f64]) -> Deformation<'d> {
-        Deformation {
-            displacement,
-            companion: if self.is_conserving() { &self.start.displacement } else { velocity },
-            regime: self.regime(),
+        let plain = Deformation::plain(displacement).after(self.dt);
+        match self.regime() {
+            Regime::Conserving { viscosity_rate } => plain.conserving(&self.start.displacement, viscosity_rate),
+            _ => plain.viscous(velocity, self.system.damping.stiffness),
         }
     }
 
@@ -232,9 +231,7 @@ impl<'a> Equations<'a> {
         let velocity_rate = self.scheme.map_or(0.0, |scheme| scheme.gamma / (scheme.beta * self.dt));
         let last = last_change.filter(|_| self.regime() == Regime::Plain).map(|last| self.displacement(last));
         let (at, companion_rate) = match &last {
-            Some(last) => {
-                (Deformation { displacement: &displacement, companion: last, regime: Regime::Iterating }, 0.0)
-            }
+            Some(last) => (Deformation::plain(&displacement).iterating(last).after(self.dt), 0.0),
             None => {
                 (self.deformation(&displacement, &velocity), if self.is_conserving() { 0.0 } else { velocity_rate })
             }
@@ -292,7 +289,7 @@ impl<'a> Equations<'a> {
         };
         self.constraints.expand(&self.targets, &mut state.displacement);
         // Energy-momentum fixes only the step's mean acceleration; the one at its end is that of the forces there.
-        let settled = self.system.settle(&mut state, self.time, self.is_conserving())?;
+        let settled = self.system.settle(&mut state, self.time, self.dt, self.is_conserving())?;
         Ok(settled.and_then(|forces| {
             let mean_work = |start: &[f64], end: &[f64]| (dot(start, change) + dot(end, change)) / 2.0;
             let by_constraints = |state: &State| self.constraints.work(&state.reaction, change);

@@ -65,7 +65,7 @@ fn start<'a>(
     state: &mut State,
 ) -> Result<Stepping<'a>> {
     let (is_new, time) = (!run.progress.current().is_open, run.progress.current().time);
-    let forces = system.settle(state, time, is_new)?.map_err(|fault| fault.at_time(system.model, time))?;
+    let forces = system.settle(state, time, 0.0, is_new)?.map_err(|fault| fault.at_time(system.model, time))?;
     if is_new && run.open(&system.reading(state, &forces, Ledger::default()))? {
         run.write_frame(state)?;
     }

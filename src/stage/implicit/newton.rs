@@ -6,7 +6,7 @@ use super::system::System;
 use crate::backend::Precision;
 use crate::error::{Error, Result};
 use crate::linear::{BlockMatrix, Failure, Method, Solver, axpy, dot, largest, norm};
-use crate::material::{Fibres, Law};
+use crate::material::Fibres;
 use crate::model::{Body, Model};
 use crate::problem::{self, LinearSolver};
 
@@ -389,7 +389,8 @@ impl Newton {
 
 /// A typed energy is evaluated on its invariants, so its terms are as large as its modulus however small the strain.
 fn energy_floor(model: &Model) -> f64 {
-    let typed = model.bodies.iter().map(|body| &body.material.law).filter(|law| matches!(law, Law::Custom(_)));
+    let typed =
+        model.bodies.iter().map(|body| &body.material.law).filter(|law| !law.capabilities().keeps_small_strains);
     let modulus = typed.map(|law| law.at_rest(Fibres::Taut).isotropic_part().mu).reduce(f64::max);
     modulus.map_or(0.0, |modulus| (modulus * model.volume().unwrap_or(0.0)).max(f64::MIN_POSITIVE))
 }

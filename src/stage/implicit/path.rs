@@ -100,7 +100,7 @@ impl Path {
     }
 
     fn add_stops(&mut self, system: &System, course: &Course, dt: f64) {
-        if system.model.memory_len() > 0 {
+        if !system.model.is_elastic() {
             self.stops.extend(course.turning_points(PLASTIC_TURN * course.range));
             self.stops.extend(course.simplified(CUT_CORNER * course.range).iter().map(|vertex| vertex[0]));
         } else if system.can_buckle() {

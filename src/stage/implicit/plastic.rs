@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use crate::material::Point;
+use crate::material::Points;
 use crate::model::{Model, State};
 use crate::numeric::Tensor;
 
@@ -31,12 +31,12 @@ type Sums = [f64; 4];
 impl PlasticError {
     pub fn of(model: &Model, start: &State, end: &State) -> Self {
         let mut total = Sums::default();
-        for (block, body) in model.bodies.iter().enumerate().filter(|(_, body)| body.memory.per_point > 0) {
+        for (block, body) in model.bodies.iter().enumerate().filter(|(_, body)| body.material.law.is_plastic()) {
             let (first, layout) = (model.elements_of(block).start, body.memory);
             let mu = body.moduli().mu;
             let of_element = |element: usize| {
                 let increment =
-                    |q: usize| end.memory[layout.index(element, q, 0)] - start.memory[layout.index(element, q, 0)];
+                    |q: usize| body.plastic_strain_index(element, q).map_or(0.0, |k| end.memory[k] - start.memory[k]);
                 let flowing = || (0..layout.points).filter(|&q| increment(q) > 0.0);
                 flowing().next()?;
                 let [before, after] = [start, end].map(|state| {
@@ -44,8 +44,8 @@ impl PlasticError {
                     model.stressed_points(first + element, &displacement, &|index| state.memory[index])
                 });
                 let of_point = |q: usize| {
-                    let (increment, flow) = (increment(q), after[q].weight * increment(q));
-                    [flow, flow * increment, flow * turn(&before[q], &after[q], 3.0 * mu * increment), increment]
+                    let (increment, flow) = (increment(q), after.given[q].weight * increment(q));
+                    [flow, flow * increment, flow * turn([&before, &after], q, 3.0 * mu * increment), increment]
                 };
                 flowing().map(of_point).reduce(add)
             };
@@ -71,9 +71,10 @@ fn add(a: Sums, b: Sums) -> Sums {
 }
 
 /// By what angle the flow at a point may be wrong. `relief` is the stress that the return took away.
-fn turn(before: &Point<f64, 3>, after: &Point<f64, 3>, relief: f64) -> f64 {
+fn turn(ends: [&Points<f64, 3>; 2], q: usize, relief: f64) -> f64 {
     // Mandel's stress has the invariants of Kirchhoff's, and does not turn with the body.
-    let [start, end] = [before, after].map(|point| (point.h.plus_identity().transpose() * point.stress).deviator());
+    let [start, end] =
+        ends.map(|points| (points.given[q].h.plus_identity().transpose() * points.responses[q].stress).deviator());
     let product = |a: Tensor<f64, 3>, b: Tensor<f64, 3>| a.contract(b.transpose());
     let (squared, along) = (product(start, start) / product(end, end), product(start, end) / product(end, end));
     let across = (squared - along * along).max(0.0).sqrt();

@@ -8,7 +8,6 @@ use super::system::{Forces, System};
 use crate::backend::Deformation;
 use crate::error::{Error, Result};
 use crate::linear::{Method, Solver, axpy};
-use crate::material::Regime;
 use crate::model::State;
 use crate::problem::Scheme;
 
@@ -25,11 +24,7 @@ pub fn filter_acceleration(
 ) -> Result<()> {
     let (System { model, conditions, .. }, viscosity) = (system, system.damping.stiffness);
     let Some(mass) = system.mass.filter(|_| viscosity > 0.0 && !scheme.is_trapezoidal()) else { return Ok(()) };
-    let at = Deformation {
-        displacement: &state.displacement,
-        companion: &state.velocity,
-        regime: Regime::Viscous { viscosity },
-    };
+    let at = Deformation::plain(&state.displacement).viscous(&state.velocity, viscosity);
     // C is what a change of the velocity adds to the tangent.
     let mut matrix = mass.empty_stiffness(model);
     system.backend.host().add_tangent(&at, &state.memory, scheme.gamma * dt, 1.0, &mut matrix);

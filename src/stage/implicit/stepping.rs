@@ -167,7 +167,7 @@ impl Stepping<'_> {
 
     pub fn attempt(&mut self, state: &State, increment: &Increment, largest_energy: f64) -> Attempt<Trial> {
         let equations = Equations::new(self.system, state, &self.forces, self.scheme, increment)?;
-        let drive = (!state.memory.is_empty() && increment.drag == 0.0).then(|| equations.drive(&self.lag));
+        let drive = (self.system.model.has_plasticity() && increment.drag == 0.0).then(|| equations.drive(&self.lag));
         // The present velocity gives the better guess, unless the step is long beside the body's vibrations.
         let guess = match self.predictor.as_ref().zip(drive.as_ref()) {
             Some((predictor, drive)) => predictor.guess(drive),

@@ -3,7 +3,7 @@
 use crate::backend::{Backend, Deformation, Energies, Fault, Ledger, Memory, Reading, Totals};
 use crate::error::Result;
 use crate::linear::axpy;
-use crate::material::{Regime, Want};
+use crate::material::Want;
 use crate::model::{Conditions, InverseMass, MassMatrix, Model, Probes, State};
 use crate::problem::Damping;
 use crate::stage::Run;
@@ -73,11 +73,17 @@ impl<'a> System<'a> {
         Ok(Forces { time, load: self.load(time, &state.displacement)?, ..forces.clone() })
     }
 
-    /// Evaluates the forces in f64, commits the laws' memory and sets the reactions. With `find_acceleration`, that of
+    /// Evaluates the forces in f64, commits the laws' state, which is `dt` old, and sets the reactions. With `find_acceleration`, that of
     /// the free unknowns is first made to balance the forces.
-    pub fn settle(&self, state: &mut State, time: f64, find_acceleration: bool) -> Result<Result<Forces, Fault>> {
+    pub fn settle(
+        &self,
+        state: &mut State,
+        time: f64,
+        dt: f64,
+        find_acceleration: bool,
+    ) -> Result<Result<Forces, Fault>> {
         let (mut internal, mut viscous) = (vec![0.0; self.model.unknowns()], vec![0.0; self.model.unknowns()]);
-        let energies = match self.element_forces(state, &mut internal, &mut viscous) {
+        let energies = match self.element_forces(state, dt, &mut internal, &mut viscous) {
             Ok(energies) => energies,
             Err(fault) => return Ok(Err(fault)),
         };
@@ -93,12 +99,17 @@ impl<'a> System<'a> {
         Ok(Ok(Forces { time, internal, viscous, load, momentum, inertial, energies, totals }))
     }
 
-    fn element_forces(&self, state: &mut State, internal: &mut [f64], viscous: &mut [f64]) -> Result<Energies, Fault> {
+    fn element_forces(
+        &self,
+        state: &mut State,
+        dt: f64,
+        internal: &mut [f64],
+        viscous: &mut [f64],
+    ) -> Result<Energies, Fault> {
         let (host, plain, viscosity) =
-            (self.backend.host(), Deformation::plain(&state.displacement), self.damping.stiffness);
+            (self.backend.host(), Deformation::plain(&state.displacement).after(dt), self.damping.stiffness);
         if viscosity > 0.0 {
-            let at = Deformation { companion: &state.velocity, regime: Regime::Viscous { viscosity }, ..plain };
-            host.force(&at, Memory::Keep(&state.memory), Want::Stress, viscous)?;
+            host.force(&plain.viscous(&state.velocity, viscosity), Memory::Keep(&state.memory), Want::Stress, viscous)?;
         }
         let energies = host.force(&plain, Memory::Commit(&mut state.memory), Want::Energy, internal)?;
         if viscosity > 0.0 {

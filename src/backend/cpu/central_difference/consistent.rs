@@ -61,8 +61,7 @@ impl<'a> ConsistentStepper<'a> {
     fn close(&mut self, step: Step, half_velocity: &[f64]) -> Result<Energies> {
         let (Plan { model, conditions, damping, .. }, half) = (self.plan, step.dt / 2.0);
         let state = &mut *self.state;
-        let at =
-            Deformation { displacement: &state.displacement, companion: half_velocity, regime: self.plan.regime() };
+        let at = Deformation::plain(&state.displacement).viscous(half_velocity, damping.stiffness).after(step.dt);
         let want = if step.is_read { Want::Energy } else { Want::Stress };
         let energies = self.host.force(&at, Memory::Commit(&mut state.memory), want, &mut self.product);
         let energies = energies.map_err(|fault| fault.at_time(model, step.time))?;

@@ -23,8 +23,14 @@ fn stop(backend: &dyn Backend, case: &Case) -> (usize, String) {
 
 #[test]
 fn a_stage_stops_at_its_first_fault_with_the_readings_before_it() {
-    let crushed = square(LAWS[4], "[[fix]]\non = { at = [0, 0] }\nux = '9.1*t'\nuy = '9.1*t'");
-    let undefined = square(LAWS[4], "[[fix]]\non = 'xmin'\nux = '0.001*sqrt(0.000205 - t)'");
+    let crushed = square(
+        "model = 'stable-neo-hookean'\nmu = 1\nlambda = 2",
+        "[[fix]]\non = { at = [0, 0] }\nux = '9.1*t'\nuy = '9.1*t'",
+    );
+    let undefined = square(
+        "model = 'stable-neo-hookean'\nmu = 1\nlambda = 2",
+        "[[fix]]\non = 'xmin'\nux = '0.001*sqrt(0.000205 - t)'",
+    );
     for (case, cause) in [(crushed, "element 1 has turned inside out"), (undefined, "not a finite number")] {
         let expected = stop(&Reference::new(&case.model), &case);
         assert!(expected.0 > 0 && expected.1.contains(cause), "{expected:?}");
@@ -36,7 +42,7 @@ fn a_stage_stops_at_its_first_fault_with_the_readings_before_it() {
 
 #[test]
 fn a_force_that_is_not_finite_names_its_element_and_is_then_forgotten() {
-    let case = square(LAWS[0], "");
+    let case = square(HOOKEAN, "");
     let corner = case.model.mesh.node_at([0.9, 1.0, 0.0]).unwrap() as usize;
     for device in devices() {
         let gpu = Gpu::new(device, &case.model).unwrap();
@@ -59,7 +65,7 @@ fn assert_environment(error: &Error, words: &str) {
 #[test]
 fn a_lost_device_is_an_error() {
     let Some(device) = own_device() else { return };
-    let case = square(LAWS[0], "");
+    let case = square(HOOKEAN, "");
     let (gpu, mut state) = (Gpu::new(&device, &case.model).unwrap(), case.initial.clone());
     let mut stepper = gpu.stepper(case.plan(), &mut state).unwrap();
     stepper.start().unwrap();
@@ -74,7 +80,7 @@ fn a_lost_device_is_an_error() {
 fn a_patch_that_cannot_be_bound_is_refused() {
     let Some(mut device) = own_device() else { return };
     device.info.max_binding_bytes = 256;
-    let case = square(LAWS[0], "");
+    let case = square(HOOKEAN, "");
     assert_environment(&Gpu::new(&device, &case.model).unwrap().lumped_mass().unwrap_err(), "can bind");
 }
 

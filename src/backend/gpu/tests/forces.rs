@@ -15,8 +15,10 @@ fn check(text: &str, strain: f64, regimes: &[Regime]) {
     let (displacement, companion) = (case.field(strain, 0.0), case.field(0.7 * strain, 0.5));
     let results = |backend: &dyn Backend| {
         let force = |&regime: &Regime| {
-            let (at, mut force) =
-                (Deformation { displacement: &displacement, companion: &companion, regime }, companion.clone());
+            let (at, mut force) = (
+                Deformation { displacement: &displacement, companion: &companion, regime, dt: 0.3 },
+                companion.clone(),
+            );
             backend.internal_force(&at, &case.initial.memory, &mut force).unwrap().unwrap();
             force
         };
@@ -46,6 +48,14 @@ fn every_shape_has_the_reference_force_and_mass() {
 }
 
 #[test]
+fn every_law_has_the_reference_force() {
+    for law in laws() {
+        let section = if is_elastic(law) { "plane-stress" } else { "plane-strain" };
+        check(&(block(Shape::Tri3, 2, section) + &material(law, "")), 0.2, &[Regime::Plain]);
+    }
+}
+
+#[test]
 fn every_plane_shape_revolves() {
     for shape in Shape::SOLIDS.into_iter().filter(|shape| shape.dimension() == 2) {
         check(&(block(shape, 2, "axisymmetric") + &material(NEO_HOOKEAN, "density = 3")), 0.2, &[VISCOUS]);
@@ -55,9 +65,9 @@ fn every_plane_shape_revolves() {
 #[test]
 fn plane_stress_finds_the_thickness() {
     let sheet = block(Shape::Quad4, 2, "plane-stress") + "thickness = 0.3\n";
-    check(&(sheet.clone() + &material(LAWS[0], "density = 2")), 0.2, &[VISCOUS]);
-    check(&(sheet.clone() + &material(LAWS[1], "")), 0.2, &[Regime::Plain]);
-    check(&(sheet.clone() + &material(LAWS[11], "")), 0.2, &[Regime::Plain]);
+    check(&(sheet.clone() + &material(HOOKEAN, "density = 2")), 0.2, &[VISCOUS]);
+    check(&(sheet.clone() + &material(law("log-bulk"), "")), 0.2, &[Regime::Plain]);
+    check(&(sheet.clone() + &material(law("typed neo-hookean"), "")), 0.2, &[Regime::Plain]);
     check(&(sheet + &material(HOLZAPFEL, "")), 0.2, &[VISCOUS]);
     check(&(block(Shape::Tri6, 2, "plane-stress") + &material(NEO_HOOKEAN, "")), 0.2, &[DAMPED_CONSERVING]);
 }
@@ -65,7 +75,7 @@ fn plane_stress_finds_the_thickness() {
 #[test]
 fn mean_dilatation_holds_in_every_regime() {
     let mesh = block(Shape::Quad4, 2, "axisymmetric");
-    check(&(mesh.clone() + &material(LAWS[1], MEAN_DILATATION)), 0.2, &[VISCOUS, CONSERVING]);
+    check(&(mesh.clone() + &material(law("log-bulk"), MEAN_DILATATION)), 0.2, &[VISCOUS, CONSERVING]);
     check(&(mesh + &material(HOLZAPFEL, MEAN_DILATATION)), 0.2, &[VISCOUS, CONSERVING]);
     check(&(block(Shape::Hex8, 2, "") + &material(PLASTIC, MEAN_DILATATION)), 0.2, &[Regime::Plain]);
 }
@@ -73,7 +83,7 @@ fn mean_dilatation_holds_in_every_regime() {
 #[test]
 fn solids_conserve() {
     check(&(block(Shape::Hex8, 2, "") + &material(NEO_HOOKEAN, "")), 0.2, &[CONSERVING]);
-    check(&(block(Shape::Tet4, 2, "") + &material(LAWS[4], "")), 0.2, &[DAMPED_CONSERVING]);
+    check(&(block(Shape::Tet4, 2, "") + &material(law("quadratic fibres"), "")), 0.2, &[DAMPED_CONSERVING]);
 }
 
 #[test]
@@ -82,7 +92,7 @@ fn shapes_and_materials_mix() {
         elements = [[1, 2, 3, 4], [2, 5, 3], [5, 6, 3]]\n";
     let left = material(NEO_HOOKEAN, "on = { where = 'x < 1.5' }");
     check(
-        &(mesh.to_owned() + &left + &material(LAWS[0], "density = 4\non = { where = 'x > 0.5' }")),
+        &(mesh.to_owned() + &left + &material(HOOKEAN, "density = 4\non = { where = 'x > 0.5' }")),
         0.2,
         &[Regime::Plain],
     );

@@ -15,24 +15,10 @@ use crate::backend::{Plan, Precision};
 use crate::element::Shape;
 use crate::model::{Conditions, Entry, Model, Probes, State, build_mesh};
 use crate::problem::{Damping, Mass, Problem};
+use crate::testing::{is_elastic, law, laws};
 
-/// Every law that a user can name, with a shear modulus near 1.
-const LAWS: [&str; 13] = [
-    "model = 'linear-elastic'\nmu = 1\nlambda = 2",
-    "model = 'log-bulk'\na = 1\nb = 0.7",
-    "model = 'st-venant-kirchhoff'\nmu = 1\nlambda = 2",
-    NEO_HOOKEAN,
-    "model = 'stable-neo-hookean'\nmu = 1\nlambda = 2\nfibres = [{ model = 'quadratic', k = 2, direction = [1, 2, 0] }]",
-    "model = 'mooney-rivlin'\nc10 = 0.3\nc01 = 0.2\nbulk = 3\nvolumetric = 'log'",
-    "model = 'yeoh'\nc10 = 0.5\nc20 = -0.1\nc30 = 0.2\nbulk = 3\nvolumetric = 'simo-miehe'",
-    HOLZAPFEL,
-    "model = 'neo-hookean'\nmu = 1\nlambda = 2\nfibres = [{ model = 'holzapfel', k1 = 1, k2 = 0.5, dispersion = 0.1, direction = [1, 1, 1] }]",
-    PLASTIC,
-    "model = 'j2-plasticity'\nmu = 1\nbulk = 2\nyield_stress = 3e-4\nhardening = 0.001\nsaturation_stress = 6e-4\nsaturation_rate = 15",
-    "model = 'custom'\nenergy = '(I1 - 3)/2 - ln(J) + ln(J)^2'",
-    "model = 'custom'\ndirections = [[1, 0, 0], [1, 1, 0]]\nenergy = '''0.2*(I1bar^1.3 - 3) + 0.1*(I2bar - 3) + 0.1*(I2 - 2*I1) + \
-     2*(1 - cos(J - 1)) + tan(J - 1)*sin(J - 1) + 0.1*exp((I4 - 1)^2) + max(I6 - 1, 0)^3 + (sqrt(I6) - 1)^2'''",
-];
+// Materials with a shear modulus near 1.
+const HOOKEAN: &str = "model = 'linear-elastic'\nmu = 1\nlambda = 2";
 const NEO_HOOKEAN: &str = "model = 'neo-hookean'\nmu = 1\nlambda = 2";
 const PLASTIC: &str = "model = 'j2-plasticity'\nmu = 1\nbulk = 2\nyield_stress = 0.01\nhardening = 0.1";
 const HOLZAPFEL: &str = "model = 'mooney-rivlin'\nc10 = 0.5\nbulk = 3\nfibres = [

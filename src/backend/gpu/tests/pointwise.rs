@@ -1,9 +1,8 @@
-//! WGSL functions and laws against their Rust twins, by appending a tiny kernel to the real source.
+//! WGSL functions and printed laws against the same on the CPU in f64, by appending a tiny kernel to the real source.
 
 use super::super::wgsl::Shader;
 use super::*;
-use crate::material::laws::DEFINITIONS;
-use crate::material::{Law, Material, Point, Want};
+use crate::material::{Material, Points, Want};
 use crate::numeric::Tensor;
 
 /// Runs `body` on each row of numbers, which it reads and writes as `row`.
@@ -31,7 +30,12 @@ fn rounded(device: &Device, value: f64) -> f64 {
 
 fn apply(device: &Device, expression: &str, arguments: impl Iterator<Item = f64>) -> Vec<[f64; 2]> {
     let rows: Vec<[f64; 2]> = arguments.map(|x| [x, 0.0]).collect();
-    evaluate(device, &mut Shader::new(device.precision, 3), &format!("let x = row[0]; row[1] = {expression};"), &rows)
+    evaluate(
+        device,
+        Shader::new(device.precision, 3).import("numeric/functions"),
+        &format!("let x = row[0]; row[1] = {expression};"),
+        &rows,
+    )
 }
 
 #[test]
@@ -58,8 +62,6 @@ fn elementary_functions_keep_their_digits_over_the_whole_range() {
         check("sin_cos(x).x", f64::sin, &mut signed(1.5));
         check("2.0 + sin_cos(x).x", |x| 2.0 + x.sin(), &mut signed(1e3));
         check("2.0 + sin_cos(x).y", |x| 2.0 + x.cos(), &mut signed(1e3));
-        let series = |x: f64| (2..40).rev().map(|k| (-x).powi(k) / f64::from(k)).sum();
-        check("log_defect(x, ln_1p(x))", series, &mut signed(0.249));
     }
 }
 
@@ -73,108 +75,92 @@ fn what_has_no_value_is_not_finite() {
     }
 }
 
+/// The most numbers in a law's state that a row has room for.
+const ROOM: usize = 48;
+type Row = [f64; 15 + ROOM];
+const DT: f64 = 0.25;
+
 /// H, the directions and the state go in; the stress, the energies, the wave moduli and the state come out.
 const LAW_KERNEL: &str = "
     var point: Point;
     for (var k = 0u; k < 9u; k++) {
         point.h[k % 3u][k / 3u] = row[k];
     }
-    for (var k = 0u; k < 6u; k++) {
-        point.directions[k / 3u][k % 3u] = row[9u + k];
+    for (var k = 0u; k < DIRECTIONS; k++) {
+        point.directions[k] = Vector(row[9u + 3u * k], row[10u + 3u * k], row[11u + 3u * k]);
     }
     for (var k = 0u; k < STATE; k++) {
         point.state[k] = row[15u + k];
     }
-    let response = reinforced_law(point);
+    point.dt = DT;
+    let response = law(point);
     for (var k = 0u; k < 9u; k++) {
         row[k] = response.stress[k % 3u][k / 3u];
     }
     row[9] = response.energy;
-    row[10] = response.plastic_work;
-    row[11] = response.moduli.material;
-    row[12] = response.moduli.spatial;
-    row[13] = response.moduli.volumetric;
+    row[10] = response.dissipated;
+    for (var k = 0u; k < 3u; k++) {
+        row[11u + k] = response.moduli[k];
+    }
     for (var k = 0u; k < STATE; k++) {
-        row[15u + k] = response.state[k];
+        row[15u + k] = select(point.state[k], response.state[k], response.state_changes > 0.0);
     }";
 
-fn respond(material: &Material, row: &[f64; 22], want: Want) -> Point<f64, 3> {
-    let mut points = [Point::at_rest(0.0)];
-    points[0].h = Tensor(std::array::from_fn(|i| std::array::from_fn(|j| row[3 * i + j])));
-    points[0].directions[..2].copy_from_slice(row[9..15].as_chunks().0);
-    points[0].state.copy_from_slice(&row[15..]);
-    material.respond(&mut points, want, &mut Vec::new());
-    points[0]
+fn respond(material: &Material, row: &Row, want: Want) -> Points<f64, 3> {
+    let mut points = Points::at_rest(1, material.law.state_len(), 0.0);
+    points.given[0].h = Tensor(std::array::from_fn(|i| std::array::from_fn(|j| row[3 * i + j])));
+    points.given[0].directions[..2].copy_from_slice(row[9..15].as_chunks().0);
+    (points.state, points.dt) = (row[15..][..material.law.state_len()].to_vec(), DT);
+    material.respond(&mut points, want);
+    points
 }
 
-/// A point at about this strain, which a law with memory has reached by way of another.
-fn strained(device: &Device, material: &Material, strain: f64, random: &mut fastrand::Rng) -> [f64; 22] {
-    let mut row = [0.0; 22];
+/// A point at about this strain, which a law with a state has reached by way of another.
+fn strained(device: &Device, material: &Material, strain: f64, random: &mut fastrand::Rng) -> Row {
+    let mut row = [0.0; 15 + ROOM];
     row[9..15].copy_from_slice(&[0.6, 0.0, 0.8, 0.0, 1.0, 0.0]);
     row[..9].fill_with(|| strain * (random.f64() - 0.5));
-    let state = respond(material, &row, Want::Stress).state;
-    row[15..].copy_from_slice(&state);
+    let state = respond(material, &row, Want::Stress).new_state;
+    row[15..][..state.len()].copy_from_slice(&state);
     row[..9].fill_with(|| strain * (random.f64() - 0.5));
     row.map(|value| rounded(device, value))
 }
 
 #[test]
-fn every_law_has_a_sample() {
-    for definition in DEFINITIONS {
-        assert!(LAWS.iter().any(|law| law.contains(&format!("'{}'", definition.name))), "{}", definition.name);
-    }
-}
-
-#[test]
-fn every_law_agrees_with_its_twin_at_small_and_large_strain() {
+fn every_printed_law_keeps_its_digits_at_small_and_large_strain() {
     let strains = [1e-6, 1e-4, 1e-2, 0.6].map(|strain| [strain; 8]).concat();
-    for (device, law) in devices().iter().flat_map(|device| LAWS.map(|law| (device, law))) {
+    for (device, law) in devices().iter().flat_map(|device| laws().map(move |law| (device, law))) {
         let case = Case::new(&(block(Shape::Hex8, 1, "") + &material(law, "")));
-        let (material, mut random) = (&case.model.bodies[0].material, fastrand::Rng::with_seed(7));
-        let rows: Vec<_> = strains.iter().map(|&strain| strained(device, material, strain, &mut random)).collect();
-        let is_typed = matches!(material.law, Law::Custom(_));
-        for want in if is_typed { &[Want::Energy, Want::WaveModuli][..] } else { &[Want::Energy] } {
+        let (body, mut random) = (&case.model.bodies[0], fastrand::Rng::with_seed(7));
+        let rows: Vec<_> =
+            strains.iter().map(|&strain| strained(device, &body.material, strain, &mut random)).collect();
+        for want in [Want::Energy, Want::WaveModuli] {
             let mut shader = Shader::new(device.precision, 3);
-            super::super::material::add(&mut shader, material, *want);
-            for ((row, found), strain) in
-                rows.iter().zip(evaluate(device, &mut shader, LAW_KERNEL, &rows)).zip(&strains)
-            {
-                compare(
-                    device,
-                    material,
-                    row,
-                    &found,
-                    (*strain, *want),
-                    &format!("{law}\nat {strain} in {}", device.precision),
-                );
+            super::super::material::add(shader.import("material/point").real("DT", DT), body, want);
+            let results = evaluate(device, &mut shader, LAW_KERNEL, &rows);
+            for ((row, found), &strain) in rows.iter().zip(&results).zip(&strains) {
+                let what = format!("{law}\nat {strain} in {}", device.precision);
+                compare(device, &body.material, row, found, (strain, want), &what);
             }
         }
     }
 }
 
-fn compare(
-    device: &Device,
-    material: &Material,
-    row: &[f64; 22],
-    found: &[f64; 22],
-    (strain, want): (f64, Want),
-    what: &str,
-) {
-    let (rounding, is_typed) = (device.by_precision(4e-6, 1e-13), matches!(material.law, Law::Custom(_)));
-    let expected = respond(material, row, Want::Energy);
+fn compare(device: &Device, material: &Material, row: &Row, found: &Row, (strain, want): (f64, Want), what: &str) {
+    let (rounding, points) = (device.by_precision(4e-6, 1e-13), respond(material, row, want));
+    let (expected, mu) = (points.responses[0], material.moduli.mu);
     let largest = expected.stress.0.concat().into_iter().fold(0.0, |largest, value| value.abs().max(largest));
     // A typed energy is rounded relative to its invariants, and plasticity relative to the total strain.
-    let scale = if is_typed { 1.0 } else { strain };
-    let tolerance = rounding * (scale / largest).max(1.0);
+    let scale = if material.law.capabilities().keeps_small_strains { strain } else { 1.0 };
+    let tolerance = rounding * (mu * scale / largest).max(1.0);
     assert_close(&found[..9], &expected.stress.0.concat(), tolerance, &format!("the stress of {what}"));
     if want == Want::Energy {
-        let energies = [expected.energy, expected.plastic_work, scale * scale];
+        let energies = [expected.energy, expected.dissipated, mu * scale * scale];
         assert_close(&[found[9], found[10], energies[2]], &energies, rounding, &format!("the energies of {what}"));
-    }
-    if want == Want::WaveModuli || !is_typed {
-        let moduli = respond(material, row, Want::WaveModuli).moduli;
-        let moduli = [moduli.material, moduli.spatial, moduli.volumetric];
+    } else {
+        let moduli = [expected.moduli.material, expected.moduli.spatial, expected.moduli.volumetric];
         assert_close(&found[11..14], &moduli, 10.0 * rounding, &format!("the wave moduli of {what}"));
     }
-    assert_close(&found[15..], &expected.state, 10.0 * rounding, &format!("the state of {what}"));
+    let state = &found[15..][..points.new_state.len()];
+    assert_close(state, &points.new_state, 10.0 * rounding, &format!("the state of {what}"));
 }

@@ -2,8 +2,10 @@
 
 use super::super::Gpu;
 use super::*;
+use crate::backend::cpu::Cpu;
 use crate::backend::reference::Reference;
 use crate::backend::{Backend, Reading, Step, Stepper, Stiffening};
+use crate::stage::Recording;
 
 const MOVING: &str = "[[initial]]\nvelocity = ['0.1*y*x', '-0.2 - 0.1*x']\n";
 const HELD: &str = "[[fix]]\non = 'xmin'\nux = 0\n";
@@ -102,6 +104,32 @@ fn a_plastic_body_strikes_two_walls() {
 }
 
 #[test]
+fn a_law_with_a_state_and_a_time_step_relaxes_through_every_kind_of_stage() {
+    let stages =
+        ["type = 'explicit'", "type = 'explicit'\nmass = 'consistent'", "type = 'implicit'", "type = 'static'"];
+    let setup = crate::testing::setup(&format!(
+        "{}{}[[initial]]\ndisplacement = ['0.01*y', 0]\n[[fix]]\non = 'all'\nux = '0.01*y'\nuy = 0
+        [[probe]]\nname = 'a'\nat = [0.5, 0.4]\nfields = ['sxy', 'plastic_strain']\n{}",
+        block(Shape::Quad4, 3, "plane-strain"),
+        material(law("maxwell"), "density = 1000"),
+        stages.map(|stage| format!("[[stage]]\n{stage}\ndt = 0.05\nsteps = 5\n")).concat()
+    ));
+    let check = |backend: &dyn Backend, tolerance: f64| {
+        let recording = Recording::of(&setup, backend).unwrap();
+        let (times, stresses): (Vec<_>, Vec<_>) = recording.series("a.sxy").into_iter().unzip();
+        let exact = times.iter().map(|t| 0.4 * (1.0 + (-t / 0.5).exp() + (-t / 4.0).exp()) / 3.0);
+        assert_close(&stresses, &Vec::from_iter(exact), tolerance, backend.identity().name);
+        assert_close(&times[times.len() - 1..], &[1.0], 1e-12, "the last time");
+        assert!(recording.series("a.plastic_strain").iter().all(|&(_, strain)| strain == 0.0));
+    };
+    check(&Reference::new(&setup.model), 1e-12);
+    check(&Cpu::new(&setup.model), 1e-12);
+    for device in devices() {
+        check(&Gpu::new(device, &setup.model).unwrap(), device.by_precision(1e-5, 1e-12));
+    }
+}
+
+#[test]
 fn pressure_follows_triangles_and_quadrilaterals() {
     let conditions = "[[load]]\non = ['xmax', 'ymax', 'zmin']\npressure = '0.2*sin(x + 5*t)'
         [[fix]]\non = 'xmin'\nux = 0\nuz = '0.1*t^2'\n[[probe]]\nname = 'a'\non = 'xmin'\nfields = ['rz', 'szz']";
@@ -115,7 +143,7 @@ fn consistent_mass_is_solved_on_the_device() {
         assert!(outcome.readings.iter().all(|reading| reading.linear_iterations > 0));
     }
     let text =
-        [&block(Shape::Tri6, 3, "plane-strain"), &material(LAWS[0], "density = '1 + 9*y'"), MOVING, HELD, PROBED];
+        [&block(Shape::Tri6, 3, "plane-strain"), &material(HOOKEAN, "density = '1 + 9*y'"), MOVING, HELD, PROBED];
     check(&Case { mass: Mass::Consistent, ..Case::new(&text.concat()) });
 }
 

@@ -8,7 +8,7 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 use super::super::features::{Features, Stress};
 use super::super::kernel::{Kernel, Setting};
 use super::super::schedule::{self, Visit};
-use super::super::wgsl::{Shader, wgsl};
+use super::super::wgsl::{self, Shader};
 use super::*;
 use crate::model::Wall;
 
@@ -62,8 +62,8 @@ fn every_shape_translates() {
 #[test]
 fn every_law_translates_in_every_formulation_and_regime() {
     let mut seen = HashSet::new();
-    for law in LAWS {
-        let is_elastic = !law.contains("j2");
+    for law in laws() {
+        let is_elastic = is_elastic(law);
         let plane_stress = is_elastic.then_some((Shape::Quad4, "plane-stress", ""));
         let formulations = [(Shape::Quad4, "plane-strain", ""), (Shape::Hex8, "", MEAN_DILATATION)];
         for (shape, section, formulation) in formulations.into_iter().chain(plane_stress) {
@@ -100,7 +100,32 @@ fn every_node_kernel_translates_with_each_feature() {
             translate_all(&case.model, &features, &Vec::from_iter(kernels), &mut seen);
         }
     }
-    translate(wgsl!("kernels/copy"), Precision::F32);
+    translate(wgsl::file("kernels/copy"), Precision::F32);
+}
+
+/// The names that follow `prefix` at the start of a line.
+fn named(path: &str, prefix: &'static str) -> impl Iterator<Item = &'static str> + use<> {
+    wgsl::file(path).lines().filter_map(move |line| line.strip_prefix(prefix)?.split([' ', '(']).next())
+}
+
+fn imported(path: &str) -> Vec<&'static str> {
+    named(path, "#import ").flat_map(|import| imported(import).into_iter().chain([import])).collect()
+}
+
+#[test]
+fn each_shader_imports_the_functions_that_it_calls() {
+    let paths = || wgsl::FILES.iter().map(|(name, _)| name.trim_end_matches(".wgsl"));
+    let libraries = || paths().filter(|path| !path.starts_with("kernels/"));
+    for path in paths() {
+        let known: HashSet<_> = imported(path).into_iter().chain([path]).flat_map(|path| named(path, "fn ")).collect();
+        let code = wgsl::file(path).lines().filter(|line| !line.trim().starts_with("//"));
+        let before_brackets = code.flat_map(|line| line.rsplit('(').skip(1));
+        let called: HashSet<_> =
+            before_brackets.filter_map(|text| text.rsplit(|c: char| !c.is_alphanumeric() && c != '_').next()).collect();
+        for function in libraries().flat_map(|library| named(library, "fn ")) {
+            assert!(known.contains(function) || !called.contains(function), "{path} does not import {function}");
+        }
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Runs a program on all of an element's points at once, so that choosing each operation costs little.
 
 use crate::expr::{Binary, Operation, Program, Unary};
-use crate::numeric::Real;
+use crate::numeric::{Real, TINY};
 
 /// A row of values for each operation, with a column for each point.
 pub struct Registers<'a, T> {
@@ -94,13 +94,13 @@ fn unary<T: Real>(function: Unary, result: &mut [T], a: &[T]) {
 
 #[inline(always)]
 fn binary<T: Real>(function: Binary, result: &mut [T], a: &[T], b: &[T]) {
-    let (zero, one) = (a[0].like(0.0), a[0].like(1.0));
+    let (zero, one, tiny) = (a[0].like(0.0), a[0].like(1.0), a[0].like(a[0].by_precision(TINY)));
     match function {
         Binary::Add => pointwise!(result, a, b, a + b),
         Binary::Subtract => pointwise!(result, a, b, a - b),
         Binary::Multiply => pointwise!(result, a, b, a * b),
         Binary::Divide => pointwise!(result, a, b, a / b),
-        Binary::Power => pointwise!(result, a, b, a.abs().if_positive((a.ln() * b).exp(), a * 0.0)),
+        Binary::Power => pointwise!(result, a, b, (tiny - a.abs()).if_positive(zero, (a.ln() * b).exp())),
         Binary::Min => pointwise!(result, a, b, a.min(b)),
         Binary::Max => pointwise!(result, a, b, a.max(b)),
         Binary::Less => pointwise!(result, a, b, (b - a).if_positive(one, zero)),

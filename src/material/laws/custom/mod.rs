@@ -5,13 +5,11 @@ mod rest;
 
 use std::sync::Arc;
 
-use super::{Constitutive, Inlining, Linearised, Memoryless};
+use super::{Constitutive, Inlining, Linearised, Stateless};
 use crate::error::Result;
 use crate::expr::{Expr, Program};
-use crate::material::Fibres;
-use crate::material::isochoric::Isochoric;
-use crate::material::kinematics::{Kinematics, square_excess};
-use crate::material::point::{Point, Want, WaveModuli};
+use crate::material::kinematics::square_excess;
+use crate::material::{Capabilities, Fibres, Isochoric, Kinematics, Point, Points, Want, WaveModuli};
 use crate::numeric::{Real, Tensor};
 use interpreter::Registers;
 
@@ -28,9 +26,10 @@ const INVARIANTS: usize = 7;
 pub struct Custom {
     energy: Expr,
     /// Which invariants the energy has in it.
-    pub uses: [bool; INVARIANTS],
+    uses: [bool; INVARIANTS],
     /// The energy of the undeformed material, which is not reported.
-    pub rest_energy: f64,
+    rest_energy: f64,
+    is_finite_inverted: bool,
     directions: usize,
     programs: Arc<[Program; 3]>,
 }
@@ -48,6 +47,7 @@ impl Custom {
         let law = Self {
             uses: std::array::from_fn(|a| energy.depends_on(a)),
             rest_energy: energy.evaluate(&rest::INVARIANTS_AT_REST),
+            is_finite_inverted: is_finite_inverted(&energy),
             energy,
             directions,
             programs: Arc::new(programs),
@@ -57,12 +57,12 @@ impl Custom {
     }
 
     /// Its outputs are ∂W/∂I for each invariant; then W for the energy, or the rows of the Hessian for wave moduli.
-    pub fn program(&self, want: Want) -> &Program {
+    fn program(&self, want: Want) -> &Program {
         &self.programs[want as usize]
     }
 
     #[inline(always)]
-    pub fn is_isochoric(&self) -> bool {
+    fn is_isochoric(&self) -> bool {
         self.uses[I1_BAR] || self.uses[I2_BAR]
     }
 
@@ -124,7 +124,7 @@ impl Custom {
     #[inline(always)]
     fn wave_bounds<T: Real, const D: usize>(&self, point: &Point<T, D>) -> [[T; 2]; INVARIANTS] {
         let at = Kinematics::new(point.h);
-        let (zero, two) = (at.j.like(0.0), at.j.like(2.0));
+        let (zero, two) = (at.j_minus_1.like(0.0), at.j_minus_1.like(2.0));
         let mut values = [zero; INVARIANTS];
         self.invariants(
             &at,
@@ -135,7 +135,7 @@ impl Custom {
         let mut bounds = [
             [at.squared_stretch_bound().sqrt() * 2.0, two],
             [(values[I1] * values[I2]).sqrt() * 2.0, values[I1] * 2.0],
-            [at.j.like(1.0), zero],
+            [at.j_minus_1.like(1.0), zero],
             [zero; 2],
             [zero; 2],
             [values[I4].positive_part().sqrt() * 2.0, two],
@@ -174,27 +174,31 @@ impl Custom {
     }
 }
 
+/// Tried on a cube that is pressed flat, and on through to its mirror image.
+fn is_finite_inverted(energy: &Expr) -> bool {
+    let slope = energy.derivative(J);
+    let is_finite = |j: f64| {
+        let invariants = [2.0 + j * j, 1.0 + 2.0 * j * j, j, 3.0, 3.0, 1.0, 1.0];
+        [energy, &slope, &slope.derivative(J)].iter().all(|term| term.evaluate(&invariants).is_finite())
+    };
+    !energy.depends_on(I1_BAR) && !energy.depends_on(I2_BAR) && [0.0, -0.25, -0.5, -1.0].into_iter().all(is_finite)
+}
+
 impl Constitutive for Custom {
     fn direction_count(&self) -> usize {
         self.directions
     }
 
-    /// Tried on a cube that is pressed flat, and on through to its mirror image.
-    fn is_finite_inverted(&self) -> bool {
-        let is_finite = |j: f64| {
-            let invariants = [2.0 + j * j, 1.0 + 2.0 * j * j, j, 3.0, 3.0, 1.0, 1.0];
-            let slope = self.energy.derivative(J);
-            [&self.energy, &slope, &slope.derivative(J)].iter().all(|term| term.evaluate(&invariants).is_finite())
-        };
-        !self.is_isochoric() && [0.0, -0.25, -0.5, -1.0].into_iter().all(is_finite)
+    fn capabilities(&self) -> Capabilities {
+        Capabilities { is_finite_inverted: self.is_finite_inverted, keeps_small_strains: false, ..Capabilities::ELASTIC }
     }
 
     fn at_rest(&self, fibres: Fibres) -> Linearised {
         self.stiffness_at_rest(fibres)
     }
 
-    fn constants(&self) -> Vec<(&'static str, f64)> {
-        vec![("REST_ENERGY", self.rest_energy)]
+    fn check_stiffness(&self, stiffness: &Linearised, directions: &[[f64; 3]]) -> Result<()> {
+        rest::check_stiffness(stiffness, directions)
     }
 
     fn inline_into<K: Inlining>(&self, kernel: K) -> Option<K::Output> {
@@ -202,9 +206,9 @@ impl Constitutive for Custom {
     }
 
     #[inline(never)]
-    fn respond<T: Real, const D: usize>(&self, points: &mut [Point<T, D>], want: Want, scratch: &mut Vec<T>) -> T {
-        let like = points[0].weight;
-        let mut registers = Registers::new(self.program(want), points.len(), scratch, like);
+    fn respond<T: Real, const D: usize>(&self, points: &mut Points<T, D>, want: Want) -> T {
+        let &mut Points { given: ref points, ref mut responses, ref mut registers, dt: like, .. } = points;
+        let mut registers = Registers::new(self.program(want), points.len(), registers, like);
         like.vectorized(
             #[inline(always)]
             || {
@@ -217,17 +221,17 @@ impl Constitutive for Custom {
                         #[inline(always)]
                         |a, value| registers.set_variable(a, q, value),
                     );
-                    least = least.min(at.j);
+                    least = least.min(at.j_minus_1);
                 }
                 registers.run();
                 for q in 0..points.len() {
                     let (at, directions) = (Kinematics::new(points[q].h), &points[q].directions[..self.directions]);
                     let stress = self.stress(&at, directions, &registers, q);
-                    points[q].stress.set(stress);
+                    responses[q].stress.set(stress);
                     match want {
-                        Want::Energy => points[q].energy = registers.output(INVARIANTS, q) - self.rest_energy,
+                        Want::Energy => responses[q].energy = registers.output(INVARIANTS, q) - self.rest_energy,
                         Want::WaveModuli if !T::IS_DUAL => {
-                            points[q].moduli = self.wave_moduli(&points[q], &registers, q)
+                            responses[q].moduli = self.wave_moduli(&points[q], &registers, q)
                         }
                         _ => {}
                     }
@@ -238,11 +242,11 @@ impl Constitutive for Custom {
     }
 }
 
-impl Memoryless for Custom {
+impl Stateless for Custom {
     #[inline(always)]
-    fn evaluate<T: Real>(&self, at: &Kinematics<T, 2>, with_energy: bool, scratch: &mut Vec<T>) -> (Tensor<T, 2>, T) {
+    fn evaluate<T: Real>(&self, at: &Kinematics<T, 2>, with_energy: bool, registers: &mut Vec<T>) -> (Tensor<T, 2>, T) {
         let program = self.program(if with_energy { Want::Energy } else { Want::Stress });
-        let mut registers = Registers::new(program, 1, scratch, at.j);
+        let mut registers = Registers::new(program, 1, registers, at.j_minus_1);
         self.invariants(
             at,
             &[],
@@ -250,7 +254,7 @@ impl Memoryless for Custom {
             |a, value| registers.set_variable(a, 0, value),
         );
         registers.run();
-        let energy = if with_energy { registers.output(INVARIANTS, 0) - self.rest_energy } else { at.j.like(0.0) };
+        let energy = if with_energy { registers.output(INVARIANTS, 0) - self.rest_energy } else { at.j_minus_1.like(0.0) };
         (self.stress(at, &[], &registers, 0), energy)
     }
 }

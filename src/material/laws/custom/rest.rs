@@ -66,20 +66,20 @@ impl Custom {
         }
         Ok(())
     }
+}
 
-    /// Refuses an energy that some small strain does not raise, with the material's directions at one point.
-    pub fn check_stiffness(stiffness: &Linearised, directions: &[[f64; 3]]) -> Result<()> {
-        let unit = |k: usize| Tensor::<f64, 3>::from_voigt(std::array::from_fn(|i| f64::from(i == k)));
-        let eigenvalues =
-            Matrix6::from_fn(|i, j| stiffness.stress(unit(j), directions).contract(unit(i))).symmetric_eigenvalues();
-        if eigenvalues.min() > 1e-12 * eigenvalues.max() {
-            return Ok(());
-        }
-        let moduli = stiffness.isotropic_part();
-        Err(Error::input(format!(
-            "the energy has no positive stiffness at rest: its shear modulus is {:.4e} and its bulk modulus {:.4e}",
-            moduli.mu,
-            moduli.bulk()
-        )))
+/// Refuses an energy that some small strain does not raise, with the material's directions at one point.
+pub fn check_stiffness(stiffness: &Linearised, directions: &[[f64; 3]]) -> Result<()> {
+    let unit = |k: usize| Tensor::<f64, 3>::from_voigt(std::array::from_fn(|i| f64::from(i == k)));
+    let eigenvalues =
+        Matrix6::from_fn(|i, j| stiffness.stress(unit(j), directions).contract(unit(i))).symmetric_eigenvalues();
+    if eigenvalues.min() > 1e-12 * eigenvalues.max() {
+        return Ok(());
     }
+    let moduli = stiffness.isotropic_part();
+    Err(Error::input(format!(
+        "the energy has no positive stiffness at rest: its shear modulus is {:.4e} and its bulk modulus {:.4e}",
+        moduli.mu,
+        moduli.bulk()
+    )))
 }

@@ -8,9 +8,9 @@ use crate::element::Shape;
 use crate::linear::BlockMatrix;
 use crate::material::Regime;
 use crate::model::{Conditions, Entry, Extrusion, State};
-use crate::testing::{LAWS, field, setup};
+use crate::testing::{field, is_elastic, laws, setup};
 
-/// Beside [`LAWS`]: the ends of Poisson's ratio, strong stiffening, and materials that may turn inside out.
+/// Beside [`laws`]: the ends of Poisson's ratio, strong stiffening, and materials that may turn inside out.
 const MORE_LAWS: [&str; 11] = [
     "model = 'neo-hookean'\nyoung = 100\npoisson = 0.49",
     "model = 'neo-hookean'\nyoung = 100\npoisson = 0",
@@ -145,7 +145,8 @@ fn share_of_limit(random: &mut Rng, text: &str, mass: Mass, strain: f64) -> Opti
         // A pressure of the size that the body bears.
         let moved = |node: usize| model.vector_at(&displacement, node);
         let points = model.stressed_points(0, &moved, &|index| memory[index]);
-        let points = points.iter().map(|point| model.bodies[0].material.stress_and_strain(point));
+        let points =
+            points.each().map(|(point, response)| model.bodies[0].material.stress_and_strain(point.h, response.stress));
         // A sheet's acts on its first thickness.
         let thickness = |strain: [f64; 6]| {
             if text.contains("plane-stress") { (1.0 + 2.0 * strain[2]).max(0.0).sqrt() } else { 1.0 }
@@ -167,9 +168,9 @@ fn shares(seed: u64, strains: &[f64]) -> Vec<(f64, String)> {
         let sections =
             if shape.dimension() == 2 { &["plane-strain", "plane-stress", "axisymmetric"][..] } else { &[""] };
         for (section, law) in
-            sections.iter().flat_map(|&section| LAWS.iter().chain(&MORE_LAWS).map(move |law| (section, law)))
+            sections.iter().flat_map(|&section| laws().chain(MORE_LAWS).map(move |law| (section, law)))
         {
-            if section == "plane-stress" && (law.contains("plasticity") || law.contains("invertible")) {
+            if section == "plane-stress" && (!is_elastic(law) || law.contains("invertible")) {
                 continue;
             }
             for mass in [Mass::Lumped, Mass::Consistent] {
