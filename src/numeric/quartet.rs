@@ -21,6 +21,17 @@ macro_rules! each {
     };
 }
 
+/// A long function of each member, in a loop so that it is compiled once.
+macro_rules! in_turn {
+    ($quartet:expr, $method:ident) => {{
+        let mut members = $quartet.0;
+        for member in &mut members {
+            *member = member.$method();
+        }
+        Quartet(members)
+    }};
+}
+
 impl<L: Lanes> Quartet<L> {
     #[inline(always)]
     pub fn from_fn(member: impl Fn(usize) -> L) -> Self {
@@ -67,7 +78,6 @@ impl<L: Lanes> Real for Quartet<L> {
         if_positive(then, otherwise);
         recip();
         sqrt();
-        exp();
     }
 
     #[inline(always)]
@@ -77,17 +87,22 @@ impl<L: Lanes> Real for Quartet<L> {
 
     #[inline(always)]
     fn ln(self) -> Self {
-        if (self - 1.0).is_small() { ln_1p_series(self - 1.0) } else { each!(|k| self.0[k].ln()) }
+        if (self - 1.0).is_small() { ln_1p_series(self - 1.0) } else { in_turn!(self, ln) }
     }
 
     #[inline(always)]
     fn ln_1p(self) -> Self {
-        if self.is_small() { ln_1p_series(self) } else { each!(|k| self.0[k].ln_1p()) }
+        if self.is_small() { ln_1p_series(self) } else { in_turn!(self, ln_1p) }
+    }
+
+    #[inline(always)]
+    fn exp(self) -> Self {
+        in_turn!(self, exp)
     }
 
     #[inline(always)]
     fn exp_m1(self) -> Self {
-        if self.is_small() { exp_m1_series(self) } else { each!(|k| self.0[k].exp_m1()) }
+        if self.is_small() { exp_m1_series(self) } else { in_turn!(self, exp_m1) }
     }
 
     #[inline(always)]

@@ -14,13 +14,12 @@ pub fn dot<T: Real>(a: [T; 3], b: [T; 3]) -> T {
     a[0].mul_add(b[0], a[1].mul_add(b[1], a[2] * b[2]))
 }
 
-impl<T: Real, const D: usize> Tensor<T, D> {
-    /// Whether entry (i, j) can differ from zero.
-    #[inline(always)]
-    pub const fn has(i: usize, j: usize) -> bool {
-        D == 3 || (i == 2) == (j == 2)
-    }
+#[inline(always)]
+fn cross<T: Real>([a, b, c]: [T; 3], [x, y, z]: [T; 3]) -> [T; 3] {
+    [b.mul_add(z, -(c * y)), c.mul_add(x, -(a * z)), a.mul_add(y, -(b * x))]
+}
 
+impl<T: Real, const D: usize> Tensor<T, D> {
     // Written out, since the optimizer does not always unroll loops around this much inlined code.
     #[inline(always)]
     pub fn from_fn(entry: impl Fn(usize, usize) -> T) -> Self {
@@ -43,9 +42,12 @@ impl<T: Real, const D: usize> Tensor<T, D> {
     #[inline(always)]
     pub fn fill(&mut self, entry: impl Fn(usize, usize) -> T) {
         macro_rules! entries {
-        ($(($i:literal, $j:literal))*) => { $(if Self::has($i, $j) { self[$i][$j] = entry($i, $j) })* };
-    }
-        entries!((0, 0)(0, 1)(0, 2)(1, 0)(1, 1)(1, 2)(2, 0)(2, 1)(2, 2));
+            ($(($i:literal, $j:literal))*) => { $(self[$i][$j] = entry($i, $j);)* };
+        }
+        entries!((0, 0)(0, 1)(1, 0)(1, 1)(2, 2));
+        if D == 3 {
+            entries!((0, 2)(1, 2)(2, 0)(2, 1));
+        }
     }
 
     /// `value` times the identity.
@@ -95,28 +97,20 @@ impl<T: Real, const D: usize> Tensor<T, D> {
 
     #[inline(always)]
     pub fn transpose(self) -> Self {
-        Self::from_fn(
-            #[inline(always)]
-            |i, j| self[j][i],
-        )
+        let [[xx, xy, xz], [yx, yy, yz], [zx, zy, zz]] = self.0;
+        Self([[xx, yx, zx], [xy, yy, zy], [xz, yz, zz]])
     }
 
     #[inline(always)]
     pub fn symmetric_part(self) -> Self {
-        Self::from_fn(
-            #[inline(always)]
-            |i, j| if i == j { self[i][i] } else { (self[i][j] + self[j][i]) * 0.5 },
-        )
-        .mirrored()
+        let [[xx, xy, xz], [yx, yy, yz], [zx, zy, zz]] = self.0;
+        Self::from_voigt([xx, yy, zz, (xy + yx) * 0.5, (yz + zy) * 0.5, (xz + zx) * 0.5])
     }
 
     /// A tensor known to be symmetric, from its upper triangle alone, so that the lower one is never computed.
     #[inline(always)]
     pub fn mirrored(self) -> Self {
-        Self::from_fn(
-            #[inline(always)]
-            |i, j| self[i.min(j)][i.max(j)],
-        )
+        Self::from_voigt(self.to_voigt())
     }
 
     #[inline(always)]
@@ -170,17 +164,12 @@ impl<T: Real, const D: usize> Tensor<T, D> {
     /// det(A) A⁻ᵀ.
     #[inline(always)]
     pub fn cofactor(self) -> Self {
-        Self::from_fn(
-            #[inline(always)]
-            |i, j| {
-                let (i1, i2, j1, j2) = ((i + 1) % 3, (i + 2) % 3, (j + 1) % 3, (j + 2) % 3);
-                match (Self::has(i1, j1) && Self::has(i2, j2), Self::has(i1, j2) && Self::has(i2, j1)) {
-                    (true, true) => self[i1][j1].mul_add(self[i2][j2], -(self[i1][j2] * self[i2][j1])),
-                    (true, false) => self[i1][j1] * self[i2][j2],
-                    (false, _) => -(self[i1][j2] * self[i2][j1]),
-                }
-            },
-        )
+        let [x, y, z] = self.0;
+        if D == 3 {
+            return Self([cross(y, z), cross(z, x), cross(x, y)]);
+        }
+        let (zero, area) = (z[2].like(0.0), x[0].mul_add(y[1], -(x[1] * y[0])));
+        Self([[y[1] * z[2], -(z[2] * y[0]), zero], [-(z[2] * x[1]), z[2] * x[0], zero], [zero, zero, area]])
     }
 
     #[inline(always)]
@@ -216,7 +205,8 @@ impl<T: Real, const D: usize> Tensor<T, D> {
 
     #[inline(always)]
     pub fn from_voigt([xx, yy, zz, xy, yz, xz]: [T; 6]) -> Self {
-        Self([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]).mirrored()
+        let [yz, xz] = if D == 3 { [yz, xz] } else { [xx.like(0.0); 2] };
+        Self([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
     }
 }
 

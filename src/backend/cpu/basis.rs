@@ -123,31 +123,32 @@ const EDGE_OF_CORNER: [[usize; 8]; 3] = [[0, 0, 1, 1, 2, 2, 3, 3], [0, 1, 1, 0, 
 /// How far a Gauss point is from the nearer end: (1 − 1/√3)/2.
 const INSET: f64 = 0.211_324_865_405_187_1;
 
-/// Calls `work` with each index below `count`, which is at most 8, as a constant.
-#[inline(always)]
-pub fn unrolled(count: usize, mut work: impl FnMut(usize)) {
-    macro_rules! calls {
-        ($($index:literal)*) => { $(if $index < count { work($index) })* };
-    }
-    calls!(0 1 2 3 4 5 6 7);
+/// Runs a closure's body for each index below a constant count of at most 8. The other copies are dropped before they
+/// reach the optimizer, which would otherwise spend most of the build on them.
+macro_rules! unrolled {
+    ($count:expr, |$index:ident| $body:expr) => {
+        unrolled!($count, $index, $body, 0 1 2 3 4 5 6 7)
+    };
+    ($count:expr, $index:ident, $body:expr, $($value:literal)*) => {{
+        $(if const { $value < $count } {
+            let $index: usize = $value;
+            $body;
+        })*
+    }};
 }
 
 impl Multilinear {
     /// Interpolates from the edges along an axis to the Gauss points' lines. The map is its own transpose.
     #[inline(always)]
     fn blend<L: Lanes, const D: usize>(field: &mut Field<L, D>, axis: usize) {
-        unrolled(
-            if D == 2 { 1 } else { 4 },
-            #[inline(always)]
-            |pair| {
-                let (a, b) = [(0, 1), (2, 3), (0, 2), (1, 3)][pair];
-                for i in 0..D {
-                    let (first, second) = (field[4 * axis + a][i], field[4 * axis + b][i]);
-                    field[4 * axis + a][i] = (second - first).mul_add(first.like(INSET), first);
-                    field[4 * axis + b][i] = (second - first).mul_add(first.like(-INSET), second);
-                }
-            },
-        );
+        unrolled!(if D == 2 { 1 } else { 4 }, |pair| {
+            let (a, b) = [(0, 1), (2, 3), (0, 2), (1, 3)][pair];
+            for i in 0..D {
+                let (first, second) = (field[4 * axis + a][i], field[4 * axis + b][i]);
+                field[4 * axis + a][i] = (second - first).mul_add(first.like(INSET), first);
+                field[4 * axis + b][i] = (second - first).mul_add(first.like(-INSET), second);
+            }
+        });
     }
 }
 
@@ -170,30 +171,26 @@ impl<const D: usize> Basis<D> for Multilinear {
     }
 
     #[inline(always)]
-    fn each_node(self, work: impl FnMut(usize)) {
-        unrolled(1 << D, work);
+    fn each_node(self, mut work: impl FnMut(usize)) {
+        unrolled!(1 << D, |index| work(index));
     }
 
     #[inline(always)]
-    fn each_point(self, work: impl FnMut(usize)) {
-        unrolled(1 << D, work);
+    fn each_point(self, mut work: impl FnMut(usize)) {
+        unrolled!(1 << D, |index| work(index));
     }
 
     #[inline(always)]
     fn prepare<L: Lanes>(self, field: &mut Field<L, D>) {
         let corners = [field[0], field[1], field[2], field[3], field[4], field[5], field[6], field[7]];
-        unrolled(
-            D,
-            #[inline(always)]
-            |axis| {
-                for k in 0..1 << (D - 1) {
-                    for i in 0..D {
-                        field[4 * axis + k][i] = corners[EDGES[axis][k].1][i] - corners[EDGES[axis][k].0][i];
-                    }
+        unrolled!(D, |axis| {
+            for k in 0..1 << (D - 1) {
+                for i in 0..D {
+                    field[4 * axis + k][i] = corners[EDGES[axis][k].1][i] - corners[EDGES[axis][k].0][i];
                 }
-                Self::blend(field, axis);
-            },
-        );
+            }
+            Self::blend(field, axis);
+        });
     }
 
     #[inline(always)]
@@ -222,27 +219,19 @@ impl<const D: usize> Basis<D> for Multilinear {
     #[inline(always)]
     fn finish<L: Lanes>(self, sums: &mut Field<L, D>) {
         let mut corners = [sums[0]; 8];
-        unrolled(
-            D,
-            #[inline(always)]
-            |axis| {
-                Self::blend(sums, axis);
-                for k in 0..1 << (D - 1) {
-                    let ((from, to), edge) = (EDGES[axis][k], sums[4 * axis + k]);
-                    for i in 0..D {
-                        (corners[from][i], corners[to][i]) = if axis == 0 {
-                            (-edge[i], edge[i])
-                        } else {
-                            (corners[from][i] - edge[i], corners[to][i] + edge[i])
-                        };
-                    }
+        unrolled!(D, |axis| {
+            Self::blend(sums, axis);
+            for k in 0..1 << (D - 1) {
+                let ((from, to), edge) = (EDGES[axis][k], sums[4 * axis + k]);
+                for i in 0..D {
+                    (corners[from][i], corners[to][i]) = if axis == 0 {
+                        (-edge[i], edge[i])
+                    } else {
+                        (corners[from][i] - edge[i], corners[to][i] + edge[i])
+                    };
                 }
-            },
-        );
-        unrolled(
-            1 << D,
-            #[inline(always)]
-            |corner| sums[corner] = corners[corner],
-        );
+            }
+        });
+        unrolled!(1 << D, |corner| sums[corner] = corners[corner]);
     }
 }

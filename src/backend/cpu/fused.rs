@@ -2,7 +2,7 @@
 //!
 //! This element does so little arithmetic that handing its points to the law through memory doubles its cost.
 
-use super::basis::{Basis, Field, MAX, Multilinear, unrolled};
+use super::basis::{Basis, Field, MAX, Multilinear};
 use super::dispatch::{Instructions, Work};
 use super::force::Force;
 use crate::backend::{Energies, Fault};
@@ -89,8 +89,8 @@ impl<L: Lanes> Fused<'_, '_, L> {
             let at = Kinematics::in_plane_strain(gradients(&displacement) * cofactor.transpose() * area.recip());
             let (stress, energy) = law.evaluate(&at, WITH_ENERGY, &mut registers);
             let [[a, b], [c, d]] = (stress * cofactor).plane_part();
-            unrolled(
-                4,
+            Basis::<2>::each_point(
+                basis,
                 #[inline(always)]
                 |q| basis.accumulate(q, [[a.0[q], b.0[q]], [c.0[q], d.0[q]]], &mut force),
             );

@@ -32,8 +32,17 @@ impl<'a, T: Real> Registers<'a, T> {
         self.values[self.program.outputs()[output] * self.points + point]
     }
 
-    #[inline(always)]
+    /// Not inlined, since it works through memory anyway, and each copy has every function in it.
+    #[inline(never)]
     pub fn run(&mut self) {
+        self.values[0].vectorized(
+            #[inline(always)]
+            || self.run_operations(),
+        );
+    }
+
+    #[inline(always)]
+    fn run_operations(&mut self) {
         let points = self.points;
         for (step, &operation) in self.program.operations().iter().enumerate() {
             let (earlier, result) = self.values.split_at_mut(step * points);
@@ -84,7 +93,10 @@ fn unary<T: Real>(function: Unary, result: &mut [T], a: &[T]) {
         Unary::Negate => pointwise!(result, a, -a),
         Unary::Sin => pointwise!(result, a, a.sin_cos().0),
         Unary::Cos => pointwise!(result, a, a.sin_cos().1),
-        Unary::Tan => pointwise!(result, a, a.sin_cos().0 / a.sin_cos().1),
+        Unary::Tan => pointwise!(result, a, {
+ let (sin, cos) = a.sin_cos();
+ sin / cos
+}),
         Unary::Exp => pointwise!(result, a, a.exp()),
         Unary::Ln => pointwise!(result, a, a.ln()),
         Unary::Sqrt => pointwise!(result, a, a.sqrt()),
