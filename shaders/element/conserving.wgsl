@@ -14,13 +14,13 @@ const SMALLEST_CHANGE = select(1e-12, select(1e-150, 1e-30, SINGLE), KEEPS_SMALL
 
 fn conserving_forces(integrals: ptr<function, Field>) {
     let at_end = whole_dilatation(displacement);
-    let at_start = whole_dilatation(companion);
+    let at_start = whole_dilatation(second_field);
     // The defect of the work, the size of the change, and the volume.
     var sums: Vector;
     for (var q = 0u; q < POINTS; q++) {
         let at = mapped(q);
         let end = respond(point_at(at, displacement), at_end);
-        let beginning = respond(point_at(at, companion), at_start);
+        let beginning = respond(point_at(at, second_field), at_start);
         var stress = (second_piola(end) + second_piola(beginning)) * 0.5;
         let motion = motion_at(at);
         var defect = end.energy - beginning.energy;

@@ -4,7 +4,7 @@
 
 var<private> displacement: Relative;
 // The velocity, or in the conserving regime the displacement at the start of the step.
-var<private> companion: Relative;
+var<private> second_field: Relative;
 var<private> is_inverted: bool;
 
 // F and Ė; or, over a step, F at its middle and the change of E. For small strains F is the identity.
@@ -16,7 +16,7 @@ struct Motion {
 // In plane stress both gradients come with zz = 0: no node moves with the thickness.
 fn motion_at(at: Mapped) -> Motion {
     var h = gradient(at, displacement);
-    var rate = gradient(at, companion);
+    var rate = gradient(at, second_field);
     if CONSERVING {
         rate = h - rate;
         h -= rate * 0.5;

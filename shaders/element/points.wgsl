@@ -6,7 +6,7 @@
 fn point_at(at: Mapped, field: Relative) -> Point {
     var point = Point(gradient(at, field), directions_at(at.q), LawState(), now.last_dt);
     for (var k = 0u; k < STATE; k++) {
-        point.state[k] = scalars[slot(part.start.memory, at.q * STATE + k)];
+        point.state[k] = scalars[slot(part.start.history, at.q * STATE + k)];
     }
     return point;
 }
@@ -28,7 +28,7 @@ fn directions_at(q: u32) -> Directions {
 fn commit(q: u32, response: Response) {
     if response.state_changes > 0.0 {
         for (var k = 0u; k < STATE; k++) {
-            scalars[slot(part.start.memory, q * STATE + k)] = response.state[k];
+            scalars[slot(part.start.history, q * STATE + k)] = response.state[k];
         }
     }
 }

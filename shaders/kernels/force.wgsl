@@ -12,7 +12,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     enter(id.x);
     displacement = gather(part.start.displacement);
     if !PLAIN {
-        companion = gather(part.start.half_velocity);
+        second_field = gather(part.start.half_velocity);
     }
     var integrals: Field;
     if CONSERVING {

@@ -7,7 +7,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if id.x >= part.samples {
         return;
     }
-    // Its first term and the one after its last; and which component of a vector it takes, or 3 for the memory.
+    // Its first term and the one after its last; and which component of a vector it takes, or 3 for the history.
     let sample = quads[part.start.samples + id.x];
     var sum: Real;
     for (var term = sample.x; term < sample.y; term++) {

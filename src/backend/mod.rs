@@ -64,8 +64,8 @@ pub trait Backend {
     }
 
     /// The outer error is the device's.
-    fn internal_force(&self, at: &Deformation, memory: &[f64], force: &mut [f64]) -> Result<Result<(), Fault>> {
-        Ok(self.host().force(at, Memory::Keep(memory), Want::Stress, force).map(drop))
+    fn internal_force(&self, at: &Deformation, history: &[f64], force: &mut [f64]) -> Result<Result<(), Fault>> {
+        Ok(self.host().force(at, History::Keep(history), Want::Stress, force).map(drop))
     }
 
     /// Prepares for central differences from `state`, whose supported unknowns already have their values.
@@ -86,13 +86,13 @@ pub trait Host: Sync {
     }
 
     /// Sets `force` to the internal force. The energies are there if `want` asks for them.
-    fn force(&self, at: &Deformation, memory: Memory, want: Want, force: &mut [f64]) -> Result<Energies, Fault>;
+    fn force(&self, at: &Deformation, history: History, want: Want, force: &mut [f64]) -> Result<Energies, Fault>;
 
-    /// Adds `factor` times the derivative of the internal force by the displacement. The companion field changes by
-    /// `companion_rate` times as much as the displacement.
-    fn add_tangent(&self, at: &Deformation, memory: &[f64], companion_rate: f64, factor: f64, matrix: &mut BlockMatrix);
+    /// Adds `factor` times the derivative of the internal force by the displacement. The second field changes by
+    /// `second_rate` times as much as the displacement.
+    fn add_tangent(&self, at: &Deformation, history: &[f64], second_rate: f64, factor: f64, matrix: &mut BlockMatrix);
 
-    fn stiffening(&self, displacement: &[f64], memory: &[f64], mass: Mass) -> Stiffening;
+    fn stiffening(&self, displacement: &[f64], history: &[f64], mass: Mass) -> Stiffening;
 }
 
 /// An explicit stage in progress. Between calls its state is complete, so that a run can be resumed from it exactly.
@@ -134,14 +134,14 @@ pub struct Step {
 pub struct Deformation<'a> {
     pub displacement: &'a [f64],
     /// The second field of the regime; ignored in the plain one.
-    pub companion: &'a [f64],
+    pub second_field: &'a [f64],
     pub regime: Regime,
     /// The time since the laws' state was committed.
     pub dt: f64,
 }
 
 /// The laws' state at the Gauss points, and whether an evaluation makes its own the committed one.
-pub enum Memory<'a> {
+pub enum History<'a> {
     Keep(&'a [f64]),
     Commit(&'a mut [f64]),
 }
@@ -150,8 +150,8 @@ pub enum Memory<'a> {
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Energies {
     pub stored: f64,
-    /// Since the start of the run.
-    pub plastic_work: f64,
+    /// By the laws, as plastic work for one, since the start of the run.
+    pub dissipated: f64,
     /// See [`crate::material::ElementMaterial::viscous_power`].
     pub viscous_power: f64,
     /// The first element that is inside out, as an invertible material may be.
@@ -197,21 +197,21 @@ impl Step {
 
 impl<'a> Deformation<'a> {
     pub fn plain(displacement: &'a [f64]) -> Self {
-        Self { displacement, companion: displacement, regime: Regime::Plain, dt: 0.0 }
+        Self { displacement, second_field: displacement, regime: Regime::Plain, dt: 0.0 }
     }
 
     /// With stiffness damping, unless the `viscosity` is zero.
     pub fn viscous(self, velocity: &'a [f64], viscosity: f64) -> Self {
-        Self { companion: velocity, regime: Regime::viscous(viscosity), ..self }
+        Self { second_field: velocity, regime: Regime::viscous(viscosity), ..self }
     }
 
     /// At the end of a conserving step, which began with the displacement `start`.
     pub fn conserving(self, start: &'a [f64], viscosity_rate: f64) -> Self {
-        Self { companion: start, regime: Regime::Conserving { viscosity_rate }, ..self }
+        Self { second_field: start, regime: Regime::Conserving { viscosity_rate }, ..self }
     }
 
     pub fn iterating(self, last_iterate: &'a [f64]) -> Self {
-        Self { companion: last_iterate, regime: Regime::Iterating, ..self }
+        Self { second_field: last_iterate, regime: Regime::Iterating, ..self }
     }
 
     pub fn after(self, dt: f64) -> Self {
@@ -219,7 +219,7 @@ impl<'a> Deformation<'a> {
     }
 }
 
-impl Memory<'_> {
+impl History<'_> {
     pub fn values(&self) -> &[f64] {
         match self {
             Self::Keep(values) => values,
@@ -231,7 +231,7 @@ impl Memory<'_> {
 impl AddAssign for Energies {
     fn add_assign(&mut self, other: Self) {
         self.stored += other.stored;
-        self.plastic_work += other.plastic_work;
+        self.dissipated += other.dissipated;
         self.viscous_power += other.viscous_power;
         self.inverted = self.inverted.or(other.inverted);
     }
@@ -258,8 +258,8 @@ impl Fault {
 
     /// `advice`, and the key that would let the element turn inside out if its material could have it.
     pub fn advice(self, model: &Model, advice: &str) -> String {
-        let body = &model.bodies[model.mesh.element(self.element).block];
-        match self.is_inverted && body.material.obstacle_to_inversion(body.element.formulation).is_none() {
+        let block = &model.blocks[model.mesh.element(self.element).block];
+        match self.is_inverted && block.material.obstacle_to_inversion(block.element.formulation).is_none() {
             true => format!("{advice}; to go on through the inversion, give the material `invertible = true`"),
             false => advice.to_owned(),
         }

@@ -25,13 +25,13 @@ fn regimes(model: &Model) -> impl Iterator<Item = Regime> {
 
 fn force(host: &dyn Host, model: &Model, at: &Deformation) -> (Vec<f64>, Energies) {
     let mut force = vec![0.0; model.unknowns()];
-    let energies = host.force(at, Memory::Keep(&vec![0.0; model.memory_len()]), Want::Energy, &mut force).unwrap();
+    let energies = host.force(at, History::Keep(&vec![0.0; model.history_len()]), Want::Energy, &mut force).unwrap();
     (force, energies)
 }
 
-fn tangent(host: &dyn Host, model: &Model, at: &Deformation, companion_rate: f64) -> BlockMatrix {
+fn tangent(host: &dyn Host, model: &Model, at: &Deformation, second_rate: f64) -> BlockMatrix {
     let mut matrix = model.empty_matrix(model.dimension());
-    host.add_tangent(at, &vec![0.0; model.memory_len()], companion_rate, 1.0, &mut matrix);
+    host.add_tangent(at, &vec![0.0; model.history_len()], second_rate, 1.0, &mut matrix);
     matrix
 }
 
@@ -71,23 +71,24 @@ fn models() -> Vec<Model> {
 #[test]
 fn every_instruction_set_agrees_with_the_reference() {
     for model in models() {
-        let (displacement, companion, reference) = (deformed(&model, 1), deformed(&model, 2), Reference::new(&model));
+        let (displacement, second_field, reference) =
+            (deformed(&model, 1), deformed(&model, 2), Reference::new(&model));
         for regime in regimes(&model) {
-            let at = Deformation { displacement: &displacement, companion: &companion, regime, dt: 0.4 };
+            let at = Deformation { displacement: &displacement, second_field: &second_field, regime, dt: 0.4 };
             let (expected, matrix) = (force(&reference, &model, &at), tangent(&reference, &model, &at, 0.7));
             for cpu in Instructions::available().map(|instructions| Cpu::with_instructions(&model, instructions)) {
                 let found = force(&cpu, &model, &at);
-                assert!(vector_difference(&found.0, &expected.0) < 1e-10, "{regime:?}, {:?}", model.bodies[0].material);
+                assert!(vector_difference(&found.0, &expected.0) < 1e-10, "{regime:?}, {:?}", model.blocks[0].material);
                 assert_relative_eq!(found.1.stored, expected.1.stored, max_relative = 1e-10);
-                assert_relative_eq!(found.1.plastic_work, expected.1.plastic_work, max_relative = 1e-10);
+                assert_relative_eq!(found.1.dissipated, expected.1.dissipated, max_relative = 1e-10);
                 assert_relative_eq!(found.1.viscous_power, expected.1.viscous_power, max_relative = 1e-10);
                 assert!(vector_difference(tangent(&cpu, &model, &at, 0.7).values(), matrix.values()) < 1e-7);
             }
         }
-        let (cpu, memory) = (Cpu::new(&model), vec![0.0; model.memory_len()]);
+        let (cpu, history) = (Cpu::new(&model), vec![0.0; model.history_len()]);
         assert!(vector_difference(&Host::lumped_mass(&cpu).unwrap(), &Host::lumped_mass(&reference).unwrap()) < 1e-13);
         let [found, expected] =
-            [&cpu as &dyn Host, &reference].map(|host| host.stiffening(&displacement, &memory, Mass::Lumped));
+            [&cpu as &dyn Host, &reference].map(|host| host.stiffening(&displacement, &history, Mass::Lumped));
         assert!(
             vector_difference(
                 &[found.largest, found.rise, found.viscous_rise],
@@ -101,16 +102,16 @@ fn every_instruction_set_agrees_with_the_reference() {
 fn force_and_tangent_are_the_derivatives_of_energy_and_force() {
     for model in models() {
         let (cpu, change) = (Cpu::new(&model), noise(model.unknowns(), 3));
-        let (displacement, companion) = (deformed(&model, 1), deformed(&model, 2));
+        let (displacement, second_field) = (deformed(&model, 1), deformed(&model, 2));
         for regime in regimes(&model) {
             let [behind, here, ahead] = [-1e-7, 0.0, 1e-7].map(|step| {
-                let (mut displacement, mut companion) = (displacement.clone(), companion.clone());
+                let (mut displacement, mut second_field) = (displacement.clone(), second_field.clone());
                 axpy(step, &change, &mut displacement);
-                axpy(0.7 * step, &change, &mut companion);
+                axpy(0.7 * step, &change, &mut second_field);
                 force(
                     &cpu,
                     &model,
-                    &Deformation { displacement: &displacement, companion: &companion, regime, dt: 0.4 },
+                    &Deformation { displacement: &displacement, second_field: &second_field, regime, dt: 0.4 },
                 )
             });
             if regime == Regime::Plain && model.is_elastic() {
@@ -124,13 +125,13 @@ fn force_and_tangent_are_the_derivatives_of_energy_and_force() {
             tangent(
                 &cpu,
                 &model,
-                &Deformation { displacement: &displacement, companion: &companion, regime, dt: 0.4 },
+                &Deformation { displacement: &displacement, second_field: &second_field, regime, dt: 0.4 },
                 0.7,
             )
             .multiply(&change, &mut product);
             let difference =
                 Vec::from_iter(ahead.0.iter().zip(&behind.0).map(|(ahead, behind)| (ahead - behind) / 2e-7));
-            assert!(vector_difference(&product, &difference) < 1e-6, "{regime:?}, {:?}", model.bodies[0].material);
+            assert!(vector_difference(&product, &difference) < 1e-6, "{regime:?}, {:?}", model.blocks[0].material);
         }
     }
 }
@@ -145,7 +146,7 @@ fn the_conserving_force_does_exactly_the_work_that_is_stored() {
         );
         let at = Deformation {
             displacement: &end,
-            companion: &start,
+            second_field: &start,
             regime: Regime::Conserving { viscosity_rate: 0.0 },
             dt: 0.4,
         };
@@ -169,8 +170,8 @@ fn an_invertible_material_keeps_its_energy_and_moments_through_inversion() {
         {
             let plain = Deformation::plain(&end);
             let conserving =
-                Deformation { companion: &start, regime: Regime::Conserving { viscosity_rate: 0.0 }, ..plain };
-            let iterating = Deformation { companion: &end, regime: Regime::Iterating, ..plain };
+                Deformation { second_field: &start, regime: Regime::Conserving { viscosity_rate: 0.0 }, ..plain };
+            let iterating = Deformation { second_field: &end, regime: Regime::Iterating, ..plain };
             let ((expected, at_end), (mean, _)) =
                 (force(&reference, &model, &plain), force(&reference, &model, &conserving));
             let matrix = tangent(&reference, &model, &plain, 0.0);

@@ -114,7 +114,7 @@ fn of_element(model: &Model, what: What, index: usize) -> Vec<Entry> {
     let count = element.nodes.len();
     if what == What::Stiffness {
         let rest = State::at_rest(model);
-        let stiffness = Reference::new(model).element_stiffness(index, &rest.displacement, &rest.memory);
+        let stiffness = Reference::new(model).element_stiffness(index, &rest.displacement, &rest.history);
         (0..stiffness.len()).map(|k| (k % stiffness.nrows(), k / stiffness.nrows(), stiffness[k])).collect()
     } else if what == What::Mass {
         model.element_mass(element, &mut values);
@@ -141,7 +141,13 @@ fn of_body(model: &Model, backend: &dyn Backend, what: What, order: &[u32]) -> R
         What::Mass => entries(backend.host().consistent_mass()?),
         What::Stiffness => {
             let (rest, mut stiffness) = (State::at_rest(model), model.empty_matrix(dimension));
-            backend.host().add_tangent(&Deformation::plain(&rest.displacement), &rest.memory, 0.0, 1.0, &mut stiffness);
+            backend.host().add_tangent(
+                &Deformation::plain(&rest.displacement),
+                &rest.history,
+                0.0,
+                1.0,
+                &mut stiffness,
+            );
             entries(stiffness)
         }
         _ => per_component(dimension, ranks.iter().zip(backend.lumped_mass()?).map(|(&rank, mass)| (rank, rank, mass))),

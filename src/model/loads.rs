@@ -198,7 +198,7 @@ impl Loads {
             let inward =
                 |node: u32, area: [f64; 3]| (0..dimension).map(|i| (node as usize * dimension + i, -area[i])).collect();
             let samples = face_samples(model, face, inward);
-            if model.bodies[model.mesh.element(face.element as usize).block].material.law.is_small_strain() {
+            if model.blocks[model.mesh.element(face.element as usize).block].material.law.is_small_strain() {
                 self.add_samples(model, &summand, given.place, samples.into_iter())?;
             } else {
                 let pressures = samples

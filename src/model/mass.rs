@@ -70,10 +70,10 @@ impl Model {
 
     /// Gives `visit` ρ dV at each point of the element's mass rule, with the shape functions there.
     fn point_masses(&self, element: Element, mut visit: impl FnMut(f64, &[f64])) {
-        let body = &self.bodies[element.block];
-        let uniform = body.density.as_ref().and_then(|density| density.as_constant());
+        let block = &self.blocks[element.block];
+        let uniform = block.density.as_ref().and_then(|density| density.as_constant());
         for (point, mapped) in self.mass_points(element) {
-            visit(mapped.weight * uniform.unwrap_or_else(|| body.density_at(mapped.position)), &point.values);
+            visit(mapped.weight * uniform.unwrap_or_else(|| block.density_at(mapped.position)), &point.values);
         }
     }
 
@@ -91,7 +91,7 @@ impl Model {
             sums.iter().zip(diagonal).any(|(&sum, entry)| sum < LEAST_ROW_SUM * scale * entry)
         };
         // The shape functions of a linear element are positive.
-        let may_be_poor = self.mesh.blocks[block].shape.is_quadratic() && !self.bodies[block].lumps_by_diagonal;
+        let may_be_poor = self.mesh.blocks[block].shape.is_quadratic() && !self.blocks[block].lumps_by_diagonal;
         may_be_poor && self.elements_of(block).into_par_iter().any(is_poor)
     }
 
@@ -109,7 +109,7 @@ impl Model {
     /// Appends the row sums of the element's mass. Where those would not be positive it uses HRZ lumping (Hinton, Rock
     /// and Zienkiewicz): the diagonal, scaled to the element's mass.
     pub fn element_lumped_mass(&self, element: Element, values: &mut Vec<f64>) {
-        let by_diagonal = self.bodies[element.block].lumps_by_diagonal;
+        let by_diagonal = self.blocks[element.block].lumps_by_diagonal;
         let (start, mut total) = (values.len(), 0.0);
         values.resize(start + element.nodes.len(), 0.0);
         let lumps = &mut values[start..];

@@ -1,9 +1,9 @@
-//! A problem bound to its mesh: bodies of one shape and material, supports, loads, masses and probes.
+//! A problem bound to its mesh: blocks of one element type and material, supports, loads, masses and probes.
 
-mod body;
 mod conditions;
 mod constraints;
 mod course;
+mod element_block;
 mod fading;
 mod geometry;
 mod integral;
@@ -21,10 +21,10 @@ mod terms;
 mod volume_load;
 mod waves;
 
-pub use body::{Body, Directions, PointLayout};
 pub use conditions::{Conditions, Entry};
 pub use constraints::{Constraints, LocalConstraints, MAX_SWEEPS, Origin, Prescribed, RESTING_SPEED, Wall};
 pub use course::Course;
+pub use element_block::{Directions, ElementBlock, PointLayout};
 pub use geometry::Extrusion;
 pub use loading::Loading;
 pub use loads::Loads;
@@ -55,7 +55,7 @@ pub struct Model {
     pub partition: Partition,
     pub extrusion: Extrusion,
     /// One for each block of the mesh.
-    pub bodies: Vec<Body>,
+    pub blocks: Vec<ElementBlock>,
     extent: f64,
     pub recovery: Recovery,
 }
@@ -104,18 +104,13 @@ impl Model {
         let (partition, materials) = mesh.partition(|element| owners[element] as usize);
         let [low, high] = mesh.bounds();
         let extent = (0..3).map(|i| high[i] - low[i]).fold(0.0, f64::max);
-        let mut model = Self { mesh, partition, extrusion, bodies: Vec::new(), extent, recovery: problem.recovery };
-        for (block, material) in materials.into_iter().enumerate() {
-            let body = Body::new(
-                &model,
-                block,
-                material,
-                &problem.materials[material],
-                section == Some(Section::PlaneStress),
-                warnings,
-            )?;
-            model.bodies.push(body);
-            model.bodies[block].lumps_by_diagonal |= model.has_poor_row_sums(block);
+        let mut model = Self { mesh, partition, extrusion, blocks: Vec::new(), extent, recovery: problem.recovery };
+        let is_plane_stress = section == Some(Section::PlaneStress);
+        for (index, listed) in materials.into_iter().enumerate() {
+            let block =
+                ElementBlock::new(&model, index, listed, &problem.materials[listed], is_plane_stress, warnings)?;
+            model.blocks.push(block);
+            model.blocks[index].lumps_by_diagonal |= model.has_poor_row_sums(index);
         }
         Ok(model)
     }
@@ -133,34 +128,34 @@ impl Model {
         self.mesh.node_count() * self.dimension()
     }
 
-    /// The length of [`State::memory`].
-    pub fn memory_len(&self) -> usize {
-        self.bodies.last().map_or(0, |body| body.memory.range().end)
+    /// The length of [`State::history`].
+    pub fn history_len(&self) -> usize {
+        self.blocks.last().map_or(0, |block| block.history.range().end)
     }
 
     /// The number of Gauss points.
     pub fn point_count(&self) -> usize {
-        self.bodies.iter().map(|body| body.memory.elements * body.memory.points).sum()
+        self.blocks.iter().map(|block| block.history.elements * block.history.points).sum()
     }
 
     pub fn has_plasticity(&self) -> bool {
-        self.bodies.iter().any(|body| body.material.law.is_plastic())
+        self.blocks.iter().any(|block| block.material.law.is_plastic())
     }
 
     pub fn is_elastic(&self) -> bool {
-        self.bodies.iter().all(|body| body.material.law.capabilities().is_elastic)
+        self.blocks.iter().all(|block| block.material.law.capabilities().is_elastic)
     }
 
     pub fn element_type(&self, element: Element) -> ElementType {
-        self.bodies[element.block].element
+        self.blocks[element.block].element
     }
 
-    /// Gives the lanes beyond each block's last element that element's memory, since they are evaluated along with it.
-    pub fn fill_padding(&self, memory: &mut [f64]) {
-        for layout in self.bodies.iter().map(|body| body.memory) {
+    /// Gives the lanes beyond each block's last element that element's history, since they are evaluated along with it.
+    pub fn fill_padding(&self, history: &mut [f64]) {
+        for layout in self.blocks.iter().map(|block| block.history) {
             for element in layout.elements..layout.elements.next_multiple_of(mesh::GROUP) {
                 for (point, k) in (0..layout.points).flat_map(|point| (0..layout.per_point).map(move |k| (point, k))) {
-                    memory[layout.index(element, point, k)] = memory[layout.index(layout.elements - 1, point, k)];
+                    history[layout.index(element, point, k)] = history[layout.index(layout.elements - 1, point, k)];
                 }
             }
         }

@@ -21,7 +21,7 @@ pub struct Probes {
     /// `<probe>.<field>`.
     pub names: Vec<String>,
     pub sums: Vec<NodalSum>,
-    /// The elements whose displacements and memory the other columns need.
+    /// The elements whose displacements and history the other columns need.
     pub elements: Vec<usize>,
     sites: Vec<Site>,
     columns: Vec<Column>,
@@ -119,20 +119,20 @@ impl Probes {
             weights.iter().map(|&(node, weight)| weight * values[node as usize * model.dimension() + axis]).sum()
         };
         let sums: Vec<f64> = self.sums.iter().map(sum).collect();
-        self.values(model, &sums, &|node| model.vector_at(&state.displacement, node), &|index| state.memory[index])
+        self.values(model, &sums, &|node| model.vector_at(&state.displacement, node), &|index| state.history[index])
     }
 
-    /// The columns, given the values of [`Self::sums`], and the displacements and memory of [`Self::elements`].
+    /// The columns, given the values of [`Self::sums`], and the displacements and history of [`Self::elements`].
     pub fn values(
         &self,
         model: &Model,
         sums: &[f64],
         displacement: &(dyn Fn(usize) -> [f64; 3] + Sync),
-        memory: &(dyn Fn(usize) -> f64 + Sync),
+        history: &(dyn Fn(usize) -> f64 + Sync),
     ) -> Vec<f64> {
         let elements = self.elements.par_iter().with_min_len(64);
-        let own: Vec<_> = elements.map(|&element| model.element_values(element, displacement, memory)).collect();
-        let law = |block: usize| &model.bodies[block].material.law;
+        let own: Vec<_> = elements.map(|&element| model.element_values(element, displacement, history)).collect();
+        let law = |block: usize| &model.blocks[block].material.law;
         let at_node = |Around { weight, elements }: &Around| {
             let (share, block) =
                 ((elements.len() as f64).recip(), model.mesh.element(self.elements[elements[0].0]).block);

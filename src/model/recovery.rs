@@ -132,19 +132,19 @@ impl ElementValues {
 }
 
 impl Model {
-    /// An element's Gauss points, ready to respond to a displacement of each node from a state in `memory`.
+    /// An element's Gauss points, ready to respond to a displacement of each node from a state in `history`.
     pub fn deformed_points(
         &self,
         index: usize,
         regime: Regime,
         displacement: &dyn Fn(usize) -> [f64; 3],
-        memory: &dyn Fn(usize) -> f64,
+        history: &dyn Fn(usize) -> f64,
     ) -> ElementMaterial<'_, f64, 3> {
         let element = self.mesh.element(index);
-        let (body, local) = (&self.bodies[element.block], index - self.elements_of(element.block).start);
+        let (block, local) = (&self.blocks[element.block], index - self.elements_of(element.block).start);
         let moved = Vec::from_iter(element.nodes.iter().map(|&node| displacement(node as usize)));
-        let mut material = body.points_of(local, regime, memory);
-        for (point, rule) in material.points.given.iter_mut().zip(body.element.rule()) {
+        let mut material = block.points_of(local, regime, history);
+        for (point, rule) in material.points.given.iter_mut().zip(block.element.rule()) {
             let mapped = self.map(element.nodes, rule);
             (point.weight, point.h) = (mapped.weight, self.gradient(&mapped, rule, &moved));
         }
@@ -156,34 +156,34 @@ impl Model {
         &self,
         index: usize,
         displacement: &dyn Fn(usize) -> [f64; 3],
-        memory: &dyn Fn(usize) -> f64,
+        history: &dyn Fn(usize) -> f64,
     ) -> Points<f64, 3> {
-        let mut material = self.deformed_points(index, Regime::Plain, displacement, memory);
+        let mut material = self.deformed_points(index, Regime::Plain, displacement, history);
         material.respond(Want::Stress);
         material.points
     }
 
-    /// An element's values, given each node's displacement and each number of the memory.
+    /// An element's values, given each node's displacement and each number of the history.
     pub fn element_values(
         &self,
         index: usize,
         displacement: &dyn Fn(usize) -> [f64; 3],
-        memory: &dyn Fn(usize) -> f64,
+        history: &dyn Fn(usize) -> f64,
     ) -> ElementValues {
-        let body = &self.bodies[self.mesh.element(index).block];
-        let Points { given: mut points, responses, new_state, .. } = self.stressed_points(index, displacement, memory);
-        let plastic_strain = body.material.law.find_state(StateVariable::PLASTIC_STRAIN);
+        let block = &self.blocks[self.mesh.element(index).block];
+        let Points { given: mut points, responses, new_state, .. } = self.stressed_points(index, displacement, history);
+        let plastic_strain = block.material.law.find_state(StateVariable::PLASTIC_STRAIN);
         let undeformed: f64 = points.iter().map(|point| point.weight).sum();
-        if !body.material.law.is_small_strain() {
+        if !block.material.law.is_small_strain() {
             points.iter_mut().for_each(|point| point.weight *= point.h.plus_identity().determinant());
         }
         let deformed: f64 = points.iter().map(|point| point.weight).sum();
         let values = Vec::from_iter((0..points.len()).map(|q| {
             let ([stress, strain], mut values) =
-                (body.material.stress_and_strain(points[q].h, responses[q].stress), [0.0; RECOVERED]);
+                (block.material.stress_and_strain(points[q].h, responses[q].stress), [0.0; RECOVERED]);
             values[..6].copy_from_slice(&stress);
             values[6..12].copy_from_slice(&strain);
-            values[PLASTIC_STRAIN] = plastic_strain.map_or(0.0, |k| new_state[q * body.memory.per_point + k]);
+            values[PLASTIC_STRAIN] = plastic_strain.map_or(0.0, |k| new_state[q * block.history.per_point + k]);
             values[VOLUME_RATIO] = deformed / undeformed;
             PointValues(values)
         }));
@@ -191,22 +191,22 @@ impl Model {
         let is_open = points.iter().all(|point| point.weight > 0.0);
         let shares =
             points.iter().map(|point| if is_open { point.weight / deformed } else { (points.len() as f64).recip() });
-        let is_level = points.len() == 1 || (self.recovery == Recovery::Average && !body.element.shape.is_quadratic());
+        let is_level = points.len() == 1 || (self.recovery == Recovery::Average && !block.element.shape.is_quadratic());
         ElementValues {
             mean: PointValues::weighted_sum(shares.zip(values.iter().copied())),
             points: values,
-            element: body.element,
+            element: block.element,
             is_level,
-            false_pressure: body.false_pressure,
+            false_pressure: block.false_pressure,
         }
     }
 
     /// For each block, its material's claim to a node that it shares. The one that is stiffer in shear has the higher,
     /// since it usually has the higher stress; or else the one that is listed first.
     pub fn ranks(&self) -> Vec<usize> {
-        let moduli = Vec::from_iter(self.bodies.iter().map(|body| body.moduli().mu));
-        let claim = |block: usize| (moduli[block], std::cmp::Reverse(self.bodies[block].listed));
-        let blocks = || 0..self.bodies.len();
+        let moduli = Vec::from_iter(self.blocks.iter().map(|block| block.moduli().mu));
+        let claim = |block: usize| (moduli[block], std::cmp::Reverse(self.blocks[block].listed));
+        let blocks = || 0..self.blocks.len();
         blocks().map(|block| blocks().filter(|&other| claim(other) < claim(block)).count()).collect()
     }
 
@@ -214,7 +214,7 @@ impl Model {
     pub fn recover(&self, state: &State) -> Result<Recovered> {
         let compute = |index: usize, values: &mut Vec<f64>| {
             let own =
-                self.element_values(index, &|node| self.vector_at(&state.displacement, node), &|i| state.memory[i]);
+                self.element_values(index, &|node| self.vector_at(&state.displacement, node), &|i| state.history[i]);
             values.extend(own.mean.0);
             (0..if own.is_level { 1 } else { own.element.shape.node_count() })
                 .for_each(|node| values.extend(own.at_node(node).0));
@@ -251,7 +251,7 @@ impl<'a> Means<'a> {
     fn new(model: &'a Model) -> Self {
         let (nodes, elements, plastic) =
             (model.mesh.node_count(), model.mesh.element_count(), usize::from(model.has_plasticity()));
-        let mut materials = vec![Vec::new(); model.bodies.len()];
+        let mut materials = vec![Vec::new(); model.blocks.len()];
         model.ranks().into_iter().enumerate().for_each(|(block, rank)| materials[rank].push(block));
         materials.retain(|blocks| !blocks.is_empty());
         let width = 2 * model.dimension();
@@ -310,7 +310,7 @@ impl<'a> Means<'a> {
             (values.0[PLASTIC_STRAIN], values.0[VOLUME_RATIO]) = (self.fields.plastic_strain.values[node], ratio);
         }
         let block = self.materials[self.tallies[node].0 as usize][0];
-        values.limited(&self.model.bodies[block].material.law)
+        values.limited(&self.model.blocks[block].material.law)
     }
 
     /// Keeps for the pictures what a node has from the material that is about to lose it.

@@ -12,8 +12,8 @@ pub struct State {
     pub acceleration: Vec<f64>,
     /// The force of the supports on the body; zero at free unknowns.
     pub reaction: Vec<f64>,
-    /// What the laws keep at the Gauss points, laid out by [`super::Body::memory`].
-    pub memory: Vec<f64>,
+    /// What the laws keep at the Gauss points, laid out by [`super::ElementBlock::history`].
+    pub history: Vec<f64>,
 }
 
 impl State {
@@ -24,7 +24,7 @@ impl State {
             velocity: zeros(),
             acceleration: zeros(),
             reaction: zeros(),
-            memory: vec![0.0; model.memory_len()],
+            history: vec![0.0; model.history_len()],
         }
     }
 
@@ -55,7 +55,7 @@ impl State {
         self.velocity.copy_from_slice(&other.velocity);
         self.acceleration.copy_from_slice(&other.acceleration);
         self.reaction.copy_from_slice(&other.reaction);
-        self.memory.copy_from_slice(&other.memory);
+        self.history.copy_from_slice(&other.history);
     }
 
     pub fn nodal(&self, quantity: Nodal) -> &[f64] {

@@ -20,13 +20,13 @@ impl Weighting {
         mut visit: impl FnMut([f64; 3], f64, &[f64]) -> Result<()>,
     ) -> Result<()> {
         let element = model.mesh.element(element);
-        let body = &model.bodies[element.block];
+        let block = &model.blocks[element.block];
         // Row sums are the shape functions' own shares. HRZ lumping, which scales the diagonal, needs others.
         let (mut lumps, mut diagonal) = (Vec::new(), 0.0);
-        if self.is_lumped && body.lumps_by_diagonal {
+        if self.is_lumped && block.lumps_by_diagonal {
             model.element_lumped_mass(element, &mut lumps);
             for (point, mapped) in model.mass_points(element) {
-                diagonal += mapped.weight * body.density_at(mapped.position) * sum_of_squares(&point.values);
+                diagonal += mapped.weight * block.density_at(mapped.position) * sum_of_squares(&point.values);
             }
         }
         let (total, mut shares) = (lumps.iter().sum::<f64>(), lumps.clone());
@@ -37,7 +37,7 @@ impl Weighting {
             for ((share, lump), value) in shares.iter_mut().zip(&lumps).zip(&point.values) {
                 *share = value * value * total / diagonal + lump * rest;
             }
-            let density = if self.per_mass { body.density_at(mapped.position) } else { 1.0 };
+            let density = if self.per_mass { block.density_at(mapped.position) } else { 1.0 };
             visit(mapped.position, mapped.weight * density, if lumps.is_empty() { &point.values } else { &shares })?;
         }
         Ok(())

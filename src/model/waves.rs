@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 
-use super::{Body, Extrusion, Model};
+use super::{ElementBlock, Extrusion, Model};
 use crate::element::ElementType;
 use crate::format;
 use crate::material::{Regime, Want, WaveModuli};
@@ -23,7 +23,7 @@ impl Model {
     /// along n is about n·B n, divided by the block's density. In an axisymmetric mesh the last row is the hoop's, for
     /// a radius of 1. [`crate::material::Material::stiffening`] takes them, mapped to the reference body.
     pub fn parent_waves(&self, block: usize, mass: Mass) -> [[f64; 3]; 3] {
-        let mut metric = parent_metric(self.bodies[block].element, mass);
+        let mut metric = parent_metric(self.blocks[block].element, mass);
         if self.dimension() == 2 {
             metric.m33 = 1.0;
         }
@@ -31,12 +31,12 @@ impl Model {
         if self.dimension() == 2 && self.extrusion != Extrusion::Revolution {
             root.m33 = 0.0;
         }
-        (root * (MARGIN / self.bodies[block].least_density).sqrt()).into()
+        (root * (MARGIN / self.blocks[block].least_density).sqrt()).into()
     }
 
     /// Names the few elements that hold an explicit step far below what the rest of the mesh allows, if there are such.
     pub fn step_limiting_warning(&self) -> Option<String> {
-        let speeds: Vec<f64> = self.bodies.iter().map(Body::sound_speed).collect();
+        let speeds: Vec<f64> = self.blocks.iter().map(ElementBlock::sound_speed).collect();
         let crossing = |(element, size): (Element, f64)| (size / speeds[element.block], element.number);
         let mut times: Vec<(f64, u64)> = self.mesh.elements().zip(self.element_sizes()).map(crossing).collect();
         times.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
@@ -54,7 +54,7 @@ impl Model {
     }
 }
 
-impl Body {
+impl ElementBlock {
     pub fn sound_speed(&self) -> f64 {
         (self.wave_moduli_at_rest().total() / self.least_density).sqrt()
     }

@@ -14,7 +14,7 @@ use crate::problem::{Analysis, Explicit, FixedSteps, Implicit, Problem, Recovery
 use crate::stage::{Progress, Setup};
 
 const VECTORS: [&str; 4] = ["displacement", "velocity", "acceleration", "reaction"];
-const MEMORY: &str = "memory";
+const HISTORY: &str = "memory";
 
 /// A stored format: fields may be added with defaults, but not renamed or removed.
 #[derive(Debug, Serialize, Deserialize)]
@@ -74,8 +74,9 @@ pub fn save(
     let names = Vec::from_iter(VECTORS.map(str::to_owned).into_iter().chain((0..modes.len()).map(mode_array)));
     let stored = |vector: &Vec<f64>| Vec::from_iter(stored_unknowns(model, &order).map(|unknown| vector[unknown]));
     let vectors = Vec::from_iter(vectors.into_iter().chain(modes.iter().map(|mode| &mode.shape)).map(stored));
-    let memory: Vec<f64> = stored_memory(model).map(|index| state.memory[index]).collect();
-    let arrays = names.iter().map(String::as_str).zip(vectors.iter().map(Vec::as_slice)).chain([(MEMORY, &memory[..])]);
+    let history: Vec<f64> = stored_history(model).map(|index| state.history[index]).collect();
+    let arrays =
+        names.iter().map(String::as_str).zip(vectors.iter().map(Vec::as_slice)).chain([(HISTORY, &history[..])]);
     results.save_checkpoint(&header, &Vec::from_iter(arrays))
 }
 
@@ -119,8 +120,8 @@ pub fn restore(
     for (index, mode) in modes.iter_mut().enumerate() {
         fill(&mode_array(index), &mut mode.shape, &mut stored_unknowns(model, &order))?;
     }
-    fill(MEMORY, &mut state.memory, &mut stored_memory(model))?;
-    model.fill_padding(&mut state.memory);
+    fill(HISTORY, &mut state.history, &mut stored_history(model))?;
+    model.fill_padding(&mut state.history);
     if progress.stages.len() > setup.problem.stages.len() {
         return Err(refusal("it has more stages than the problem".to_owned()));
     }
@@ -133,11 +134,11 @@ fn stored_unknowns<'a>(model: &Model, order: &'a [u32]) -> impl Iterator<Item = 
 }
 
 /// By element, then point, then the law's own order.
-fn stored_memory(model: &Model) -> impl Iterator<Item = usize> {
-    let blocks = model.mesh.blocks.iter().zip(&model.bodies).filter(|(_, body)| body.memory.per_point > 0);
+fn stored_history(model: &Model) -> impl Iterator<Item = usize> {
+    let blocks = model.mesh.blocks.iter().zip(&model.blocks).filter(|(_, block)| block.history.per_point > 0);
     let mut elements: Vec<_> = blocks
-        .flat_map(|(block, body)| {
-            (0..).zip(&block.numbers).map(move |(element, &number)| (number, element, &body.memory))
+        .flat_map(|(cells, block)| {
+            (0..).zip(&cells.numbers).map(move |(element, &number)| (number, element, &block.history))
         })
         .collect();
     elements.sort_by_key(|&(number, ..)| number);

@@ -148,12 +148,12 @@ impl Balance {
 
     /// What would be constant if the time integration were exact.
     fn accounted(&self, reading: &Reading) -> f64 {
-        total(reading) + reading.energies.plastic_work + self.dissipated - self.work
+        total(reading) + reading.energies.dissipated + self.dissipated - self.work
     }
 
     /// The values of [`columns`] for a reading that has been booked.
     pub fn row(&mut self, setup: &Setup, reading: &Reading, time: f64) -> Vec<f64> {
-        let (mut totals, dissipated) = (reading.totals, self.dissipated + reading.energies.plastic_work);
+        let (mut totals, dissipated) = (reading.totals, self.dissipated + reading.energies.dissipated);
         if setup.model.extrusion == Extrusion::Revolution {
             // These cancel round the circle.
             (totals.momentum[0], totals.angular_momentum) = (0.0, [0.0; 3]);
@@ -173,7 +173,7 @@ impl Balance {
 }
 
 fn taken_up(reading: &Reading) -> f64 {
-    reading.energies.stored + reading.energies.plastic_work
+    reading.energies.stored + reading.energies.dissipated
 }
 
 fn total(reading: &Reading) -> f64 {

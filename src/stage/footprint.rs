@@ -22,8 +22,8 @@ fn peak_bytes(problem: &Problem, elements: &[(Shape, f64)]) -> f64 {
         let (corners, points, dimension) =
             (shape.node_count() as f64, shape.full_rule().len() as f64, shape.dimension() as f64);
         let (nodes, pairs) = counts_per_element(shape);
-        let (vector, memory) = (8.0 * dimension * nodes, 8.0 * state * points);
-        let always = 32.0 * nodes + 4.0 * corners + 8.0 + 3.0 * vector + memory + 8.0 * directions * points;
+        let (vector, history) = (8.0 * dimension * nodes, 8.0 * state * points);
+        let always = 32.0 * nodes + 4.0 * corners + 8.0 + 3.0 * vector + history + 8.0 * directions * points;
         let of_stage = |stage: &Stage| {
             let mass = if stage.mass() == Some(Mass::Consistent) { 24.0 * pairs } else { 8.0 * nodes };
             // The tangent, and about as much again for an iterative solver. A factorization checks its own need.
@@ -33,13 +33,13 @@ fn peak_bytes(problem: &Problem, elements: &[(Shape, f64)]) -> f64 {
                 + match &stage.analysis {
                     Analysis::Explicit(Explicit { timing: Timing::Fixed(_), .. }) => 2.0 * vector,
                     // Automatic steps keep a copy of the state to go back to.
-                    Analysis::Explicit(_) => 6.0 * vector + memory,
+                    Analysis::Explicit(_) => 6.0 * vector + history,
                     Analysis::Modal(modal) => tangent + (20.0 + 8.0 * modal.modes.value as f64) * vector,
-                    _ => tangent + 30.0 * vector + memory,
+                    _ => tangent + 30.0 * vector + history,
                 }
         };
         // Recovered fields, or a checkpoint's copy of the state.
-        let output = ((32.0 * dimension + 24.0) * nodes + 8.0 * dimension + 8.0).max(4.0 * vector + memory);
+        let output = ((32.0 * dimension + 24.0) * nodes + 8.0 * dimension + 8.0).max(4.0 * vector + history);
         count * (always + output + problem.stages.iter().map(of_stage).fold(0.0, f64::max))
     };
     elements.iter().map(of_shape).sum()

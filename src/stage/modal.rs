@@ -27,7 +27,7 @@ pub(super) fn run(run: &mut Run, analysis: &Modal, conditions: &Conditions, stat
     }
 
     let mut stiffness = mass.empty_stiffness(model);
-    host.add_tangent(&Deformation::plain(&state.displacement), &state.memory, 0.0, 1.0, &mut stiffness);
+    host.add_tangent(&Deformation::plain(&state.displacement), &state.history, 0.0, 1.0, &mut stiffness);
     if let Some(time) = last_time {
         conditions.loads.at(model, time)?.add_tangent(&state.displacement, 1.0, &mut stiffness);
     }
@@ -37,7 +37,7 @@ pub(super) fn run(run: &mut Run, analysis: &Modal, conditions: &Conditions, stat
 
     let fixed = conditions.constraints.mask(model.unknowns());
     let modes = lowest_modes(&stiffness, &mass_matrix, &fixed, &model.mesh.coordinates, analysis.modes.value)?;
-    let zero = RIGID * host.stiffening(&state.displacement, &state.memory, analysis.mass).largest;
+    let zero = RIGID * host.stiffening(&state.displacement, &state.history, analysis.mass).largest;
     run.diagnose_modes(state, &modes, zero)?;
     let mut found = Vec::new();
     for (number, mode) in (1..).zip(modes) {

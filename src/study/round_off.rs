@@ -21,7 +21,7 @@ pub fn scales(setup: &Setup, recordings: [&Recording; 2], precision: Precision) 
     let model = &setup.model;
     let (mass, volume, [low, high]) = (model.lumped_mass()?.iter().sum::<f64>(), model.volume()?, model.mesh.bounds());
     let length = largest((0..3).map(|axis| high[axis] - low[axis]));
-    let sound = model.bodies.iter().map(|body| body.sound_speed()).fold(f64::INFINITY, f64::min);
+    let sound = model.blocks.iter().map(|block| block.sound_speed()).fold(f64::INFINITY, f64::min);
     let speed = (2.0 * peak("energy.total") / mass).sqrt();
     let stress = mass / volume * sound * speed;
     let typical = |field: Field| match field {

@@ -84,12 +84,13 @@ impl<'a> Workload<'a> {
     }
 
     pub fn time(&self, backend: &dyn Backend, kernel: Kernel, repetitions: u64) -> Result<Duration> {
-        let (model, at, memory) = (&self.setup.model, Deformation::plain(&self.state.displacement), &self.state.memory);
+        let (model, at, history) =
+            (&self.setup.model, Deformation::plain(&self.state.displacement), &self.state.history);
         match kernel {
             Kernel::Force => {
                 let mut force = vec![0.0; model.unknowns()];
                 repeated(repetitions, || {
-                    backend.internal_force(&at, memory, &mut force)?.map_err(|fault| fault.at_time(model, 0.0))
+                    backend.internal_force(&at, history, &mut force)?.map_err(|fault| fault.at_time(model, 0.0))
                 })
             }
             Kernel::LumpedMass => repeated(repetitions, || backend.lumped_mass().map(drop)),
@@ -97,7 +98,7 @@ impl<'a> Workload<'a> {
                 let mut matrix = model.empty_matrix(model.dimension());
                 repeated(repetitions, || {
                     matrix.clear();
-                    backend.host().add_tangent(&at, memory, 0.0, 1.0, &mut matrix);
+                    backend.host().add_tangent(&at, history, 0.0, 1.0, &mut matrix);
                     Ok(())
                 })
             }

@@ -72,14 +72,14 @@ impl Validation {
             Ok::<(), Error>(())
         };
 
-        let (displacement, memory) = (rough_displacement(model), vec![0.0; model.memory_len()]);
+        let (displacement, history) = (rough_displacement(model), vec![0.0; model.history_len()]);
         check("internal_force", if is_single { 1e-4 } else { 1e-10 }, &|side| {
             let mut force = vec![0.0; model.unknowns()];
-            side.internal_force(&Deformation::plain(&displacement), &memory, &mut force)?
+            side.internal_force(&Deformation::plain(&displacement), &history, &mut force)?
                 .map_err(|fault| Error::solve(fault.describe(model)))?;
             Ok(force)
         })?;
-        let has_mass = model.bodies.iter().all(|body| body.density.is_some());
+        let has_mass = model.blocks.iter().all(|block| block.density.is_some());
         if has_mass {
             check("lumped_mass", if is_single { 1e-5 } else { 1e-10 }, &|side| side.lumped_mass())?;
         }
@@ -91,7 +91,7 @@ impl Validation {
         // Every backend assembles it on its host, in f64.
         check("tangent", 1e-10, &|side| {
             let mut tangent = model.empty_matrix(model.dimension());
-            side.host().add_tangent(&Deformation::plain(&displacement), &memory, 0.0, 1.0, &mut tangent);
+            side.host().add_tangent(&Deformation::plain(&displacement), &history, 0.0, 1.0, &mut tangent);
             Ok(tangent.values().to_vec())
         })?;
         if has_mass {

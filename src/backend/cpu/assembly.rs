@@ -51,8 +51,8 @@ impl Cpu<'_> {
     pub(super) fn assemble(
         &self,
         at: &Deformation,
-        memory: &[f64],
-        companion_rate: f64,
+        history: &[f64],
+        second_rate: f64,
         factor: f64,
         matrix: &mut BlockMatrix,
     ) {
@@ -70,7 +70,7 @@ impl Cpu<'_> {
             let mut borrowed: Vec<Vec<&mut [f64]>> = colour.iter().map(|&index| borrow(index)).collect();
             colour.par_iter().zip(&mut borrowed).with_max_len(1).for_each(|(&index, rows)| {
                 let (patch, positions) = (&self.patches[index], &assembly.positions[index]);
-                let (local, memory) = (&Local::of(model, patch, fields, fields), &memory[self.memory_of(patch)]);
+                let (local, history) = (&Local::of(model, patch, fields, fields), &history[self.history_of(patch)]);
                 self.run(
                     patch,
                     Tangent {
@@ -78,10 +78,10 @@ impl Cpu<'_> {
                         material: &self.materials[patch.block],
                         patch,
                         local,
-                        memory,
+                        history,
                         regime: at.regime,
                         dt: at.dt,
-                        companion_rate,
+                        second_rate,
                         factor,
                         rows,
                         positions,

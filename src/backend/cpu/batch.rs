@@ -8,13 +8,13 @@ use crate::element::GaussPoint;
 use crate::linear::prefetch;
 use crate::material::{Point, Points};
 use crate::mesh::GROUP;
-use crate::model::{Body, Directions, Extrusion, Model};
+use crate::model::{Directions, ElementBlock, Extrusion, Model};
 use crate::numeric::{Lanes, Rows, Tensor};
 
 pub struct Batch<'a, L, B, const D: usize> {
     pub basis: B,
     pub rule: &'static [GaussPoint],
-    pub body: &'a Body,
+    pub block: &'a ElementBlock,
     extrusion: Extrusion,
     patch: &'a Patch,
     /// The first of the elements, counted within the patch.
@@ -34,8 +34,8 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     pub fn new(model: &'a Model, patch: &'a Patch, basis: B, zero: L) -> Self {
         Self {
             basis,
-            rule: model.bodies[patch.block].element.rule(),
-            body: &model.bodies[patch.block],
+            rule: model.blocks[patch.block].element.rule(),
+            block: &model.blocks[patch.block],
             extrusion: model.extrusion,
             patch,
             first: 0,
@@ -87,8 +87,8 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     }
 
     #[inline(always)]
-    pub fn load_companion(&self, local: &Local, field: &mut Field<L, D>, gradients: &mut [Tensor<L, D>]) {
-        self.gather(local.companion(), field);
+    pub fn load_second_field(&self, local: &Local, field: &mut Field<L, D>, gradients: &mut [Tensor<L, D>]) {
+        self.gather(local.second_field(), field);
         self.differentiate(
             field,
             &mut gradients[..self.basis.points()],
@@ -97,20 +97,20 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
         );
     }
 
-    /// Gives the points their directions, and their state from the patch's part of the memory.
+    /// Gives the points their directions, and their state from the patch's part of the history.
     #[inline(always)]
-    pub fn load_material(&self, memory: &[f64], points: &mut Points<L, D>) {
+    pub fn load_material(&self, history: &[f64], points: &mut Points<L, D>) {
         if !points.state.is_empty() {
             let to_next_group = (size_of::<f64>() * GROUP * points.state.len()) as isize;
-            for (value, stored) in points.state.iter_mut().zip(memory[self.state_start()..].chunks(GROUP)) {
+            for (value, stored) in points.state.iter_mut().zip(history[self.state_start()..].chunks(GROUP)) {
                 prefetch(&stored[0], to_next_group);
                 *value = value.load(stored);
             }
         }
-        for k in 0..3 * self.body.material.direction_count() {
+        for k in 0..3 * self.block.material.direction_count() {
             for (q, point) in points.given.iter_mut().enumerate() {
                 let component = &mut point.directions[k / 3][k % 3];
-                match &self.body.directions {
+                match &self.block.directions {
                     Directions::Uniform(directions) if self.first == 0 => {
                         *component = component.like(directions[k / 3][k % 3])
                     }
@@ -125,18 +125,18 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     }
 
     #[inline(always)]
-    pub fn store_state(&self, points: &Points<L, D>, memory: &mut [f64]) {
+    pub fn store_state(&self, points: &Points<L, D>, history: &mut [f64]) {
         if !points.state.is_empty() {
-            for (value, stored) in points.new_state.iter().zip(memory[self.state_start()..].chunks_mut(GROUP)) {
+            for (value, stored) in points.new_state.iter().zip(history[self.state_start()..].chunks_mut(GROUP)) {
                 value.store(stored);
             }
         }
     }
 
-    /// Where the elements' state starts in the patch's part of the memory. It has one number in each [`GROUP`].
+    /// Where the elements' state starts in the patch's part of the history. It has one number in each [`GROUP`].
     #[inline(always)]
     fn state_start(&self) -> usize {
-        self.body.memory.index(self.first, 0, 0) - self.body.memory.offset
+        self.block.history.index(self.first, 0, 0) - self.block.history.offset
     }
 
     #[inline(always)]

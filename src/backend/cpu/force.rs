@@ -6,7 +6,7 @@ use super::dispatch::Kernel;
 use super::local::Local;
 use super::lookahead::Lookahead;
 use super::patch::Patch;
-use crate::backend::{Energies, Fault, Memory};
+use crate::backend::{Energies, Fault, History};
 use crate::material::{ElementMaterial, Material, Regime, Want};
 use crate::model::Model;
 use crate::numeric::Lanes;
@@ -17,7 +17,7 @@ pub struct Force<'a> {
     pub patch: &'a Patch,
     pub local: &'a mut Local,
     /// The patch's part.
-    pub memory: Memory<'a>,
+    pub history: History<'a>,
     pub regime: Regime,
     pub dt: f64,
     pub want: Want,
@@ -32,15 +32,15 @@ impl Kernel for Force<'_> {
     #[inline(always)]
     fn run<L: Lanes, B: Basis<D>, const D: usize>(mut self, zero: L, basis: B) -> Self::Output {
         let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
-        let mut material = ElementMaterial::new(self.material, batch.body.element, self.regime, zero);
+        let mut material = ElementMaterial::new(self.material, batch.block.element, self.regime, zero);
         material.points.dt = zero.like(self.dt);
-        let (mut stored, mut plastic_work, mut viscous_power) = (zero, zero, zero);
+        let (mut stored, mut dissipated, mut viscous_power) = (zero, zero, zero);
         let mut live = zero.like(1.0);
         for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
             batch.load(first, self.local, &mut fields, &mut material.points.given);
-            batch.load_material(self.memory.values(), &mut material.points);
+            batch.load_material(self.history.values(), &mut material.points);
             if material.regime() != Regime::Plain {
-                batch.load_companion(self.local, &mut fields[0], &mut material.second_gradients);
+                batch.load_second_field(self.local, &mut fields[0], &mut material.second_gradients);
             }
             self.ahead.fetch(first..first + L::WIDTH);
             let least = material.respond(self.want);
@@ -60,19 +60,19 @@ impl Kernel for Force<'_> {
             }
             batch.scatter(force, self.local);
 
-            if let Memory::Commit(memory) = &mut self.memory {
-                batch.store_state(&material.points, memory);
+            if let History::Commit(history) = &mut self.history {
+                batch.store_state(&material.points, history);
             }
             viscous_power = material.viscous_power.mul_add(live, viscous_power);
             if self.want == Want::Energy {
                 for (point, response) in material.points.each() {
                     stored = response.energy.mul_add(point.weight * live, stored);
-                    plastic_work = response.dissipated.mul_add(point.weight * live, plastic_work);
+                    dissipated = response.dissipated.mul_add(point.weight * live, dissipated);
                 }
             }
         }
-        let [stored, plastic_work, viscous_power] = [stored, plastic_work, viscous_power].map(|sums| sums.each().sum());
-        Ok(Energies { stored, plastic_work, viscous_power, inverted: self.inverted })
+        let [stored, dissipated, viscous_power] = [stored, dissipated, viscous_power].map(|sums| sums.each().sum());
+        Ok(Energies { stored, dissipated, viscous_power, inverted: self.inverted })
     }
 }
 

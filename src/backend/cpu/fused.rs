@@ -35,7 +35,7 @@ impl Work for &mut Force<'_> {
         if const { L::WIDTH == 1 } {
             return None;
         }
-        let element = self.model.bodies[self.patch.block].element;
+        let element = self.model.blocks[self.patch.block].element;
         match (element.shape.dimension(), element.formulation, self.model.extrusion, self.regime) {
             (2, Formulation::Displacement, Extrusion::Thickness(thickness), Regime::Plain)
                 if element.is_multilinear() =>

@@ -14,7 +14,7 @@ use crate::numeric::{PlaneRows, ROWS, Row, Rows};
 enum Array {
     Position,
     Displacement,
-    Companion,
+    SecondField,
     /// Room for the interior's forces without their padding follows it.
     Force,
 }
@@ -64,8 +64,8 @@ impl Local {
             source.fill(displacement, self.rows_mut(Array::Position), |&[x, y, z], _| Row([x, y, z, 0.0]));
             source.fill(displacement, self.rows_mut(Array::Displacement), alone);
         }
-        if let (Some(inner), Some(outer)) = (interior.companion, shared.companion) {
-            source.fill([inner, outer], self.rows_mut(Array::Companion), alone);
+        if let (Some(inner), Some(outer)) = (interior.second_field, shared.second_field) {
+            source.fill([inner, outer], self.rows_mut(Array::SecondField), alone);
         }
         self.values_mut(Array::Force)[..(patch.interior.len() + patch.halo.len()) * D.next_power_of_two()].fill(0.0);
     }
@@ -120,8 +120,8 @@ impl Local {
     }
 
     #[inline(always)]
-    pub fn companion(&self) -> &Rows {
-        self.rows(Array::Companion)
+    pub fn second_field(&self) -> &Rows {
+        self.rows(Array::SecondField)
     }
 
     #[inline(always)]

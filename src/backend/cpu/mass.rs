@@ -19,8 +19,8 @@ pub struct RowSums<'a> {
 
 /// Each block's, if every block has a uniform one and a shape that suits [`RowSums`].
 pub fn densities(model: &Model) -> Option<Vec<f64>> {
-    let suits = model.bodies.iter().all(|body| body.element.is_multilinear());
-    model.bodies.iter().map(|body| body.density.as_ref()?.as_constant().filter(|_| suits)).collect()
+    let suits = model.blocks.iter().all(|block| block.element.is_multilinear());
+    model.blocks.iter().map(|block| block.density.as_ref()?.as_constant().filter(|_| suits)).collect()
 }
 
 impl Kernel for RowSums<'_> {

@@ -23,7 +23,7 @@ use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 pub use dispatch::Instructions;
 
-use super::{Backend, Deformation, Energies, Fault, Host, Identity, Memory, Plan, Precision, Stepper, Stiffening};
+use super::{Backend, Deformation, Energies, Fault, History, Host, Identity, Plan, Precision, Stepper, Stiffening};
 use crate::error::Result;
 use crate::linear::BlockMatrix;
 use crate::material::{Fibres, Material, Want};
@@ -55,7 +55,7 @@ impl<'a> Cpu<'a> {
 
     pub fn with_instructions(model: &'a Model, instructions: Instructions) -> Self {
         let patches: Vec<Patch> = model.partition.patches.par_iter().map(|patch| Patch::new(model, patch)).collect();
-        let materials = model.bodies.iter().map(|body| body.material.clone()).collect();
+        let materials = model.blocks.iter().map(|block| block.material.clone()).collect();
         Self {
             model,
             materials,
@@ -79,15 +79,15 @@ impl<'a> Cpu<'a> {
         let of_nodes = nodes * (24 + 8 + 4 * vector);
         // A halo node has two indices, its coordinates and displacement read again, and its force written and read.
         let of_patch = |patch: &Patch| patch.connectivity_bytes() + patch.halo.len() * (8 + 24 + 3 * vector);
-        of_nodes + self.patches.iter().map(of_patch).sum::<usize>() + 2 * 8 * self.model.memory_len()
+        of_nodes + self.patches.iter().map(of_patch).sum::<usize>() + 2 * 8 * self.model.history_len()
     }
 
     fn run<K: Kernel>(&self, patch: &Patch, kernel: K) -> K::Output {
-        self.instructions.with_lanes((self.model.bodies[patch.block].element, kernel))
+        self.instructions.with_lanes((self.model.blocks[patch.block].element, kernel))
     }
 
-    fn memory_of(&self, patch: &Patch) -> Range<usize> {
-        self.model.bodies[patch.block].memory.span(patch.elements.clone())
+    fn history_of(&self, patch: &Patch) -> Range<usize> {
+        self.model.blocks[patch.block].history.span(patch.elements.clone())
     }
 }
 
@@ -115,7 +115,7 @@ impl Host for Cpu<'_> {
         let Some(densities) = mass::densities(model) else { return model.lumped_mass() };
         let (at_rest, mut sums) = (vec![0.0; model.unknowns()], vec![0.0; model.unknowns()]);
         let nodes = Collector { fields: (&Deformation::plain(&at_rest)).into(), force: &mut sums };
-        _ = self.sweep(nodes, Memory::Keep(&[]), &|patch, local, _, _| {
+        _ = self.sweep(nodes, History::Keep(&[]), &|patch, local, _, _| {
             self.run(patch, RowSums { model, patch, local, density: densities[patch.block] });
             Ok(Energies::default())
         });
@@ -126,30 +126,23 @@ impl Host for Cpu<'_> {
         self.model.consistent_mass()
     }
 
-    fn force(&self, at: &Deformation, memory: Memory, want: Want, force: &mut [f64]) -> Result<Energies, Fault> {
-        self.sweep_forces(Collector { fields: at.into(), force }, memory, at.regime, at.dt, want)
+    fn force(&self, at: &Deformation, history: History, want: Want, force: &mut [f64]) -> Result<Energies, Fault> {
+        self.sweep_forces(Collector { fields: at.into(), force }, history, at.regime, at.dt, want)
             .map(|(energies, _)| energies)
     }
 
-    fn add_tangent(
-        &self,
-        at: &Deformation,
-        memory: &[f64],
-        companion_rate: f64,
-        factor: f64,
-        matrix: &mut BlockMatrix,
-    ) {
-        self.assemble(at, memory, companion_rate, factor, matrix);
+    fn add_tangent(&self, at: &Deformation, history: &[f64], second_rate: f64, factor: f64, matrix: &mut BlockMatrix) {
+        self.assemble(at, history, second_rate, factor, matrix);
     }
 
-    fn stiffening(&self, displacement: &[f64], memory: &[f64], mass: Mass) -> Stiffening {
+    fn stiffening(&self, displacement: &[f64], history: &[f64], mass: Mass) -> Stiffening {
         let (model, fields) = (self.model, (&Deformation::plain(displacement)).into());
-        let block = |block: usize| (model.parent_waves(block, mass), model.bodies[block].wave_moduli_at_rest());
-        let blocks: Vec<_> = (0..model.bodies.len()).map(block).collect();
+        let block = |block: usize| (model.parent_waves(block, mass), model.blocks[block].wave_moduli_at_rest());
+        let blocks: Vec<_> = (0..model.blocks.len()).map(block).collect();
         let of_patch = |patch: &Patch| {
             let ((parent_waves, at_rest), material) = (blocks[patch.block], &self.materials[patch.block]);
-            let (local, memory) = (&Local::of(model, patch, fields, fields), &memory[self.memory_of(patch)]);
-            self.run(patch, Waves { model, material, patch, local, memory, parent_waves, at_rest })
+            let (local, history) = (&Local::of(model, patch, fields, fields), &history[self.history_of(patch)]);
+            self.run(patch, Waves { model, material, patch, local, history, parent_waves, at_rest })
         };
         self.patches.par_iter().map(of_patch).reduce(Stiffening::default, Stiffening::max)
     }

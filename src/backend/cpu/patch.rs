@@ -20,12 +20,12 @@ pub struct Patch {
     corners: usize,
 }
 
-/// The displacement and the companion field, on some consecutive nodes.
+/// The displacement and the second field, on some consecutive nodes.
 #[derive(Clone, Copy)]
 pub struct Fields<'a> {
     pub first_node: usize,
     pub displacement: &'a [f64],
-    pub companion: Option<&'a [f64]>,
+    pub second_field: Option<&'a [f64]>,
 }
 
 impl<'a> From<&Deformation<'a>> for Fields<'a> {
@@ -33,7 +33,7 @@ impl<'a> From<&Deformation<'a>> for Fields<'a> {
         Self {
             first_node: 0,
             displacement: at.displacement,
-            companion: (at.regime != Regime::Plain).then_some(at.companion),
+            second_field: (at.regime != Regime::Plain).then_some(at.second_field),
         }
     }
 }

@@ -16,7 +16,7 @@ pub struct Waves<'a> {
     pub patch: &'a Patch,
     pub local: &'a Local,
     /// The patch's part.
-    pub memory: &'a [f64],
+    pub history: &'a [f64],
     /// See [`Model::parent_waves`].
     pub parent_waves: [[f64; 3]; 3],
     pub at_rest: WaveModuli<f64>,
@@ -28,12 +28,12 @@ impl Kernel for Waves<'_> {
     #[inline(always)]
     fn run<L: Lanes, B: Basis<D>, const D: usize>(self, zero: L, basis: B) -> Stiffening {
         let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
-        let mut material = ElementMaterial::new(self.material, batch.body.element, Regime::Plain, zero);
+        let mut material = ElementMaterial::new(self.material, batch.block.element, Regime::Plain, zero);
         let mut largest = [zero; 3];
         let mut live = zero.like(1.0);
         for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
             batch.load(first, self.local, &mut fields, &mut material.points.given);
-            batch.load_material(self.memory, &mut material.points);
+            batch.load_material(self.history, &mut material.points);
             material.respond(Want::WaveModuli);
             if self.patch.live_lanes::<L>(first) < L::WIDTH {
                 live = self.patch.live_mask(first, zero);

@@ -13,7 +13,7 @@ use super::force::Force;
 use super::local::Local;
 use super::lookahead::Lookahead;
 use super::patch::{Fields, Patch};
-use crate::backend::{Energies, Fault, Memory};
+use crate::backend::{Energies, Fault, History};
 use crate::material::{Regime, Want};
 use crate::model::Model;
 
@@ -21,7 +21,7 @@ use crate::model::Model;
 const SHARED_NODES: usize = 1024;
 
 /// Adds a patch's share to its nodes' forces.
-type PatchWork<'a> = dyn Fn(&Patch, &mut Local, Memory, Lookahead) -> Result<Energies, Fault> + Sync + 'a;
+type PatchWork<'a> = dyn Fn(&Patch, &mut Local, History, Lookahead) -> Result<Energies, Fault> + Sync + 'a;
 
 /// Consecutive nodes that wait for their internal force.
 pub trait Receiver: Send + Sync + Sized {
@@ -80,8 +80,12 @@ impl Receiver for Mover<'_> {
 
     fn fields(&self) -> Fields<'_> {
         let Self { nodes, update } = self;
-        let companion = (update.plan.regime() != Regime::Plain).then_some(&*nodes.velocity);
-        Fields { first_node: nodes.first / update.plan.model.dimension(), displacement: nodes.displacement, companion }
+        let second_field = (update.plan.regime() != Regime::Plain).then_some(&*nodes.velocity);
+        Fields {
+            first_node: nodes.first / update.plan.model.dimension(),
+            displacement: nodes.displacement,
+            second_field,
+        }
     }
 
     fn receive(&mut self, force: &mut [f64]) -> Tally {
@@ -121,11 +125,11 @@ impl Exchange {
 }
 
 impl Cpu<'_> {
-    /// Evaluates the internal force at the displacement of `nodes`, commits the memory, and has `update` move them on.
-    pub(super) fn step(&self, nodes: Nodes, memory: &mut [f64], update: &Update) -> Result<(Energies, Tally), Fault> {
+    /// Evaluates the internal force at the displacement of `nodes`, commits the history, and has `update` move them on.
+    pub(super) fn step(&self, nodes: Nodes, history: &mut [f64], update: &Update) -> Result<(Energies, Tally), Fault> {
         self.sweep_forces(
             Mover { nodes, update },
-            Memory::Commit(memory),
+            History::Commit(history),
             update.plan.regime(),
             update.last_dt,
             update.want(),
@@ -136,14 +140,14 @@ impl Cpu<'_> {
     pub(super) fn sweep_forces(
         &self,
         nodes: impl Receiver,
-        memory: Memory,
+        history: History,
         regime: Regime,
         dt: f64,
         want: Want,
     ) -> Result<(Energies, Tally), Fault> {
-        self.sweep(nodes, memory, &|patch, local, memory, ahead| {
+        self.sweep(nodes, history, &|patch, local, history, ahead| {
             let (model, material) = (self.model, &self.materials[patch.block]);
-            let mut force = Force { model, material, patch, local, memory, regime, dt, want, ahead, inverted: None };
+            let mut force = Force { model, material, patch, local, history, regime, dt, want, ahead, inverted: None };
             force.fused(self.instructions).unwrap_or_else(|| self.run(patch, force))
         })
     }
@@ -151,31 +155,31 @@ impl Cpu<'_> {
     pub(super) fn sweep<R: Receiver>(
         &self,
         mut nodes: R,
-        mut memory: Memory,
+        mut history: History,
         work: &PatchWork,
     ) -> Result<(Energies, Tally), Fault> {
         let (model, dimension) = (self.model, self.model.dimension());
         let mut slots = self.exchange.slots.lock().unwrap_or_else(PoisonError::into_inner);
         let mut free_slots = &mut slots[..];
         let mut task = |patch: &Patch| {
-            let length = self.memory_of(patch).len();
-            let memory = match &mut memory {
-                Memory::Keep(values) => Memory::Keep(values.split_off(..length).unwrap_or_default()),
-                Memory::Commit(values) => Memory::Commit(values.split_off_mut(..length).unwrap_or_default()),
+            let length = self.history_of(patch).len();
+            let history = match &mut history {
+                History::Keep(values) => History::Keep(values.split_off(..length).unwrap_or_default()),
+                History::Commit(values) => History::Commit(values.split_off_mut(..length).unwrap_or_default()),
             };
             (
                 nodes.split_off(patch.interior.len() * dimension),
-                memory,
+                history,
                 free_slots.split_off_mut(..patch.halo.len() * dimension).unwrap_or_default(),
             )
         };
         let tasks: Vec<_> = self.patches.iter().map(&mut task).collect();
 
         let shared = nodes.fields();
-        let run = |(patch, (mut interior, memory, slots)): (&Patch, (R, Memory, &mut [f64]))| {
+        let run = |(patch, (mut interior, history, slots)): (&Patch, (R, History, &mut [f64]))| {
             let mut local = Local::of(model, patch, interior.fields(), shared);
             let ahead = Lookahead::new(model, patch, interior.fields(), interior.needs());
-            let energies = work(patch, &mut local, memory, ahead)?;
+            let energies = work(patch, &mut local, history, ahead)?;
             Ok((energies, interior.receive(local.unload(dimension, patch, slots))))
         };
         let (mut energies, mut tally) = (Energies::default(), Tally::default());

@@ -17,10 +17,10 @@ pub struct Tangent<'a, 'm> {
     pub patch: &'a Patch,
     pub local: &'a Local,
     /// The patch's part.
-    pub memory: &'a [f64],
+    pub history: &'a [f64],
     pub regime: Regime,
     pub dt: f64,
-    pub companion_rate: f64,
+    pub second_rate: f64,
     pub factor: f64,
     /// The values of each local node's row of the matrix.
     pub rows: &'a mut [&'m mut [f64]],
@@ -33,7 +33,7 @@ struct Varied<'a, L, const D: usize> {
     material: ElementMaterial<'a, Dual<L>, D>,
     /// Of the regime's second field, at each point.
     second_gradients: Vec<Tensor<L, D>>,
-    companion_rate: f64,
+    second_rate: f64,
     /// ∂P/∂H at each point, by the row and column of H. It is used unless the points are coupled.
     moduli: Vec<[[Tensor<L, D>; 3]; 3]>,
 }
@@ -44,11 +44,11 @@ impl Kernel for Tangent<'_, '_> {
     #[inline(always)]
     fn run<L: Lanes, B: Basis<D>, const D: usize>(mut self, zero: L, basis: B) {
         let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
-        let mut points = Points::at_rest(basis.points(), batch.body.memory.per_point, zero);
+        let mut points = Points::at_rest(basis.points(), batch.block.history.per_point, zero);
         let mut varied = Varied {
-            material: ElementMaterial::new(self.material, batch.body.element, self.regime, Dual::constant(zero)),
+            material: ElementMaterial::new(self.material, batch.block.element, self.regime, Dual::constant(zero)),
             second_gradients: vec![Tensor::diagonal(zero); basis.points()],
-            companion_rate: self.companion_rate,
+            second_rate: self.second_rate,
             moduli: vec![[[Tensor::diagonal(zero); 3]; 3]; basis.points()],
         };
         varied.material.points.dt = Dual::constant(zero.like(self.dt));
@@ -58,9 +58,9 @@ impl Kernel for Tangent<'_, '_> {
         let mut gradients = [[zero; 3]; MAX];
         for first in (0..self.patch.elements.len()).step_by(L::WIDTH) {
             batch.load(first, self.local, &mut fields, &mut points.given);
-            batch.load_material(self.memory, &mut points);
+            batch.load_material(self.history, &mut points);
             if varied.material.regime() != Regime::Plain {
-                batch.load_companion(self.local, &mut fields[0], &mut varied.second_gradients);
+                batch.load_second_field(self.local, &mut fields[0], &mut varied.second_gradients);
             }
             varied.load(&batch, &points);
             let is_coupled = varied.material.couples_points();
@@ -155,7 +155,7 @@ impl<L: Lanes, const D: usize> Varied<'_, L, D> {
         }
         for (varied, point) in self.material.points.given.iter_mut().zip(&points.given) {
             varied.weight = Dual::constant(point.weight);
-            for k in 0..3 * batch.body.material.direction_count() {
+            for k in 0..3 * batch.block.material.direction_count() {
                 varied.directions[k / 3][k % 3] = Dual::constant(point.directions[k / 3][k % 3]);
             }
         }
@@ -174,7 +174,7 @@ impl<L: Lanes, const D: usize> Varied<'_, L, D> {
         for ((varied, gradient), change) in seconds.zip(changes) {
             varied.fill(
                 #[inline(always)]
-                |i, j| Dual::new(gradient[i][j], change[i][j] * self.companion_rate),
+                |i, j| Dual::new(gradient[i][j], change[i][j] * self.second_rate),
             );
         }
         self.material.respond(Want::Stress);

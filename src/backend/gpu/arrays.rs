@@ -45,7 +45,7 @@ arrays! {
     /// What each element gives each of its nodes, and then one zero.
     Corners, "corners": Vector;
     Directions, "directions": Scalar;
-    Memory, "memory": Scalar;
+    History, "history": Scalar;
     /// Three numbers for each element: its energies, or its stiffening.
     ElementResults, "element_results": Scalar;
     ViscousLoss, "viscous_loss": Scalar;

@@ -23,7 +23,7 @@ struct Footprint {
 
 impl Footprint {
     fn new(model: &Model, block: usize, precision: Precision, mass: Option<Mass>) -> Self {
-        let (shape, body) = (model.mesh.blocks[block].shape, &model.bodies[block]);
+        let (shape, block) = (model.mesh.blocks[block].shape, &model.blocks[block]);
         let all_corners: usize = model.mesh.blocks.iter().map(|block| block.connectivity.len()).sum();
         let corners = shape.node_count() as f64;
         let nodes = corners * model.mesh.node_count() as f64 / all_corners as f64;
@@ -33,10 +33,10 @@ impl Footprint {
             Some(Mass::Lumped) => 6.0,
             Some(Mass::Consistent) => 14.0,
         };
-        let directions = if let Directions::Varying(layout, _) = &body.directions { layout.per_point } else { 0 };
-        let is_uniform = body.density.as_ref().is_none_or(|density| density.as_constant().is_some());
+        let directions = if let Directions::Varying(layout, _) = &block.directions { layout.per_point } else { 0 };
+        let is_uniform = block.density.as_ref().is_none_or(|density| density.as_constant().is_some());
         let point_masses = if is_uniform && mass != Some(Mass::Consistent) { 0 } else { shape.mass_rule().len() };
-        let at_points = body.memory.points * (body.memory.per_point + directions) + point_masses;
+        let at_points = block.history.points * (block.history.per_point + directions) + point_masses;
         Self {
             vectors: (corners + nodal_vectors * nodes) * (model.dimension() * precision.bytes()) as f64,
             scalars: (at_points as f64 + 3.0 + 3.0 * nodes) * precision.bytes() as f64,
@@ -52,7 +52,7 @@ pub fn memory_estimate(model: &Model, precision: Precision, mass: Option<Mass>) 
         let each = Footprint::new(model, block, precision, mass);
         (each.vectors + each.scalars + each.indices) * model.mesh.blocks[block].len() as f64
     };
-    (0..model.bodies.len()).map(of_block).sum::<f64>() as u64
+    (0..model.blocks.len()).map(of_block).sum::<f64>() as u64
 }
 
 impl Device {

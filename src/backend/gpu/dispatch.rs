@@ -77,7 +77,7 @@ impl Resident<'_> {
     }
 
     fn work(&self, &Dispatch { kernel, bound: Bound { part, .. }, .. }: &Dispatch) -> usize {
-        let element = self.model.bodies[part.block].element;
+        let element = self.model.blocks[part.block].element;
         let each = element.shape.node_count() * element.rule().len();
         if kernel.domain() == Domain::Elements { part.elements.len() * each.max(16) } else { 0 }
     }

@@ -7,7 +7,7 @@ use crate::problem::Mass;
 
 #[derive(Debug, Clone)]
 pub struct Features {
-    /// If not, the device gives forces and lumped masses to the host, and leaves the laws' memory as it is.
+    /// If not, the device gives forces and lumped masses to the host, and leaves the laws' history as it is.
     pub is_stepping: bool,
     pub mass: Mass,
     pub stress: Stress,

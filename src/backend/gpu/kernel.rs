@@ -158,7 +158,7 @@ impl Kernel {
 }
 
 fn add_element(shader: &mut Shader, Setting { model, block, .. }: Setting, by_mass_rule: bool) {
-    let (element, shape) = (model.bodies[block].element, model.mesh.blocks[block].shape);
+    let (element, shape) = (model.blocks[block].element, model.mesh.blocks[block].shape);
     let (first, rule) = if by_mass_rule { (element.rule().len(), shape.mass_rule()) } else { (0, element.rule()) };
     shader
         .flag("MULTILINEAR", element.is_multilinear())
@@ -175,10 +175,10 @@ fn add_element(shader: &mut Shader, Setting { model, block, .. }: Setting, by_ma
 }
 
 fn add_points(shader: &mut Shader, Setting { model, block, .. }: Setting, want: Want) {
-    let body = &model.bodies[block];
-    material::add(shader, body, want);
-    shader.flag("VARYING_DIRECTIONS", matches!(body.directions, Directions::Varying(..)));
-    if let Directions::Uniform(directions) = &body.directions {
+    let block = &model.blocks[block];
+    material::add(shader, block, want);
+    shader.flag("VARYING_DIRECTIONS", matches!(block.directions, Directions::Varying(..)));
+    if let Directions::Uniform(directions) = &block.directions {
         shader.array("UNIFORM_DIRECTIONS", directions.iter().map(|&direction| construct("Vector", direction)));
     }
 }
@@ -203,8 +203,8 @@ fn add_stiffening<'s>(shader: &'s mut Shader, setting: Setting) -> &'s mut Shade
 }
 
 fn add_mass<'s>(shader: &'s mut Shader, Setting { model, block, features, .. }: Setting) -> &'s mut Shader {
-    let by_diagonal = model.bodies[block].lumps_by_diagonal;
-    let density = model.bodies[block].density.as_ref().map_or(Some(0.0), |density| density.as_constant());
+    let by_diagonal = model.blocks[block].lumps_by_diagonal;
+    let density = model.blocks[block].density.as_ref().map_or(Some(0.0), |density| density.as_constant());
     shader
         .import("kernels/mass")
         .flag("BY_DIAGONAL", by_diagonal && features.mass == Mass::Lumped)

@@ -6,12 +6,12 @@ use super::print::{self, Outputs};
 use super::wgsl::Shader;
 use crate::element::Formulation;
 use crate::material::{Fibres, Material, Points, Response, Want, WaveModuli};
-use crate::model::Body;
+use crate::model::ElementBlock;
 use crate::numeric::{Real, Symbol, Tensor};
 
 /// Gives the shader `law`, `stress_at_rest` and `stiffening`, and the constants that describe the material.
-pub fn add(shader: &mut Shader, body: &Body, want: Want) {
-    let (material, formulation, law) = (&body.material, body.element.formulation, body.material.law.capabilities());
+pub fn add(shader: &mut Shader, block: &ElementBlock, want: Want) {
+    let (material, formulation, law) = (&block.material, block.element.formulation, block.material.law.capabilities());
     shader
         .flag("SMALL_STRAIN", law.is_small_strain)
         .flag("KEEPS_SMALL_STRAINS", law.keeps_small_strains)
@@ -20,15 +20,15 @@ pub fn add(shader: &mut Shader, body: &Body, want: Want) {
         .flag("PLANE_STRESS", formulation == Formulation::PlaneStress)
         .count("STATE", material.law.state_len())
         .count("DIRECTIONS", material.direction_count());
-    if shader.is_plane() { add_traced::<2>(shader, body, want) } else { add_traced::<3>(shader, body, want) }
+    if shader.is_plane() { add_traced::<2>(shader, block, want) } else { add_traced::<3>(shader, block, want) }
 }
 
-fn add_traced<const D: usize>(shader: &mut Shader, body: &Body, want: Want) {
-    let (material, precision) = (&body.material, shader.precision());
+fn add_traced<const D: usize>(shader: &mut Shader, block: &ElementBlock, want: Want) {
+    let (material, precision) = (&block.material, shader.precision());
     let mut add = |head: &str, result_type: &str, trace: &dyn Fn() -> Outputs| {
         shader.add(&print::function(head, result_type, precision, trace));
     };
-    add("law(point: Point)", "Response", &|| law::<D>(material, body.element.formulation, want));
+    add("law(point: Point)", "Response", &|| law::<D>(material, block.element.formulation, want));
     add("stress_at_rest(strain: Tensor, directions: Directions)", "Tensor", &|| {
         let directions = Vec::from_iter((0..material.direction_count()).map(|k| vector(&format!("directions[{k}]"))));
         entries("", material.at_rest(Fibres::Slack).stress(tensor::<D>("strain").mirrored(), &directions))
@@ -38,7 +38,7 @@ fn add_traced<const D: usize>(shader: &mut Shader, body: &Body, want: Want) {
         add("stiffening(h: Tensor, moduli: Vector, waves: Tensor)", "Vector", &|| {
             let ([of_material, spatial, volumetric], waves) = (vector("moduli"), tensor::<D>("waves").transpose());
             let moduli = WaveModuli { material: of_material, spatial, volumetric };
-            listed("", &material.stiffening(tensor("h"), moduli, waves, body.wave_moduli_at_rest()))
+            listed("", &material.stiffening(tensor("h"), moduli, waves, block.wave_moduli_at_rest()))
         });
     }
 }

@@ -98,11 +98,11 @@ impl Backend for Gpu<'_> {
         stepper.resident.download(Array::Momentum, &mut momentum).map(|()| momentum)
     }
 
-    fn internal_force(&self, at: &Deformation, memory: &[f64], force: &mut [f64]) -> Result<Result<(), Fault>> {
+    fn internal_force(&self, at: &Deformation, history: &[f64], force: &mut [f64]) -> Result<Result<(), Fault>> {
         let (stress, viscosity) = Stress::of(at.regime);
-        let fields = [(Array::Displacement, at.displacement), (Array::HalfVelocity, at.companion)];
+        let fields = [(Array::Displacement, at.displacement), (Array::HalfVelocity, at.second_field)];
         self.with_resident(|resident| {
-            resident.upload(if stress == Stress::default() { &fields[..1] } else { &fields }, memory)?;
+            resident.upload(if stress == Stress::default() { &fields[..1] } else { &fields }, history)?;
             let kernels = [Kernel::Force { stress, with_energy: false }, Kernel::Interface, Kernel::NodalForce];
             match resident
                 .run_once(Instant { viscosity, last_dt: at.dt, ..Instant::default() }, kernels)?

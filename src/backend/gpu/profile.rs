@@ -95,7 +95,7 @@ fn traffic(&Dispatch { kernel, bound, .. }: &Dispatch, features: &Features) -> u
     const NODE: &[Array] = &[Holds, SupportSignals, SupportWeights, ShareStarts, ShareSignals, Shares, Ledger, Ledger];
     let arrays: &[&[Array]] = match kernel {
         Kernel::Force { .. } => &[
-            &[Connectivity, Sites, Displacement, Directions, Memory, Memory, Corners],
+            &[Connectivity, Sites, Displacement, Directions, History, History, Corners],
             if features.stress.is_viscous { &[HalfVelocity, ViscousLoss, ViscousLoss] } else { &[] },
         ],
         Kernel::Inertia(operand) => &[&[Connectivity, operand, PointMasses, Corners]],

@@ -130,7 +130,7 @@ impl Sizes {
             sums[7 + axis] + origin[i] * momentum[j] - origin[j] * momentum[i]
         });
         Reading {
-            energies: Energies { stored: sums[0], plastic_work: sums[1], ..Energies::default() },
+            energies: Energies { stored: sums[0], dissipated: sums[1], ..Energies::default() },
             totals: Totals { kinetic: sums[2], steady_work: sums[3], momentum, angular_momentum },
             ledger: Ledger {
                 work: sums[MEASURES],

@@ -101,15 +101,15 @@ impl<'a> Resident<'a> {
         Ok(Some(Self { device, model, features, grid, parts: bound, samples, records, pipelines: RefCell::default() }))
     }
 
-    /// Sends some vectors over the model, and the laws' memory.
-    pub fn upload(&self, vectors: &[(Array, &[f64])], memory: &[f64]) -> Result<()> {
+    /// Sends some vectors over the model, and the laws' history.
+    pub fn upload(&self, vectors: &[(Array, &[f64])], history: &[f64]) -> Result<()> {
         let (device, model) = (self.device, self.model);
         for Bound { part, arrays, .. } in &self.parts {
             for &(array, vector) in vectors {
                 arrays.write(device, array, &device.precision.encode(at_nodes(part, model.dimension(), vector)));
             }
-            let state = point_indices(model.bodies[part.block].memory, part).map(|index| memory[index]);
-            arrays.write(device, Array::Memory, &device.precision.encode(state));
+            let state = point_indices(model.blocks[part.block].history, part).map(|index| history[index]);
+            arrays.write(device, Array::History, &device.precision.encode(state));
             // Writes wait in the host's memory until they are submitted.
             if self.parts.len() > 1 {
                 device.drain()?;
@@ -130,10 +130,10 @@ impl<'a> Resident<'a> {
         Ok(())
     }
 
-    pub fn download_memory(&self, memory: &mut [f64]) -> Result<()> {
-        for bound in self.parts.iter().filter(|bound| bound.arrays.layout.len(Array::Memory) > 0) {
-            let indices = point_indices(self.model.bodies[bound.part.block].memory, &bound.part);
-            indices.zip(bound.read(self.device, Array::Memory)?).for_each(|(index, value)| memory[index] = value);
+    pub fn download_history(&self, history: &mut [f64]) -> Result<()> {
+        for bound in self.parts.iter().filter(|bound| bound.arrays.layout.len(Array::History) > 0) {
+            let indices = point_indices(self.model.blocks[bound.part.block].history, &bound.part);
+            indices.zip(bound.read(self.device, Array::History)?).for_each(|(index, value)| history[index] = value);
         }
         Ok(())
     }
@@ -172,7 +172,7 @@ impl Bound {
         header.resize(header.len().next_multiple_of(16), 0);
         header.extend(bytemuck::cast_slice(&arrays.layout.starts()));
         header.resize(header.len().next_multiple_of(32), 0);
-        let table = tables::table_rows(model.bodies[part.block].element).into_flattened();
+        let table = tables::table_rows(model.blocks[part.block].element).into_flattened();
         let uniforms = [device.uniform(&header)?, device.uniform(&device.precision.encode(table))?];
         let group =
             device.bind(&device.groups[0], uniforms.iter().chain(&arrays.buffers).map(wgpu::Buffer::as_entire_binding));

@@ -11,8 +11,8 @@ use crate::problem::Nodal;
 /// The most terms that one thread adds. The host adds the pieces of a longer sum, in f64.
 const LONGEST_SUM: usize = 64;
 
-/// The component that stands for the laws' memory.
-const MEMORY: usize = 3;
+/// The component that stands for the laws' history.
+const HISTORY: usize = 3;
 
 /// What a sample adds to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -23,7 +23,7 @@ enum Meaning {
         node: usize,
         axis: usize,
     },
-    Memory(usize),
+    History(usize),
 }
 
 /// The samples of all the parts, in their order in a reading.
@@ -71,12 +71,12 @@ impl Table {
             (0..model.dimension())
                 .for_each(|axis| self.add(Meaning::Displacement { node, axis }, axis, &[(place, 1.0)]));
         }
-        let layout = model.bodies[part.block].memory;
+        let layout = model.blocks[part.block].history;
         for element in probes.elements.iter().filter_map(|&element| view.element(element)) {
             for k in 0..layout.points * layout.per_point {
                 let index = layout.index(part.elements.start + element, k / layout.per_point, k % layout.per_point);
-                let place = draft.layout.start(Array::Memory) + (k * part.elements.len() + element) as u32;
-                self.add(Meaning::Memory(index), MEMORY, &[(place, 1.0)]);
+                let place = draft.layout.start(Array::History) + (k * part.elements.len() + element) as u32;
+                self.add(Meaning::History(index), HISTORY, &[(place, 1.0)]);
             }
         }
     }
@@ -106,6 +106,6 @@ impl Samples {
         let value = |meaning| self.by_meaning.get(&meaning).into_iter().flatten().fold(0.0, |sum, &i| sum + values[i]);
         let sums: Vec<f64> = (0..probes.sums.len()).map(|index| value(Meaning::Sum(index))).collect();
         let displacement = |node| std::array::from_fn(|axis| value(Meaning::Displacement { node, axis }));
-        probes.values(model, &sums, &displacement, &|index| value(Meaning::Memory(index)))
+        probes.values(model, &sums, &displacement, &|index| value(Meaning::History(index)))
     }
 }

@@ -57,7 +57,7 @@ impl<'a> DeviceStepper<'a> {
             Mass::Lumped => budget.instants = usize::MAX,
             Mass::Consistent => vectors.push((Array::HalfVelocity, &state.velocity)),
         }
-        resident.upload(&vectors, &state.memory)?;
+        resident.upload(&vectors, &state.history)?;
         resident.find_mass()?;
         Ok(Self { resident, plan, state, is_ahead: false, budget, unread_iterations: 0, unread_inversion: None })
     }
@@ -172,12 +172,12 @@ impl Stepper for DeviceStepper<'_> {
 
     fn state(&mut self) -> Result<&State> {
         if std::mem::take(&mut self.is_ahead) {
-            let State { displacement, velocity, acceleration, reaction, memory } = &mut *self.state;
+            let State { displacement, velocity, acceleration, reaction, history } = &mut *self.state;
             self.resident.download(Array::Displacement, displacement)?;
             self.resident.download(Array::Velocity, velocity)?;
             self.resident.download(Array::Acceleration, acceleration)?;
             self.resident.download(Array::Reaction, reaction)?;
-            self.resident.download_memory(memory)?;
+            self.resident.download_history(history)?;
         }
         Ok(self.state)
     }

@@ -142,15 +142,15 @@ fn add_adjacency(draft: &mut Draft, connectivity: &[u32], view: View) {
 
 fn add_points(draft: &mut Draft, view: View, features: &Features) {
     let View { model, part, .. } = view;
-    let (body, block, rule) = (&model.bodies[part.block], &model.mesh.blocks[part.block], view.shape().mass_rule());
-    draft.zeros(Array::Memory, part.elements.len() * body.memory.points * body.memory.per_point);
-    if let Directions::Varying(layout, values) = &body.directions {
+    let (block, cells, rule) = (&model.blocks[part.block], &model.mesh.blocks[part.block], view.shape().mass_rule());
+    draft.zeros(Array::History, part.elements.len() * block.history.points * block.history.per_point);
+    if let Directions::Varying(layout, values) = &block.directions {
         draft.reals(Array::Directions, point_indices(*layout, part).map(|index| values[index]));
     }
-    if body.density.as_ref().is_some_and(|density| density.as_constant().is_none()) {
+    if block.density.as_ref().is_some_and(|density| density.as_constant().is_none()) {
         let densities = rule.par_iter().flat_map(|point| {
             let elements = part.elements.clone().into_par_iter();
-            elements.map(move |element| body.density_at(model.map(block.nodes(element), point).position))
+            elements.map(move |element| block.density_at(model.map(cells.nodes(element), point).position))
         });
         draft.reals(Array::PointMasses, densities.collect::<Vec<_>>());
     } else if features.mass == Mass::Consistent {

@@ -5,7 +5,7 @@
 use nalgebra::Vector3;
 use sprs::CsMat;
 
-use crate::backend::{Deformation, Energies, Host, Ledger, Memory, Plan, Reading, Step, Stepper, Stiffening, Totals};
+use crate::backend::{Deformation, Energies, History, Host, Ledger, Plan, Reading, Step, Stepper, Stiffening, Totals};
 use crate::error::Result;
 use crate::material::Want;
 use crate::model::{Conditions, MAX_SWEEPS, RESTING_SPEED, State};
@@ -56,10 +56,10 @@ impl<'a> CentralDifference<'a> {
     /// Finds the acceleration, the velocity and the reactions that go with the displacement at the step's end.
     fn accelerate(&mut self, step: Step, half_velocity: &[f64]) -> Result<Energies> {
         let (Plan { model, conditions, damping, .. }, half) = (self.plan, step.dt / 2.0);
-        let State { displacement, memory, .. } = &mut *self.state;
+        let State { displacement, history, .. } = &mut *self.state;
         let at = Deformation::plain(displacement).viscous(half_velocity, damping.stiffness).after(step.dt);
         let mut internal = vec![0.0; model.unknowns()];
-        let energies = self.host.force(&at, Memory::Commit(memory), Want::Energy, &mut internal);
+        let energies = self.host.force(&at, History::Commit(history), Want::Energy, &mut internal);
         let energies = energies.map_err(|fault| fault.at_time(model, step.time))?;
         self.ledger.watch(&energies, step.time);
         let force = plus(&conditions.loads.at(model, step.time)?.total(displacement), -1.0, &internal);
@@ -186,7 +186,7 @@ impl Stepper for CentralDifference<'_> {
     }
 
     fn stiffening(&mut self) -> Result<Stiffening> {
-        Ok(self.host.stiffening(&self.state.displacement, &self.state.memory, self.plan.mass))
+        Ok(self.host.stiffening(&self.state.displacement, &self.state.history, self.plan.mass))
     }
 
     fn state(&mut self) -> Result<&State> {

@@ -6,7 +6,7 @@ use crate::backend::Deformation;
 use crate::element::GaussPoint;
 use crate::material::{ElementMaterial, Points, Regime, Want};
 use crate::mesh::Element;
-use crate::model::{Body, Extrusion, Model};
+use crate::model::{ElementBlock, Extrusion, Model};
 use crate::numeric::{Dual, Real, Tensor};
 
 /// The reference geometry of an element at one Gauss point.
@@ -71,38 +71,38 @@ pub struct Evaluation<'a> {
     pub element: Element<'a>,
     /// Its index in its block.
     pub local: usize,
-    pub body: &'a Body,
+    pub block: &'a ElementBlock,
     pub geometry: Vec<Geometry>,
     regime: Regime,
     /// With their directions, committed state and time step.
     points: Points<f64, 3>,
     displacement: Vec<[f64; 3]>,
-    companion: Vec<[f64; 3]>,
+    second_field: Vec<[f64; 3]>,
 }
 
 /// An element's points with their response, its nodal forces, and its least J − 1.
 pub type Evaluated<'a, T> = (ElementMaterial<'a, T, 3>, Vec<[T; 3]>, T);
 
 impl<'a> Evaluation<'a> {
-    pub fn new(model: &'a Model, index: usize, at: &Deformation, memory: &[f64]) -> Self {
+    pub fn new(model: &'a Model, index: usize, at: &Deformation, history: &[f64]) -> Self {
         let element = model.mesh.element(index);
-        let (body, local) = (&model.bodies[element.block], index - model.elements_of(element.block).start);
-        let geometry = body.element.rule().iter().map(|point| Geometry::new(model, element, point)).collect();
-        let mut points = body.points_of(local, Regime::Plain, &|i| memory[i]).points;
+        let (block, local) = (&model.blocks[element.block], index - model.elements_of(element.block).start);
+        let geometry = block.element.rule().iter().map(|point| Geometry::new(model, element, point)).collect();
+        let mut points = block.points_of(local, Regime::Plain, &|i| history[i]).points;
         points.dt = at.dt;
         let gather = |field: &[f64]| element.nodes.iter().map(|&node| model.vector_at(field, node as usize)).collect();
-        let (displacement, companion) = (gather(at.displacement), gather(at.companion));
-        Self { element, local, body, geometry, regime: at.regime, points, displacement, companion }
+        let (displacement, second_field) = (gather(at.displacement), gather(at.second_field));
+        Self { element, local, block, geometry, regime: at.regime, points, displacement, second_field }
     }
 
     pub fn evaluate(&self, want: Want) -> Evaluated<'a, f64> {
-        self.evaluate_at(&self.displacement, &self.companion, want)
+        self.evaluate_at(&self.displacement, &self.second_field, want)
     }
 
     /// The nodal forces are Σ w P(H) Grad Nₐ.
-    fn evaluate_at<T: Real>(&self, displacement: &[[T; 3]], companion: &[[T; 3]], want: Want) -> Evaluated<'a, T> {
+    fn evaluate_at<T: Real>(&self, displacement: &[[T; 3]], second_field: &[[T; 3]], want: Want) -> Evaluated<'a, T> {
         let zero = displacement[0][0].like(0.0);
-        let mut material = ElementMaterial::new(&self.body.material, self.body.element, self.regime, zero);
+        let mut material = ElementMaterial::new(&self.block.material, self.block.element, self.regime, zero);
         for ((point, given), geometry) in material.points.given.iter_mut().zip(&self.points.given).zip(&self.geometry) {
             point.weight = zero + geometry.weight;
             point.h = geometry.gradient(displacement);
@@ -110,7 +110,7 @@ impl<'a> Evaluation<'a> {
         }
         material.points.state = self.points.state.iter().map(|&value| zero + value).collect();
         material.points.dt = zero + self.points.dt;
-        material.second_gradients = self.geometry.iter().map(|geometry| geometry.gradient(companion)).collect();
+        material.second_gradients = self.geometry.iter().map(|geometry| geometry.gradient(second_field)).collect();
         let least = material.respond(want);
         let mut forces = vec![[zero; 3]; displacement.len()];
         for (response, geometry) in material.points.responses.iter().zip(&self.geometry) {
@@ -121,7 +121,7 @@ impl<'a> Evaluation<'a> {
 
     /// Each column is the derivative of the forces by one unknown, carried through them by dual numbers. It holds the
     /// geometric and the material part alike.
-    pub fn stiffness(&self, dimension: usize, companion_rate: f64) -> DMatrix<f64> {
+    pub fn stiffness(&self, dimension: usize, second_rate: f64) -> DMatrix<f64> {
         let size = self.element.nodes.len() * dimension;
         let mut stiffness = DMatrix::zeros(size, size);
         for column in 0..size {
@@ -132,7 +132,7 @@ impl<'a> Evaluation<'a> {
             };
             let (_, forces, _) = self.evaluate_at(
                 &varied(&self.displacement, 1.0),
-                &varied(&self.companion, companion_rate),
+                &varied(&self.second_field, second_rate),
                 Want::Stress,
             );
             (0..size).for_each(|row| stiffness[(row, column)] = forces[row / dimension][row % dimension].slope);

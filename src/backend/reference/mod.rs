@@ -13,7 +13,7 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DVector, Matrix3};
 use sprs::{CsMat, TriMat};
 
-use super::{Backend, Deformation, Energies, Fault, Host, Identity, Memory, Plan, Precision, Stepper, Stiffening};
+use super::{Backend, Deformation, Energies, Fault, History, Host, Identity, Plan, Precision, Stepper, Stiffening};
 use crate::error::Result;
 use crate::linear::BlockMatrix;
 use crate::material::Want;
@@ -37,8 +37,8 @@ impl<'a> Reference<'a> {
     }
 
     /// One element's tangent stiffness, by its own nodes and then by component.
-    pub fn element_stiffness(&self, element: usize, displacement: &[f64], memory: &[f64]) -> DMatrix<f64> {
-        Evaluation::new(self.model, element, &Deformation::plain(displacement), memory)
+    pub fn element_stiffness(&self, element: usize, displacement: &[f64], history: &[f64]) -> DMatrix<f64> {
+        Evaluation::new(self.model, element, &Deformation::plain(displacement), history)
             .stiffness(self.model.dimension(), 0.0)
     }
 
@@ -57,7 +57,7 @@ impl<'a> Reference<'a> {
         }
         for (q, point) in rule.iter().enumerate() {
             let shape = DVector::from_column_slice(&point.values);
-            let density = self.model.bodies[element.block].density_at(points[q].position.into());
+            let density = self.model.blocks[element.block].density_at(points[q].position.into());
             mass += &shape * shape.transpose() * density * volumes[q];
         }
         mass
@@ -122,7 +122,7 @@ impl Host for Reference<'_> {
         let mut lumped = vec![0.0; self.model.mesh.node_count()];
         for element in self.model.mesh.elements() {
             let mass = self.element_mass(element);
-            let lumps = match self.model.bodies[element.block].lumps_by_diagonal {
+            let lumps = match self.model.blocks[element.block].lumps_by_diagonal {
                 true => mass.diagonal() * (mass.sum() / mass.trace()),
                 false => mass.column_sum(),
             };
@@ -137,13 +137,13 @@ impl Host for Reference<'_> {
         Ok(mass)
     }
 
-    fn force(&self, at: &Deformation, mut memory: Memory, want: Want, force: &mut [f64]) -> Result<Energies, Fault> {
+    fn force(&self, at: &Deformation, mut history: History, want: Want, force: &mut [f64]) -> Result<Energies, Fault> {
         let (dimension, mut energies) = (self.model.dimension(), Energies::default());
         force.fill(0.0);
         for element in 0..self.model.mesh.element_count() {
-            let here = Evaluation::new(self.model, element, at, memory.values());
+            let here = Evaluation::new(self.model, element, at, history.values());
             let (material, forces, least) = here.evaluate(want);
-            let is_inverted = least <= -1.0 && !here.body.material.is_invertible;
+            let is_inverted = least <= -1.0 && !here.block.material.is_invertible;
             if is_inverted || !forces.iter().flatten().all(|value| value.is_finite()) {
                 return Err(Fault { element, is_inverted });
             }
@@ -154,41 +154,34 @@ impl Host for Reference<'_> {
             energies.viscous_power += material.viscous_power;
             for (point, response) in material.points.each() {
                 energies.stored += point.weight * response.energy;
-                energies.plastic_work += point.weight * response.dissipated;
+                energies.dissipated += point.weight * response.dissipated;
             }
-            if let Memory::Commit(memory) = &mut memory {
-                let layout = here.body.memory;
+            if let History::Commit(history) = &mut history {
+                let layout = here.block.history;
                 for (k, &value) in material.points.new_state.iter().enumerate() {
-                    memory[layout.index(here.local, k / layout.per_point, k % layout.per_point)] = value;
+                    history[layout.index(here.local, k / layout.per_point, k % layout.per_point)] = value;
                 }
             }
         }
         Ok(energies)
     }
 
-    fn add_tangent(
-        &self,
-        at: &Deformation,
-        memory: &[f64],
-        companion_rate: f64,
-        factor: f64,
-        matrix: &mut BlockMatrix,
-    ) {
+    fn add_tangent(&self, at: &Deformation, history: &[f64], second_rate: f64, factor: f64, matrix: &mut BlockMatrix) {
         let (model, count) = (self.model, self.model.mesh.element_count());
         let stiffness =
-            |element: usize| Evaluation::new(model, element, at, memory).stiffness(model.dimension(), companion_rate);
+            |element: usize| Evaluation::new(model, element, at, history).stiffness(model.dimension(), second_rate);
         for first in (0..count).step_by(ELEMENTS_AT_ONCE) {
             let elements = first..count.min(first + ELEMENTS_AT_ONCE);
             add_to_blocks(factor, &self.assemble(elements, model.dimension(), stiffness), matrix);
         }
     }
 
-    fn stiffening(&self, displacement: &[f64], memory: &[f64], mass: Mass) -> Stiffening {
+    fn stiffening(&self, displacement: &[f64], history: &[f64], mass: Mass) -> Stiffening {
         let mut stiffening = Stiffening::default();
-        for (block, body) in self.model.bodies.iter().enumerate() {
-            let (parent_waves, at_rest) = (self.model.parent_waves(block, mass), body.wave_moduli_at_rest());
-            for element in self.model.elements_of(block) {
-                let here = Evaluation::new(self.model, element, &Deformation::plain(displacement), memory);
+        for (index, block) in self.model.blocks.iter().enumerate() {
+            let (parent_waves, at_rest) = (self.model.parent_waves(index, mass), block.wave_moduli_at_rest());
+            for element in self.model.elements_of(index) {
+                let here = Evaluation::new(self.model, element, &Deformation::plain(displacement), history);
                 for ((point, response), geometry) in here.evaluate(Want::WaveModuli).0.points.each().zip(&here.geometry)
                 {
                     let mut waves =
@@ -197,7 +190,7 @@ impl Host for Reference<'_> {
                         waves = with_hoop_wave(waves, parent_waves[2][2] / geometry.position.x);
                     }
                     let [largest, rise, viscous_rise] =
-                        here.body.material.stiffening(point.h, response.moduli, waves, at_rest);
+                        here.block.material.stiffening(point.h, response.moduli, waves, at_rest);
                     stiffening = stiffening.max(Stiffening { largest, rise, viscous_rise });
                 }
             }

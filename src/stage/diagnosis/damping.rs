@@ -38,7 +38,7 @@ fn viscosity(stage: &Stage) -> f64 {
 impl ViscousLoss {
     /// Assumes the present ratio of viscous to plastic power for all the plastic `work` since the last inspection.
     pub fn add(&mut self, model: &Model, stage: &Stage, state: &State, work: f64) -> Result<()> {
-        let plastic = (0..model.bodies.len()).filter(|&block| model.bodies[block].material.law.is_plastic());
+        let plastic = (0..model.blocks.len()).filter(|&block| model.blocks[block].material.law.is_plastic());
         let compute = |index: usize, values: &mut Vec<f64>| {
             values.extend(powers(model, index, viscosity(stage), state));
             Ok(())
@@ -72,17 +72,17 @@ impl ViscousLoss {
 /// The plastic and the viscous power at the points of an element that flow.
 fn powers(model: &Model, index: usize, viscosity: f64, state: &State) -> [f64; 2] {
     let element = model.mesh.element(index);
-    let (body, local) = (&model.bodies[element.block], index - model.elements_of(element.block).start);
-    let plastic_strain = |q: usize| body.plastic_strain_index(local, q).map_or(0.0, |index| state.memory[index]);
-    if (0..body.memory.points).all(|q| plastic_strain(q) == 0.0) {
+    let (block, local) = (&model.blocks[element.block], index - model.elements_of(element.block).start);
+    let plastic_strain = |q: usize| block.plastic_strain_index(local, q).map_or(0.0, |index| state.history[index]);
+    if (0..block.history.points).all(|q| plastic_strain(q) == 0.0) {
         return [0.0; 2];
     }
     let velocity = gather(model, element.nodes, &state.velocity);
     let rate = |point| model.gradient(&model.map(element.nodes, point), point, &velocity);
-    let rates = Vec::from_iter(body.element.rule().iter().map(rate));
+    let rates = Vec::from_iter(block.element.rule().iter().map(rate));
     let [plain, damped] = [Regime::Plain, Regime::Viscous { viscosity }].map(|regime| {
         let displacement = |node: usize| model.vector_at(&state.displacement, node);
-        let mut material = model.deformed_points(index, regime, &displacement, &|i| state.memory[i]);
+        let mut material = model.deformed_points(index, regime, &displacement, &|i| state.history[i]);
         material.second_gradients.clone_from(&rates);
         material.respond(Want::Stress);
         material.points
@@ -93,7 +93,7 @@ fn powers(model: &Model, index: usize, viscosity: f64, state: &State) -> [f64; 2
         let deviator = (response.stress * at.f().transpose()).deviator();
         let power = deviator.contract(rates[q] * at.inverse_excess().plus_identity().transpose());
         let is_at_yield =
-            (1.5 * deviator.norm_squared()).sqrt() > AT_YIELD * body.material.law.yield_stress(plastic_strain(q));
+            (1.5 * deviator.norm_squared()).sqrt() > AT_YIELD * block.material.law.yield_stress(plastic_strain(q));
         if plastic_strain(q) > 0.0 && is_at_yield && power > 0.0 {
             powers[0] += point.weight * power;
             powers[1] += point.weight * (damped.responses[q].stress - response.stress).contract(rates[q]);

@@ -75,7 +75,7 @@ impl Locking {
     }
 
     fn add_motion(&mut self, model: &Model, motion: Motion) -> Result<()> {
-        let blocks = (0..model.bodies.len()).map(|block| motion.energies(model, block)).collect::<Result<Vec<_>>>()?;
+        let blocks = (0..model.blocks.len()).map(|block| motion.energies(model, block)).collect::<Result<Vec<_>>>()?;
         let [_, total, noise] = [0, 1, 2].map(|k| blocks.iter().map(|energies| energies[k]).sum::<f64>());
         // The strain of a rigid motion is all rounding error, which would pass for parasitic shear.
         if total > noise && blocks.as_flattened().iter().all(|energy| energy.is_finite()) {
@@ -115,7 +115,7 @@ impl Motion<'_> {
     /// A block's parasitic and whole strain energy, and what rounding could give. They take the stiffness at rest for
     /// any law, so that plastic bending counts as elastic does.
     fn energies(self, model: &Model, block: usize) -> Result<[f64; 3]> {
-        let (shape, stiffness) = (model.mesh.blocks[block].shape, model.bodies[block].material.at_rest(Fibres::Taut));
+        let (shape, stiffness) = (model.mesh.blocks[block].shape, model.blocks[block].material.at_rest(Fibres::Taut));
         let is_box = matches!(shape, Shape::Quad4 | Shape::Hex8);
         let mut scatter = (!is_box && !shape.is_quadratic()).then(|| Scatter::new(model));
         let is_scattered = scatter.is_some();
@@ -140,18 +140,18 @@ impl Motion<'_> {
     /// An element's points, with the strain for `h`; and the motion's gradient at each.
     fn points(self, model: &Model, index: usize) -> (Vec<Point<f64, 3>>, Vec<Strain>) {
         let element = model.mesh.element(index);
-        let (body, rule) = (&model.bodies[element.block], model.element_type(element).rule());
+        let (block, rule) = (&model.blocks[element.block], model.element_type(element).rule());
         let moved = gather(model, element.nodes, self.displacement);
         let mode = self.mode.map(|mode| gather(model, element.nodes, mode));
         let local = index - model.elements_of(element.block).start;
-        let mut points = body.points_of(local, Regime::Plain, &|_| 0.0).points.given;
+        let mut points = block.points_of(local, Regime::Plain, &|_| 0.0).points.given;
         let (mut volume, mut growth, mut gradients) = (0.0, 0.0, Vec::new());
         for (point, rule) in points.iter_mut().zip(rule) {
             let mapped = model.map(element.nodes, rule);
             let at = Kinematics::new(model.gradient(&mapped, rule, &moved));
             let h = mode.as_ref().map_or(at.h, |mode| model.gradient(&mapped, rule, mode));
             let (strain, dilatation) = match mode {
-                _ if body.material.law.is_small_strain() => (h.symmetric_part(), h.trace()),
+                _ if block.material.law.is_small_strain() => (h.symmetric_part(), h.trace()),
                 None => (at.green_strain(), at.j_minus_1),
                 Some(_) => ((at.f().transpose() * h).symmetric_part(), at.cofactor().contract(h)),
             };
@@ -159,12 +159,12 @@ impl Motion<'_> {
             gradients.push(h);
             (volume, growth) = (volume + mapped.weight, growth + mapped.weight * dilatation);
             // Green's strain has a trace where the volume is kept, which the bulk modulus of a rubber would magnify.
-            match body.element.formulation {
-                Formulation::PlaneStress => point.h[2][2] = -body.moduli().thinning() * strain.trace(),
+            match block.element.formulation {
+                Formulation::PlaneStress => point.h[2][2] = -block.moduli().thinning() * strain.trace(),
                 _ => point.h = strain.deviator().plus_diagonal(dilatation / 3.0),
             }
         }
-        if body.element.formulation == Formulation::MeanDilatation {
+        if block.element.formulation == Formulation::MeanDilatation {
             points.iter_mut().for_each(|point| point.h = point.h.deviator().plus_diagonal(growth / volume / 3.0));
         }
         (points, gradients)

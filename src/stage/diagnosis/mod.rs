@@ -104,7 +104,7 @@ impl<F: Default> Check<F> {
 
 impl Diagnosis {
     pub fn open(&mut self, reading: &Reading) {
-        (self.latest, self.earlier_work) = (LastReading::default(), reading.energies.plastic_work);
+        (self.latest, self.earlier_work) = (LastReading::default(), reading.energies.dissipated);
         self.range.restart();
         self.locking.restart();
         self.braking.restart();
@@ -112,7 +112,7 @@ impl Diagnosis {
 
     pub fn book(&mut self, step: u64, time: f64, reading: &Reading) {
         let (stored, kinetic) = (reading.energies.stored, reading.totals.kinetic);
-        let plastic_work = reading.energies.plastic_work - self.earlier_work;
+        let plastic_work = reading.energies.dissipated - self.earlier_work;
         self.latest = LastReading { step, time, stored, kinetic, plastic_work };
     }
 
@@ -228,10 +228,10 @@ fn gather(model: &Model, nodes: &[u32], vector: &[f64]) -> Vec<[f64; 3]> {
 
 /// The blocks that have a small-strain law.
 fn small_strain_blocks(model: &Model) -> impl Iterator<Item = usize> {
-    (0..model.bodies.len()).filter(|&block| model.bodies[block].material.law.is_small_strain())
+    (0..model.blocks.len()).filter(|&block| model.blocks[block].material.law.is_small_strain())
 }
 
 /// Where a block's material is named, and its name.
 fn law_of(setup: &Setup, block: usize) -> &Located<&'static str> {
-    &setup.problem.materials[setup.model.bodies[block].listed].model
+    &setup.problem.materials[setup.model.blocks[block].listed].model
 }

@@ -49,7 +49,8 @@ pub fn warning(setup: &Setup, stage: &Stage, state: &State, modes: &[Mode], zero
 fn geometric_stiffness(model: &Model, block: usize, state: &State, modes: &[Mode]) -> Result<Vec<f64>> {
     let compute = |index: usize, values: &mut Vec<f64>| {
         let element = model.mesh.element(index);
-        let own = model.element_values(index, &|node| model.vector_at(&state.displacement, node), &|i| state.memory[i]);
+        let own =
+            model.element_values(index, &|node| model.vector_at(&state.displacement, node), &|i| state.history[i]);
         let rule = model.element_type(element).rule();
         let mapped = Vec::from_iter(rule.iter().map(|point| model.map(element.nodes, point)));
         for mode in modes {

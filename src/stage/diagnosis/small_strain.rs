@@ -68,7 +68,7 @@ impl Extremes {
     pub(super) fn add(&mut self, model: &Model, displacement: &[f64], latest: &LastReading) -> Result<()> {
         let (mut neglected, mut scale) = (0.0, 0.0);
         for block in small_strain_blocks(model) {
-            let (moduli, mut rotation, mut strain) = (model.bodies[block].moduli(), Peak::default(), Peak::default());
+            let (moduli, mut rotation, mut strain) = (model.blocks[block].moduli(), Peak::default(), Peak::default());
             let (mut volume, mut turned, mut strained) = (0.0, 0.0, 0.0);
             let compute = |index: usize, values: &mut Vec<f64>| {
                 values.extend(sample(model, index, moduli, displacement));

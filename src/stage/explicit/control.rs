@@ -6,7 +6,7 @@ use super::stable_step::SAFETY;
 use crate::backend::{Reading, Step};
 use crate::error::{Error, Result};
 use crate::format;
-use crate::model::{Body, Model};
+use crate::model::{ElementBlock, Model};
 
 /// The change of the safe step between two estimates that is aimed at: a fraction of its margin.
 const TOLERATED_CHANGE: f64 = 0.02;
@@ -47,7 +47,7 @@ pub struct Impact {
 
 impl Impact {
     pub fn new(model: &Model) -> Result<Self> {
-        let speeds = model.bodies.iter().map(Body::sound_speed);
+        let speeds = model.blocks.iter().map(ElementBlock::sound_speed);
         Ok(Self { mass: model.lumped_mass()?.iter().sum(), slowest_sound: speeds.fold(f64::INFINITY, f64::min) })
     }
 

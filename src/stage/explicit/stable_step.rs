@@ -7,7 +7,7 @@
 mod tests;
 
 use crate::backend::cpu::Cpu;
-use crate::backend::{Deformation, Host, Memory, Stiffening};
+use crate::backend::{Deformation, History, Host, Stiffening};
 use crate::error::{Error, Result};
 use crate::format;
 use crate::linear::{highest_eigenvalue, noise};
@@ -48,10 +48,10 @@ impl StableStep {
     }
 
     pub fn measure(model: &Model, mass: Mass, viscosity: f64, supports: &Constraints, fibres: Fibres) -> Result<Self> {
-        let (linear, memory) = (Cpu::new(model).linearised(fibres), vec![0.0; model.memory_len()]);
+        let (linear, history) = (Cpu::new(model).linearised(fibres), vec![0.0; model.history_len()]);
         let matrix = linear.mass(mass)?;
         let stiffness = &mut |vector: &[f64], product: &mut [f64]| {
-            let outcome = linear.force(&Deformation::plain(vector), Memory::Keep(&memory), Want::Stress, product);
+            let outcome = linear.force(&Deformation::plain(vector), History::Keep(&history), Want::Stress, product);
             outcome
                 .map(drop)
                 .map_err(|fault| Error::input(format!("the stiffness is out of range: {}", fault.describe(model))))
@@ -73,7 +73,8 @@ impl StableStep {
     }
 
     fn estimate(model: &Model, mass: Mass, viscosity: f64) -> Self {
-        let stiffening = Cpu::new(model).stiffening(&vec![0.0; model.unknowns()], &vec![0.0; model.memory_len()], mass);
+        let stiffening =
+            Cpu::new(model).stiffening(&vec![0.0; model.unknowns()], &vec![0.0; model.history_len()], mass);
         Self { at_rest: stiffening.largest, excess: 1.0, viscosity }
     }
 

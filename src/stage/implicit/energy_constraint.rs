@@ -66,8 +66,8 @@ pub fn enforce(
 }
 
 fn gain(equations: &Equations, Arrival { forces, ledger, .. }: &Arrival) -> f64 {
-    let plastic_work = forces.energies.plastic_work - equations.before.energies.plastic_work;
-    forces.total_energy() - equations.before.total_energy() + plastic_work + ledger.dissipated - ledger.work
+    let dissipated = forces.energies.dissipated - equations.before.energies.dissipated;
+    forces.total_energy() - equations.before.total_energy() + dissipated + ledger.dissipated - ledger.work
 }
 
 /// g = 2/Δt M v′ + N′ − (F + F′)/2, and the damping's share.

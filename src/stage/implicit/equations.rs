@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::lag::Lag;
 use super::predictor::Drive;
 use super::system::{Forces, System};
-use crate::backend::{Deformation, Fault, Ledger, Memory};
+use crate::backend::{Deformation, Fault, History, Ledger};
 use crate::error::Result;
 use crate::linear::{BlockMatrix, axpy, dot, norm};
 use crate::material::{Regime, Want};
@@ -60,7 +60,7 @@ pub struct Residual {
     pub scale: f64,
 }
 
-/// A step's end, with its memory committed.
+/// A step's end, with its history committed.
 pub struct Arrival {
     pub state: State,
     pub forces: Forces,
@@ -118,7 +118,7 @@ impl<'a> Equations<'a> {
 
     /// Whether the tangent is symmetric.
     pub fn is_symmetric(&self) -> bool {
-        let mut laws = self.system.model.bodies.iter().map(|body| &body.material.law);
+        let mut laws = self.system.model.blocks.iter().map(|block| &block.material.law);
         let is_skew = laws
             .any(|law| !law.capabilities().is_elastic || (!law.is_small_strain() && self.regime() != Regime::Plain));
         !is_skew && self.system.conditions.loads.has_symmetric_tangent()
@@ -187,12 +187,12 @@ impl<'a> Equations<'a> {
 
     /// The internal force comes from the backend's own kernels, or from its host if `on_host`.
     pub fn residual(&self, change: &[f64], on_host: bool) -> Result<Result<Residual, Fault>> {
-        let (System { backend, damping, .. }, memory) = (self.system, &self.start.memory);
+        let (System { backend, damping, .. }, history) = (self.system, &self.start.history);
         let [displacement, velocity, mut acceleration] = self.motion(change);
         let (at, mut internal) = (self.deformation(&displacement, &velocity), vec![0.0; change.len()]);
         let outcome = match on_host {
-            true => backend.host().force(&at, Memory::Keep(memory), Want::Stress, &mut internal).map(drop),
-            false => backend.internal_force(&at, memory, &mut internal)?,
+            true => backend.host().force(&at, History::Keep(history), Want::Stress, &mut internal).map(drop),
+            false => backend.internal_force(&at, history, &mut internal)?,
         };
         if let Err(fault) = outcome {
             return Ok(Err(fault));
@@ -230,14 +230,14 @@ impl<'a> Equations<'a> {
         let [displacement, velocity, _] = self.motion(change);
         let velocity_rate = self.scheme.map_or(0.0, |scheme| scheme.gamma / (scheme.beta * self.dt));
         let last = last_change.filter(|_| self.regime() == Regime::Plain).map(|last| self.displacement(last));
-        let (at, companion_rate) = match &last {
+        let (at, second_rate) = match &last {
             Some(last) => (Deformation::plain(&displacement).iterating(last).after(self.dt), 0.0),
             None => {
                 (self.deformation(&displacement, &velocity), if self.is_conserving() { 0.0 } else { velocity_rate })
             }
         };
         matrix.clear();
-        backend.host().add_tangent(&at, &self.start.memory, companion_rate, internal_weight + multiplier, matrix);
+        backend.host().add_tangent(&at, &self.start.history, second_rate, internal_weight + multiplier, matrix);
         self.loading.add_tangent(&displacement, load_weight, matrix);
         if self.increment.drag > 0.0 {
             matrix.add_diagonal(self.increment.drag, &vec![1.0; matrix.nodes()]);
@@ -285,7 +285,7 @@ impl<'a> Equations<'a> {
             velocity,
             acceleration,
             reaction: vec![0.0; change.len()],
-            memory: self.start.memory.clone(),
+            history: self.start.history.clone(),
         };
         self.constraints.expand(&self.targets, &mut state.displacement);
         // Energy-momentum fixes only the step's mean acceleration; the one at its end is that of the forces there.
@@ -300,8 +300,12 @@ impl<'a> Equations<'a> {
                 Regime::Conserving { viscosity_rate } if viscosity_rate > 0.0 => {
                     let (at, mut force) =
                         (self.deformation(&state.displacement, &state.velocity), vec![0.0; change.len()]);
-                    let energies =
-                        self.system.backend.host().force(&at, Memory::Keep(&state.memory), Want::Stress, &mut force)?;
+                    let energies = self.system.backend.host().force(
+                        &at,
+                        History::Keep(&state.history),
+                        Want::Stress,
+                        &mut force,
+                    )?;
                     energies.viscous_power
                         + self.system.damping.mass * mean_work(&self.before.momentum, &forces.momentum)
                 }

@@ -7,7 +7,7 @@ use crate::backend::Precision;
 use crate::error::{Error, Result};
 use crate::linear::{BlockMatrix, Failure, Method, Solver, axpy, dot, largest, norm};
 use crate::material::Fibres;
-use crate::model::{Body, Model};
+use crate::model::{ElementBlock, Model};
 use crate::problem::{self, LinearSolver};
 
 /// With fewer unknowns than this, a new tangent costs too little to be worth saving.
@@ -360,7 +360,7 @@ impl Newton {
         let is_conservative = equations.system.conditions.loads.has_symmetric_tangent();
         let is_unstable = self.solver.is_indefinite(&self.matrix)
             && (is_conservative || self.solver.has_negative_eigenvalue(&self.matrix));
-        self.tested_at = (!is_unstable && arrival.state.memory.is_empty()).then(|| arrival.state.displacement.clone());
+        self.tested_at = (!is_unstable && arrival.state.history.is_empty()).then(|| arrival.state.displacement.clone());
         is_unstable
     }
 
@@ -390,14 +390,14 @@ impl Newton {
 /// A typed energy is evaluated on its invariants, so its terms are as large as its modulus however small the strain.
 fn energy_floor(model: &Model) -> f64 {
     let typed =
-        model.bodies.iter().map(|body| &body.material.law).filter(|law| !law.capabilities().keeps_small_strains);
+        model.blocks.iter().map(|block| &block.material.law).filter(|law| !law.capabilities().keeps_small_strains);
     let modulus = typed.map(|law| law.at_rest(Fibres::Taut).isotropic_part().mu).reduce(f64::max);
     modulus.map_or(0.0, |modulus| (modulus * model.volume().unwrap_or(0.0)).max(f64::MIN_POSITIVE))
 }
 
 /// The largest bulk modulus in the model, over the least shear modulus.
 fn contrast(model: &Model) -> f64 {
-    let moduli = || model.bodies.iter().map(Body::moduli);
+    let moduli = || model.blocks.iter().map(ElementBlock::moduli);
     moduli().map(|moduli| moduli.bulk()).fold(0.0, f64::max) / moduli().map(|moduli| moduli.mu).fold(f64::MAX, f64::min)
 }
 

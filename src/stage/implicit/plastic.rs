@@ -31,17 +31,18 @@ type Sums = [f64; 4];
 impl PlasticError {
     pub fn of(model: &Model, start: &State, end: &State) -> Self {
         let mut total = Sums::default();
-        for (block, body) in model.bodies.iter().enumerate().filter(|(_, body)| body.material.law.is_plastic()) {
-            let (first, layout) = (model.elements_of(block).start, body.memory);
-            let mu = body.moduli().mu;
+        for (index, block) in model.blocks.iter().enumerate().filter(|(_, block)| block.material.law.is_plastic()) {
+            let (first, layout) = (model.elements_of(index).start, block.history);
+            let mu = block.moduli().mu;
             let of_element = |element: usize| {
-                let increment =
-                    |q: usize| body.plastic_strain_index(element, q).map_or(0.0, |k| end.memory[k] - start.memory[k]);
+                let increment = |q: usize| {
+                    block.plastic_strain_index(element, q).map_or(0.0, |k| end.history[k] - start.history[k])
+                };
                 let flowing = || (0..layout.points).filter(|&q| increment(q) > 0.0);
                 flowing().next()?;
                 let [before, after] = [start, end].map(|state| {
                     let displacement = |node: usize| model.vector_at(&state.displacement, node);
-                    model.stressed_points(first + element, &displacement, &|index| state.memory[index])
+                    model.stressed_points(first + element, &displacement, &|index| state.history[index])
                 });
                 let of_point = |q: usize| {
                     let (increment, flow) = (increment(q), after.given[q].weight * increment(q));

@@ -27,8 +27,8 @@ pub fn filter_acceleration(
     let at = Deformation::plain(&state.displacement).viscous(&state.velocity, viscosity);
     // C is what a change of the velocity adds to the tangent.
     let mut matrix = mass.empty_stiffness(model);
-    system.backend.host().add_tangent(&at, &state.memory, scheme.gamma * dt, 1.0, &mut matrix);
-    system.backend.host().add_tangent(&at, &state.memory, 0.0, -1.0, &mut matrix);
+    system.backend.host().add_tangent(&at, &state.history, scheme.gamma * dt, 1.0, &mut matrix);
+    system.backend.host().add_tangent(&at, &state.history, 0.0, -1.0, &mut matrix);
     let (mut braking, mut loss) = (vec![0.0; model.unknowns()], vec![0.0; model.unknowns()]);
     matrix.multiply(&state.acceleration, &mut braking);
     mass.add_to(1.0, &mut matrix);

@@ -209,7 +209,7 @@ impl Stepping<'_> {
         if self.scheme.is_none() {
             // In equilibrium the work is the energy that the body takes up, which is exact where the trapezoidal rule
             // is not. Out of it, the difference would have become motion.
-            let taken_up = |forces: &Forces| forces.energies.stored + forces.energies.plastic_work;
+            let taken_up = |forces: &Forces| forces.energies.stored + forces.energies.dissipated;
             let gain = taken_up(&forces) - taken_up(&self.forces);
             ledger.work = if is_relaxing { ledger.work } else { gain };
             ledger.dissipated = ledger.work - gain;

@@ -1,6 +1,6 @@
 //! The body in a stage that is solved by Newton's method, and its forces at one instant.
 
-use crate::backend::{Backend, Deformation, Energies, Fault, Ledger, Memory, Reading, Totals};
+use crate::backend::{Backend, Deformation, Energies, Fault, History, Ledger, Reading, Totals};
 use crate::error::Result;
 use crate::linear::axpy;
 use crate::material::Want;
@@ -65,7 +65,7 @@ impl<'a> System<'a> {
 
     /// Whether some law is geometrically nonlinear, so that there may be more than one equilibrium.
     pub fn can_buckle(&self) -> bool {
-        self.model.bodies.iter().any(|body| !body.material.law.is_small_strain())
+        self.model.blocks.iter().any(|block| !block.material.law.is_small_strain())
     }
 
     /// The forces of `state`, with the loads of another time.
@@ -109,9 +109,14 @@ impl<'a> System<'a> {
         let (host, plain, viscosity) =
             (self.backend.host(), Deformation::plain(&state.displacement).after(dt), self.damping.stiffness);
         if viscosity > 0.0 {
-            host.force(&plain.viscous(&state.velocity, viscosity), Memory::Keep(&state.memory), Want::Stress, viscous)?;
+            host.force(
+                &plain.viscous(&state.velocity, viscosity),
+                History::Keep(&state.history),
+                Want::Stress,
+                viscous,
+            )?;
         }
-        let energies = host.force(&plain, Memory::Commit(&mut state.memory), Want::Energy, internal)?;
+        let energies = host.force(&plain, History::Commit(&mut state.history), Want::Energy, internal)?;
         if viscosity > 0.0 {
             axpy(-1.0, internal, viscous);
         }

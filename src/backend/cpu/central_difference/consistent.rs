@@ -1,6 +1,6 @@
 //! The explicit stepper for consistent mass, which solves with the mass matrix in every step.
 
-use crate::backend::{Deformation, Energies, Host, Ledger, Memory, Plan, Reading, Step, Stepper, Stiffening, Totals};
+use crate::backend::{Deformation, Energies, History, Host, Ledger, Plan, Reading, Step, Stepper, Stiffening, Totals};
 use crate::error::Result;
 use crate::linear::{BlockMatrix, MassSolver, axpy, dot};
 use crate::material::Want;
@@ -63,7 +63,7 @@ impl<'a> ConsistentStepper<'a> {
         let state = &mut *self.state;
         let at = Deformation::plain(&state.displacement).viscous(half_velocity, damping.stiffness).after(step.dt);
         let want = if step.is_read { Want::Energy } else { Want::Stress };
-        let energies = self.host.force(&at, Memory::Commit(&mut state.memory), want, &mut self.product);
+        let energies = self.host.force(&at, History::Commit(&mut state.history), want, &mut self.product);
         let energies = energies.map_err(|fault| fault.at_time(model, step.time))?;
         self.ledger.watch(&energies, step.time);
         self.unbalanced = conditions.loads.at(model, step.time)?.total(&state.displacement);
@@ -121,7 +121,7 @@ impl Stepper for ConsistentStepper<'_> {
     }
 
     fn stiffening(&mut self) -> Result<Stiffening> {
-        Ok(self.host.stiffening(&self.state.displacement, &self.state.memory, self.plan.mass))
+        Ok(self.host.stiffening(&self.state.displacement, &self.state.history, self.plan.mass))
     }
 
     fn state(&mut self) -> Result<&State> {

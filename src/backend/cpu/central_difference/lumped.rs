@@ -60,9 +60,9 @@ impl<'a> LumpedStepper<'a> {
         self.find_varying_loads(step.time)?;
         let update =
             Update { plan: self.plan, mass: &self.mass, varying: &self.varying, prescribed, last_dt: step.dt, next };
-        let (nodes, memory) = Nodes::of(self.state);
+        let (nodes, history) = Nodes::of(self.state);
         let (energies, tally) =
-            self.cpu.step(nodes, memory, &update).map_err(|fault| fault.at_time(self.plan.model, step.time))?;
+            self.cpu.step(nodes, history, &update).map_err(|fault| fault.at_time(self.plan.model, step.time))?;
         self.ledger += tally.ledger;
         self.ledger.watch(&energies, step.time);
         self.ledger.dissipated += energies.viscous_power * step.dt;
@@ -99,7 +99,7 @@ impl Stepper for LumpedStepper<'_> {
     }
 
     fn stiffening(&mut self) -> Result<Stiffening> {
-        Ok(self.cpu.stiffening(&self.state.displacement, &self.state.memory, self.plan.mass))
+        Ok(self.cpu.stiffening(&self.state.displacement, &self.state.history, self.plan.mass))
     }
 
     fn state(&mut self) -> Result<&State> {

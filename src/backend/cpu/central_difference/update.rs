@@ -47,10 +47,10 @@ pub struct Tally {
 }
 
 impl<'a> Nodes<'a> {
-    /// All the nodes, and the laws' memory.
+    /// All the nodes, and the laws' history.
     pub fn of(state: &'a mut State) -> (Self, &'a mut [f64]) {
-        let State { displacement, velocity, acceleration, reaction, memory } = state;
-        (Self { first: 0, displacement, velocity, acceleration, reaction }, memory)
+        let State { displacement, velocity, acceleration, reaction, history } = state;
+        (Self { first: 0, displacement, velocity, acceleration, reaction }, history)
     }
 
     /// Takes away the first `count` unknowns.

@@ -12,14 +12,14 @@ const DAMPED_CONSERVING: Regime = Regime::Conserving { viscosity_rate: 0.5 };
 
 fn check(text: &str, strain: f64, regimes: &[Regime]) {
     let case = Case::new(text);
-    let (displacement, companion) = (case.field(strain, 0.0), case.field(0.7 * strain, 0.5));
+    let (displacement, second_field) = (case.field(strain, 0.0), case.field(0.7 * strain, 0.5));
     let results = |backend: &dyn Backend| {
         let force = |&regime: &Regime| {
             let (at, mut force) = (
-                Deformation { displacement: &displacement, companion: &companion, regime, dt: 0.3 },
-                companion.clone(),
+                Deformation { displacement: &displacement, second_field: &second_field, regime, dt: 0.3 },
+                second_field.clone(),
             );
-            backend.internal_force(&at, &case.initial.memory, &mut force).unwrap().unwrap();
+            backend.internal_force(&at, &case.initial.history, &mut force).unwrap().unwrap();
             force
         };
 

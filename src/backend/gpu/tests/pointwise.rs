@@ -131,16 +131,16 @@ fn every_printed_law_keeps_its_digits_at_small_and_large_strain() {
     let strains = [1e-6, 1e-4, 1e-2, 0.6].map(|strain| [strain; 8]).concat();
     for (device, law) in devices().iter().flat_map(|device| laws().map(move |law| (device, law))) {
         let case = Case::new(&(block(Shape::Hex8, 1, "") + &material(law, "")));
-        let (body, mut random) = (&case.model.bodies[0], fastrand::Rng::with_seed(7));
+        let (block, mut random) = (&case.model.blocks[0], fastrand::Rng::with_seed(7));
         let rows: Vec<_> =
-            strains.iter().map(|&strain| strained(device, &body.material, strain, &mut random)).collect();
+            strains.iter().map(|&strain| strained(device, &block.material, strain, &mut random)).collect();
         for want in [Want::Energy, Want::WaveModuli] {
             let mut shader = Shader::new(device.precision, 3);
-            super::super::material::add(shader.import("material/point").real("DT", DT), body, want);
+            super::super::material::add(shader.import("material/point").real("DT", DT), block, want);
             let results = evaluate(device, &mut shader, LAW_KERNEL, &rows);
             for ((row, found), &strain) in rows.iter().zip(&results).zip(&strains) {
                 let what = format!("{law}\nat {strain} in {}", device.precision);
-                compare(device, &body.material, row, found, (strain, want), &what);
+                compare(device, &block.material, row, found, (strain, want), &what);
             }
         }
     }

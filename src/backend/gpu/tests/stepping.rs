@@ -51,9 +51,9 @@ fn quantities(Outcome { readings, stiffening, state }: &Outcome) -> Vec<(&'stati
         ("velocity", state.velocity.clone()),
         ("acceleration", state.acceleration.clone()),
         ("reaction", state.reaction.clone()),
-        ("memory", state.memory.clone()),
+        ("history", state.history.clone()),
         ("stiffening", vec![stiffening.largest, stiffening.rise, stiffening.viscous_rise]),
-        ("energies", of_readings(|all| vec![all.energies.stored, all.energies.plastic_work])),
+        ("energies", of_readings(|all| vec![all.energies.stored, all.energies.dissipated])),
         ("totals", of_readings(|all| vec![all.totals.kinetic, all.totals.steady_work])),
         ("momenta", of_readings(|all| [all.totals.momentum, all.totals.angular_momentum].concat())),
         ("ledger", of_readings(|all| vec![all.ledger.work, all.ledger.dissipated])),
@@ -99,7 +99,7 @@ fn moving_supports_and_loads_do_work_and_damping_takes_it() {
 fn a_plastic_body_strikes_two_walls() {
     for outcome in check(&plane(4, "axisymmetric", &format!("{PLASTIC}\n{MEAN_DILATATION}"), &[HELD, WALLS])) {
         assert!(outcome.readings[1].ledger.impulses.iter().all(|&impulse| impulse > 0.0));
-        assert!(outcome.readings[2].energies.plastic_work > 0.0);
+        assert!(outcome.readings[2].energies.dissipated > 0.0);
     }
 }
 

@@ -71,7 +71,7 @@ fn deformation(random: &mut Rng, model: &Model, strain: f64, can_turn: bool) -> 
         _ => logs.y = logs.x * if revolves { -2.0 } else { -1.0 },
     }
     let mut stretches = logs.map(f64::exp);
-    if model.bodies[0].material.is_invertible {
+    if model.blocks[0].material.is_invertible {
         stretches.y *= pick(random, &[1.0, 0.0, -0.3, -1.0]);
     }
     let mut turn = || {
@@ -130,30 +130,30 @@ fn share_of_limit(random: &mut Rng, text: &str, mass: Mass, strain: f64) -> Opti
     let (cpu, displacement) =
         (Cpu::new(model), deformation(random, model, strain, constraints.eliminated().len() == 0));
     // A plastic body that has flowed to the state is at its stiffest, which is elastic.
-    let (mut memory, plain) = (vec![0.0; model.memory_len()], Deformation::plain(&displacement));
-    cpu.force(&plain, Memory::Commit(&mut memory), Want::Stress, &mut at_rest.clone()).ok()?;
+    let (mut history, plain) = (vec![0.0; model.history_len()], Deformation::plain(&displacement));
+    cpu.force(&plain, History::Commit(&mut history), Want::Stress, &mut at_rest.clone()).ok()?;
 
     let undamped = StableStep::measure(model, mass, 0.0, &constraints, Fibres::Taut).unwrap();
     let viscosity = pick(random, &[0.0, 0.0, 0.0, 0.2, 5.0]) * undamped.safe(Stiffening::default());
-    let dt = StableStep { viscosity, ..undamped }.safe(cpu.stiffening(&displacement, &memory, mass));
+    let dt = StableStep { viscosity, ..undamped }.safe(cpu.stiffening(&displacement, &history, mass));
 
     // Central differences are stable while Δt² K/4 + Δt C/2 is below M.
     let mut matrix = model.empty_matrix(dimension);
-    let at = Deformation { companion: &at_rest, regime: Regime::Viscous { viscosity }, ..plain };
-    cpu.add_tangent(&at, &memory, 2.0 / dt, dt * dt / 4.0, &mut matrix);
+    let at = Deformation { second_field: &at_rest, regime: Regime::Viscous { viscosity }, ..plain };
+    cpu.add_tangent(&at, &history, 2.0 / dt, dt * dt / 4.0, &mut matrix);
     if random.bool() {
         // A pressure of the size that the body bears.
         let moved = |node: usize| model.vector_at(&displacement, node);
-        let points = model.stressed_points(0, &moved, &|index| memory[index]);
+        let points = model.stressed_points(0, &moved, &|index| history[index]);
         let points =
-            points.each().map(|(point, response)| model.bodies[0].material.stress_and_strain(point.h, response.stress));
+            points.each().map(|(point, response)| model.blocks[0].material.stress_and_strain(point.h, response.stress));
         // A sheet's acts on its first thickness.
         let thickness = |strain: [f64; 6]| {
             if text.contains("plane-stress") { (1.0 + 2.0 * strain[2]).max(0.0).sqrt() } else { 1.0 }
         };
         let pressure =
             points.map(|[stress, strain]| -stress[0] * thickness(strain)).min_by(|a, b| a.abs().total_cmp(&b.abs()))?;
-        let bears = !model.bodies[0].material.is_invertible && !model.bodies[0].material.law.is_small_strain();
+        let bears = !model.blocks[0].material.is_invertible && !model.blocks[0].material.law.is_small_strain();
         if bears {
             loads.at(model, 0.0).unwrap().add_tangent(&displacement, pressure * dt * dt / 4.0, &mut matrix);
         }

@@ -1,4 +1,4 @@
-//! The elements of one shape and one material, and what they keep at their Gauss points.
+//! The elements of one type and one material, and what they keep at their Gauss points.
 
 use std::ops::Range;
 
@@ -18,10 +18,10 @@ const LOCKING_RATIO: f64 = 24.0;
 const OSCILLATING_RATIO: f64 = 249.0;
 
 #[derive(Debug, Clone)]
-pub struct Body {
+pub struct ElementBlock {
     pub element: ElementType,
     pub material: Material,
-    /// Its place among the problem's materials. A material has a body for each of its shapes.
+    /// Its place among the problem's materials. A material has a block for each of its shapes.
     pub listed: usize,
     /// There whenever the problem needs it, and positive at every point of the mass rule.
     pub density: Option<Located<Expr>>,
@@ -32,8 +32,8 @@ pub struct Body {
     /// The share of the mean stress's variation within an element that is locking, and is not extrapolated.
     pub false_pressure: f64,
     pub directions: Directions,
-    /// Where the law's state lies in [`super::State::memory`].
-    pub memory: PointLayout,
+    /// Where the law's state lies in [`super::State::history`].
+    pub history: PointLayout,
 }
 
 /// The unit vectors of a material's fibres.
@@ -70,8 +70,8 @@ impl PointLayout {
     }
 }
 
-impl Body {
-    /// The body for a block of `model`, which has the bodies of the blocks before it.
+impl ElementBlock {
+    /// For a block of the mesh of `model`, which has those for the blocks before it.
     pub(super) fn new(
         model: &Model,
         block: usize,
@@ -93,7 +93,7 @@ impl Body {
         }
         warnings.extend(locking_warning(&material, element).map(|warning| format!("{}: {warning}", given.model.place)));
         let layout = |offset, per_point| PointLayout { offset, elements, points: element.rule().len(), per_point };
-        let body = Self {
+        let block = Self {
             least_density: given.density.as_ref().map_or(Ok(0.0), |density| least_density(model, block, density))?,
             density: given.density.clone(),
             false_pressure: false_pressure(&material, element),
@@ -105,27 +105,27 @@ impl Body {
                 &given.directions,
                 layout(0, 3 * given.directions.len()),
             )?,
-            memory: layout(model.memory_len(), material.law.state_len()),
+            history: layout(model.history_len(), material.law.state_len()),
             element,
             material,
             listed,
         };
-        let directions = body.points_of(0, Regime::Plain, &|_| 0.0).points.given[0].directions;
-        let verdict = given.law.check_stiffness(&body.material.at_rest(Fibres::Taut), &directions);
-        verdict.map(|()| body).map_err(|error| error.at(&given.model.place))
+        let directions = block.points_of(0, Regime::Plain, &|_| 0.0).points.given[0].directions;
+        let verdict = given.law.check_stiffness(&block.material.at_rest(Fibres::Taut), &directions);
+        verdict.map(|()| block).map_err(|error| error.at(&given.model.place))
     }
 
-    /// The undeformed points of the block's `element`th element, with their directions and their state from `memory`.
+    /// The undeformed points of the block's `element`th element, with their directions and their state from `history`.
     pub fn points_of(
         &self,
         element: usize,
         regime: Regime,
-        memory: &dyn Fn(usize) -> f64,
+        history: &dyn Fn(usize) -> f64,
     ) -> ElementMaterial<'_, f64, 3> {
         let (mut material, state_len) =
-            (ElementMaterial::new(&self.material, self.element, regime, 0.0), self.memory.per_point);
+            (ElementMaterial::new(&self.material, self.element, regime, 0.0), self.history.per_point);
         for (k, value) in material.points.state.iter_mut().enumerate() {
-            *value = memory(self.memory.index(element, k / state_len, k % state_len));
+            *value = history(self.history.index(element, k / state_len, k % state_len));
         }
         for (q, point) in material.points.given.iter_mut().enumerate() {
             for k in 0..self.material.direction_count() {
@@ -140,9 +140,9 @@ impl Body {
         material
     }
 
-    /// Where a point's equivalent plastic strain lies in the memory, if the law is plastic.
+    /// Where a point's equivalent plastic strain lies in the history, if the law is plastic.
     pub fn plastic_strain_index(&self, element: usize, point: usize) -> Option<usize> {
-        Some(self.memory.index(element, point, self.material.law.find_state(StateVariable::PLASTIC_STRAIN)?))
+        Some(self.history.index(element, point, self.material.law.find_state(StateVariable::PLASTIC_STRAIN)?))
     }
 
     /// Those of the undeformed material, without its fibres.
