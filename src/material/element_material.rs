@@ -6,7 +6,7 @@ use super::kinematics::Kinematics;
 use super::point::{Points, Want};
 use super::{Fibres, Material};
 use crate::element::{ElementType, Formulation};
-use crate::numeric::{Real, Tensor};
+use crate::numeric::{Real, Tensor, inlined};
 
 /// Which stress an element carries. All but the plain one need a second nodal field beside the displacement.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -116,48 +116,42 @@ impl<'a, T: Real, const D: usize> ElementMaterial<'a, T, D> {
     /// middle of the step in their place, which has no moment either.
     #[inline(never)]
     fn average_over_step(&mut self) {
-        self.viscous_power.vectorized(
-            #[inline(always)]
-            || {
-                for q in 0..self.points.given.len() {
-                    self.set_other(q, self.second_gradients[q]);
-                }
-                self.formulated.respond(self.material, &mut self.others, Want::Energy);
+        self.viscous_power.vectorized(inlined!(|| {
+            for q in 0..self.points.given.len() {
+                self.set_other(q, self.second_gradients[q]);
+            }
+            self.formulated.respond(self.material, &mut self.others, Want::Energy);
 
-                let zero = self.viscous_power.like(0.0);
-                let (mut defect, mut size, mut flatness) = (zero, zero + f64::MIN_POSITIVE.sqrt(), zero);
-                let floor = if self.material.law.capabilities().keeps_small_strains { 0.0 } else { UNRESOLVED_CHANGE };
-                for q in 0..self.points.given.len() {
-                    let (end, mut stress) = (&self.points.given[q], Tensor::diagonal(zero));
-                    for points in [&self.points, &self.others] {
-                        stress = stress + self.second_piola(points, q).scaled(0.5);
-                    }
-                    if self.material.is_invertible {
-                        let share = openness(end.h, self.others.given[q].h);
-                        flatness = flatness.max(-share + 1.0);
-                        stress = Tensor::from_fn(
-                            #[inline(always)]
-                            |i, j| share.if_positive(stress[i][j] * share, zero),
-                        );
-                    }
-                    let change = self.motion(q).1;
-                    let stored = self.points.responses[q].energy - self.others.responses[q].energy;
-                    defect = end.weight.mul_add(stored - stress.contract(change), defect);
-                    let squared_change = change.norm_squared() + end.h.norm_squared() * NEGLIGIBLE_CHANGE + floor;
-                    size = end.weight.mul_add(squared_change, size);
-                    self.points.responses[q].stress = stress;
+            let zero = self.viscous_power.like(0.0);
+            let (mut defect, mut size, mut flatness) = (zero, zero + f64::MIN_POSITIVE.sqrt(), zero);
+            let floor = if self.material.law.capabilities().keeps_small_strains { 0.0 } else { UNRESOLVED_CHANGE };
+            for q in 0..self.points.given.len() {
+                let (end, mut stress) = (&self.points.given[q], Tensor::diagonal(zero));
+                for points in [&self.points, &self.others] {
+                    stress = stress + self.second_piola(points, q).scaled(0.5);
                 }
-                let is_flat = flatness.any_positive();
-                if is_flat {
-                    defect = defect - self.respond_midway();
+                if self.material.is_invertible {
+                    let share = openness(end.h, self.others.given[q].h);
+                    flatness = flatness.max(-share + 1.0);
+                    stress = Tensor::from_fn(inlined!(|i, j| share.if_positive(stress[i][j] * share, zero)));
                 }
-                for q in 0..self.points.given.len() {
-                    let ((f, change), response) = (self.motion(q), &mut self.points.responses[q]);
-                    let stress = f * change.mul_add(defect / size, response.stress);
-                    response.stress = if is_flat { stress + self.others.responses[q].stress } else { stress };
-                }
-            },
-        );
+                let change = self.motion(q).1;
+                let stored = self.points.responses[q].energy - self.others.responses[q].energy;
+                defect = end.weight.mul_add(stored - stress.contract(change), defect);
+                let squared_change = change.norm_squared() + end.h.norm_squared() * NEGLIGIBLE_CHANGE + floor;
+                size = end.weight.mul_add(squared_change, size);
+                self.points.responses[q].stress = stress;
+            }
+            let is_flat = flatness.any_positive();
+            if is_flat {
+                defect = defect - self.respond_midway();
+            }
+            for q in 0..self.points.given.len() {
+                let ((f, change), response) = (self.motion(q), &mut self.points.responses[q]);
+                let stress = f * change.mul_add(defect / size, response.stress);
+                response.stress = if is_flat { stress + self.others.responses[q].stress } else { stress };
+            }
+        }));
     }
 
     /// Leaves each point's share of the stress at the middle of the step with the others, and returns its work.
@@ -178,22 +172,19 @@ impl<'a, T: Real, const D: usize> ElementMaterial<'a, T, D> {
 
     #[inline(never)]
     fn add_viscous_stress(&mut self, viscosity: f64) {
-        self.viscous_power.vectorized(
-            #[inline(always)]
-            || {
-                for q in 0..self.points.given.len() {
-                    self.set_other(q, self.motion(q).1);
-                }
-                let Some(at_rest) = &self.at_rest else { return };
-                self.formulated.respond(at_rest, &mut self.others, Want::Stress);
-                self.viscous_power = self.viscous_power.like(0.0);
-                for q in 0..self.points.given.len() {
-                    let ((f, rate), stress) = (self.motion(q), self.others.responses[q].stress.scaled(viscosity));
-                    self.viscous_power = self.points.given[q].weight.mul_add(stress.contract(rate), self.viscous_power);
-                    self.points.responses[q].stress = self.points.responses[q].stress + f * stress;
-                }
-            },
-        );
+        self.viscous_power.vectorized(inlined!(|| {
+            for q in 0..self.points.given.len() {
+                self.set_other(q, self.motion(q).1);
+            }
+            let Some(at_rest) = &self.at_rest else { return };
+            self.formulated.respond(at_rest, &mut self.others, Want::Stress);
+            self.viscous_power = self.viscous_power.like(0.0);
+            for q in 0..self.points.given.len() {
+                let ((f, rate), stress) = (self.motion(q), self.others.responses[q].stress.scaled(viscosity));
+                self.viscous_power = self.points.given[q].weight.mul_add(stress.contract(rate), self.viscous_power);
+                self.points.responses[q].stress = self.points.responses[q].stress + f * stress;
+            }
+        }));
     }
 
     #[inline(always)]

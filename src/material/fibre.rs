@@ -9,7 +9,7 @@ use super::kinematics::Kinematics;
 use super::laws::Linearised;
 use super::point::{Points, Want, WaveModuli};
 use crate::error::Result;
-use crate::numeric::{Real, Tensor};
+use crate::numeric::{Real, Tensor, inlined};
 
 /// One family of fibres.
 #[derive(Debug, Clone, Copy)]
@@ -60,32 +60,29 @@ impl Fibre {
         split: bool,
         want: Want,
     ) {
-        points.dt.vectorized(
-            #[inline(always)]
-            || {
-                for (point, response) in points.each_mut() {
-                    let (kinematics, a) = (Kinematics::new(point.h), point.directions[direction]);
-                    let (strain, gradient) =
-                        if split { self.split_strain(&kinematics, a) } else { self.strain(&kinematics, a) };
-                    let borne = if self.tension_only { strain.positive_part() } else { strain };
-                    let exponent = borne.squared() * self.k2;
-                    let growth = if self.k2 > 0.0 { exponent.exp_m1() } else { exponent };
-                    let secant = (growth + 1.0) * self.k1;
-                    response.stress = gradient.mul_add(secant * borne, response.stress);
-                    match want {
-                        Want::Energy if self.k2 > 0.0 => {
-                            response.energy = response.energy + growth * (self.k1 / (2.0 * self.k2))
-                        }
-                        Want::Energy => response.energy = response.energy + borne.squared() * (self.k1 / 2.0),
-                        Want::WaveModuli if !T::IS_DUAL => {
-                            let derivatives = [secant * borne, secant * (exponent * 2.0 + 1.0)];
-                            self.add_wave_moduli(&kinematics, a, split, derivatives, &mut response.moduli);
-                        }
-                        _ => {}
+        points.dt.vectorized(inlined!(|| {
+            for (point, response) in points.each_mut() {
+                let (kinematics, a) = (Kinematics::new(point.h), point.directions[direction]);
+                let (strain, gradient) =
+                    if split { self.split_strain(&kinematics, a) } else { self.strain(&kinematics, a) };
+                let borne = if self.tension_only { strain.positive_part() } else { strain };
+                let exponent = borne.squared() * self.k2;
+                let growth = if self.k2 > 0.0 { exponent.exp_m1() } else { exponent };
+                let secant = (growth + 1.0) * self.k1;
+                response.stress = gradient.mul_add(secant * borne, response.stress);
+                match want {
+                    Want::Energy if self.k2 > 0.0 => {
+                        response.energy = response.energy + growth * (self.k1 / (2.0 * self.k2))
                     }
+                    Want::Energy => response.energy = response.energy + borne.squared() * (self.k1 / 2.0),
+                    Want::WaveModuli if !T::IS_DUAL => {
+                        let derivatives = [secant * borne, secant * (exponent * 2.0 + 1.0)];
+                        self.add_wave_moduli(&kinematics, a, split, derivatives, &mut response.moduli);
+                    }
+                    _ => {}
                 }
-            },
-        );
+            }
+        }));
     }
 
     /// e and ∂e/∂F.

@@ -1,6 +1,6 @@
 //! The numbers that pointwise physics is written in: plain, in vector lanes, carrying a derivative, or symbolic.
 //!
-//! Everything here is `inline(always)`, closures included: vector instructions are only available inside
+//! Everything here is `inline(always)`, closures included (see [`inlined`]): vector instructions are only available inside
 //! [`Real::vectorized`], and a function that is not inlined into it falls back to slow calls.
 
 mod dual;
@@ -232,3 +232,12 @@ macro_rules! operator {
     };
 }
 use operator;
+
+/// A closure that is always inlined.
+macro_rules! inlined {
+    ($($closure:tt)*) => {{
+        #[inline(always)]
+        $($closure)*
+    }};
+}
+pub(crate) use inlined;

@@ -6,7 +6,7 @@
 use std::ops::Neg;
 
 use super::lanes::{exp_m1_series, ln_1p_series};
-use super::{Lanes, Real, operator};
+use super::{Lanes, Real, inlined, operator};
 
 #[derive(Clone, Copy)]
 pub struct Quartet<L>(pub [L; 4]);
@@ -14,10 +14,7 @@ pub struct Quartet<L>(pub [L; 4]);
 /// The quartet of an expression in the member `k`.
 macro_rules! each {
     (|$k:ident| $value:expr) => {
-        Quartet::from_fn(
-            #[inline(always)]
-            |$k| $value,
-        )
+        Quartet::from_fn(inlined!(|$k| $value))
     };
 }
 

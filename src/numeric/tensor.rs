@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::{Real, TINY, operator};
+use super::{Real, TINY, inlined, operator};
 
 /// A 3 × 3 tensor. With `D` = 2 it does not couple z to x and y, and no work is spent on those entries; zz remains,
 /// for the hoop or thickness direction.
@@ -32,10 +32,7 @@ impl<T: Real, const D: usize> Tensor<T, D> {
     /// Assigns the entries that can differ from zero, and spends no stores on the others.
     #[inline(always)]
     pub fn set(&mut self, other: Self) {
-        self.fill(
-            #[inline(always)]
-            |i, j| other[i][j],
-        );
+        self.fill(inlined!(|i, j| other[i][j]));
     }
 
     /// The same, entry by entry, which spares a tensor of vectors its copies on the stack.
@@ -59,10 +56,7 @@ impl<T: Real, const D: usize> Tensor<T, D> {
 
     #[inline(always)]
     pub fn outer(a: [T; 3], b: [T; 3]) -> Self {
-        Self::from_fn(
-            #[inline(always)]
-            |i, j| a[i] * b[j],
-        )
+        Self::from_fn(inlined!(|i, j| a[i] * b[j]))
     }
 
     #[inline(always)]
@@ -81,18 +75,12 @@ impl<T: Real, const D: usize> Tensor<T, D> {
     /// `self * factor + term`.
     #[inline(always)]
     pub fn mul_add(self, factor: T, term: Self) -> Self {
-        Self::from_fn(
-            #[inline(always)]
-            |i, j| self[i][j].mul_add(factor, term[i][j]),
-        )
+        Self::from_fn(inlined!(|i, j| self[i][j].mul_add(factor, term[i][j])))
     }
 
     #[inline(always)]
     pub fn scaled(self, factor: f64) -> Self {
-        Self::from_fn(
-            #[inline(always)]
-            |i, j| self[i][j] * factor,
-        )
+        Self::from_fn(inlined!(|i, j| self[i][j] * factor))
     }
 
     #[inline(always)]
@@ -231,17 +219,17 @@ impl<T: Real> Tensor<T, 2> {
 }
 
 operator!([T: Real, const D: usize] Tensor<T, D>, Add::add, Self, |a, b| {
-    Self::from_fn(#[inline(always)] |i, j| a[i][j] + b[i][j])
+    Self::from_fn(inlined!(|i, j| a[i][j] + b[i][j]))
 });
 operator!([T: Real, const D: usize] Tensor<T, D>, Sub::sub, Self, |a, b| {
-    Self::from_fn(#[inline(always)] |i, j| a[i][j] - b[i][j])
+    Self::from_fn(inlined!(|i, j| a[i][j] - b[i][j]))
 });
 operator!([T: Real, const D: usize] Tensor<T, D>, Mul::mul, T, |a, b| {
-    Self::from_fn(#[inline(always)] |i, j| a[i][j] * b)
+    Self::from_fn(inlined!(|i, j| a[i][j] * b))
 });
 operator!([T: Real, const D: usize] Tensor<T, D>, Mul::mul, Self, |a, b| {
     let columns = b.transpose();
-    Self::from_fn(#[inline(always)] |i, j| a.row_product(i, &columns, j))
+    Self::from_fn(inlined!(|i, j| a.row_product(i, &columns, j)))
 });
 
 impl<T, const D: usize> Index<usize> for Tensor<T, D> {

@@ -131,7 +131,8 @@ macro_rules! unrolled {
     };
     ($count:expr, $index:ident, $block:expr, $($value:literal)*) => {{
         $(if const { $value < $count } {
-            let $index: usize = $value;
+            // Past the count this is never run, but the index must still be in range.
+ let $index: usize = $value % $count;
             $block;
         })*
     }};

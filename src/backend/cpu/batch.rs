@@ -9,7 +9,7 @@ use crate::linear::prefetch;
 use crate::material::{Point, Points};
 use crate::mesh::GROUP;
 use crate::model::{Directions, ElementBlock, Extrusion, Model};
-use crate::numeric::{Lanes, Rows, Tensor};
+use crate::numeric::{Lanes, Rows, Tensor, inlined};
 
 pub struct Batch<'a, L, B, const D: usize> {
     pub basis: B,
@@ -64,13 +64,10 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
         let (basis, points) = (self.basis, &mut points[..self.basis.points()]);
         if D == 2 {
             let corners = self.patch.corners_from(first);
-            basis.each_node(
-                #[inline(always)]
-                |a| {
-                    [position[a][0], position[a][1], displacement[a][0], displacement[a][1]] =
-                        position[0][0].gather(local.position(), &corners[a * GROUP..]);
-                },
-            );
+            basis.each_node(inlined!(|a| {
+                [position[a][0], position[a][1], displacement[a][0], displacement[a][1]] =
+                    position[0][0].gather(local.position(), &corners[a * GROUP..]);
+            }));
         } else {
             self.gather(local.position(), position);
         }
@@ -78,23 +75,13 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
         if D == 3 {
             self.gather(local.displacement(), displacement);
         }
-        self.differentiate(
-            displacement,
-            points,
-            #[inline(always)]
-            |point| &mut point.h,
-        );
+        self.differentiate(displacement, points, inlined!(|point| &mut point.h));
     }
 
     #[inline(always)]
     pub fn load_second_field(&self, local: &Local, field: &mut Field<L, D>, gradients: &mut [Tensor<L, D>]) {
         self.gather(local.second_field(), field);
-        self.differentiate(
-            field,
-            &mut gradients[..self.basis.points()],
-            #[inline(always)]
-            |gradient| gradient,
-        );
+        self.differentiate(field, &mut gradients[..self.basis.points()], inlined!(|gradient| gradient));
     }
 
     /// Gives the points their directions, and their state from the patch's part of the history.
@@ -142,13 +129,10 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     #[inline(always)]
     fn gather(&self, rows: &Rows, field: &mut Field<L, D>) {
         let corners = self.patch.corners_from(self.first);
-        self.basis.each_node(
-            #[inline(always)]
-            |a| {
-                let columns = field[0][0].gather(rows, &corners[a * GROUP..]);
-                field[a].copy_from_slice(&columns[..D]);
-            },
-        );
+        self.basis.each_node(inlined!(|a| {
+            let columns = field[0][0].gather(rows, &corners[a * GROUP..]);
+            field[a].copy_from_slice(&columns[..D]);
+        }));
     }
 
     /// Adds the nodal forces to the nodes' rows.
@@ -157,16 +141,18 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
         let corners = self.patch.corners_from(self.first);
         if D == 2 {
             let rows = local.plane_force();
-            self.basis.each_node(
-                #[inline(always)]
-                |a| L::scatter_add_plane([force[a][0], force[a][1]], rows, &corners[a * GROUP..]),
-            );
+            self.basis.each_node(inlined!(|a| L::scatter_add_plane(
+                [force[a][0], force[a][1]],
+                rows,
+                &corners[a * GROUP..]
+            )));
         } else {
             let (rows, zero) = (local.force(), force[0][0].like(0.0));
-            self.basis.each_node(
-                #[inline(always)]
-                |a| L::scatter_add([force[a][0], force[a][1], force[a][D - 1], zero], rows, &corners[a * GROUP..]),
-            );
+            self.basis.each_node(inlined!(|a| L::scatter_add(
+                [force[a][0], force[a][1], force[a][D - 1], zero],
+                rows,
+                &corners[a * GROUP..]
+            )));
         }
     }
 
@@ -181,42 +167,36 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
             }
         }
         basis.prepare(position);
-        basis.each_point(
-            #[inline(always)]
-            |q| {
-                let (mut jacobian, gradient) = (Tensor::<L, D>::diagonal(one), basis.gradient(q, position));
-                for i in 0..D {
-                    for j in 0..D {
-                        jacobian[i][j] = gradient[i][j];
-                    }
+        basis.each_point(inlined!(|q| {
+            let (mut jacobian, gradient) = (Tensor::<L, D>::diagonal(one), basis.gradient(q, position));
+            for i in 0..D {
+                for j in 0..D {
+                    jacobian[i][j] = gradient[i][j];
                 }
-                let depth = if D == 3 {
-                    one
-                } else if self.is_axisymmetric() {
-                    points[q].weight
-                } else {
-                    extrusion.depth(one)
-                };
-                let (cofactor, scale) = (jacobian.cofactor(), depth * (basis.weight(q) / Self::COMMON_WEIGHT));
-                let weight = jacobian.row_product(2, &cofactor, 2) * scale;
-                (points[q].weight, self.inverse_weights[q]) = (weight * Self::COMMON_WEIGHT, weight.recip());
-                for i in 0..D {
-                    for j in 0..D {
-                        self.areas[q][i][j] = cofactor[i][j] * scale;
-                    }
+            }
+            let depth = if D == 3 {
+                one
+            } else if self.is_axisymmetric() {
+                points[q].weight
+            } else {
+                extrusion.depth(one)
+            };
+            let (cofactor, scale) = (jacobian.cofactor(), depth * (basis.weight(q) / Self::COMMON_WEIGHT));
+            let weight = jacobian.row_product(2, &cofactor, 2) * scale;
+            (points[q].weight, self.inverse_weights[q]) = (weight * Self::COMMON_WEIGHT, weight.recip());
+            for i in 0..D {
+                for j in 0..D {
+                    self.areas[q][i][j] = cofactor[i][j] * scale;
                 }
-            },
-        );
+            }
+        }));
     }
 
     /// The first component of a nodal field at a point.
     #[inline(always)]
     fn interpolate_first(&self, q: usize, field: &Field<L, D>) -> L {
         let mut sum = field[0][0].like(0.0);
-        self.basis.each_node(
-            #[inline(always)]
-            |a| sum = field[a][0].mul_add(sum.like(self.rule[q].values[a]), sum),
-        );
+        self.basis.each_node(inlined!(|a| sum = field[a][0].mul_add(sum.like(self.rule[q].values[a]), sum)));
         sum
     }
 
@@ -234,15 +214,12 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
             }
         }
         self.basis.prepare(field);
-        self.basis.each_point(
-            #[inline(always)]
-            |q| {
-                let parent = self.basis.gradient(q, field);
-                for i in 0..D {
-                    target(&mut points[q])[i][..D].copy_from_slice(&self.to_reference(q, parent[i])[..D]);
-                }
-            },
-        );
+        self.basis.each_point(inlined!(|q| {
+            let parent = self.basis.gradient(q, field);
+            for i in 0..D {
+                target(&mut points[q])[i][..D].copy_from_slice(&self.to_reference(q, parent[i])[..D]);
+            }
+        }));
     }
 
     /// Maps a gradient from parent coordinates to the reference body.
@@ -285,38 +262,29 @@ impl<'a, L: Lanes, B: Basis<D>, const D: usize> Batch<'a, L, B, D> {
     #[inline(always)]
     pub fn integrate(&self, points: &Points<L, D>, force: &mut Field<L, D>) {
         let responses = &points.responses[..self.basis.points()];
-        self.basis.each_point(
-            #[inline(always)]
-            |q| {
-                let (stress, areas) = (&responses[q].stress, &self.areas[q]);
-                let mut flux = [[stress[0][0]; D]; D];
-                for c in 0..D {
-                    for j in 0..D {
-                        flux[c][j] = stress[c][0] * areas[0][j];
-                        for i in 1..D {
-                            flux[c][j] = stress[c][i].mul_add(areas[i][j], flux[c][j]);
-                        }
+        self.basis.each_point(inlined!(|q| {
+            let (stress, areas) = (&responses[q].stress, &self.areas[q]);
+            let mut flux = [[stress[0][0]; D]; D];
+            for c in 0..D {
+                for j in 0..D {
+                    flux[c][j] = stress[c][0] * areas[0][j];
+                    for i in 1..D {
+                        flux[c][j] = stress[c][i].mul_add(areas[i][j], flux[c][j]);
                     }
                 }
-                self.basis.accumulate(q, flux, force);
-            },
-        );
+            }
+            self.basis.accumulate(q, flux, force);
+        }));
         self.basis.finish(force);
-        self.basis.each_node(
-            #[inline(always)]
-            |a| {
-                for i in 0..D {
-                    force[a][i] = force[a][i] * Self::COMMON_WEIGHT;
-                }
-            },
-        );
+        self.basis.each_node(inlined!(|a| {
+            for i in 0..D {
+                force[a][i] = force[a][i] * Self::COMMON_WEIGHT;
+            }
+        }));
         if self.is_axisymmetric() {
             for (q, (point, response)) in points.each().enumerate() {
                 let hoop_force = response.stress[2][2] * point.weight;
-                self.basis.each_node(
-                    #[inline(always)]
-                    |a| force[a][0] = self.hoop(q, a).mul_add(hoop_force, force[a][0]),
-                );
+                self.basis.each_node(inlined!(|a| force[a][0] = self.hoop(q, a).mul_add(hoop_force, force[a][0])));
             }
         }
     }

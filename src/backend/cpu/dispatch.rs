@@ -4,7 +4,7 @@ use fearless_simd::Level;
 
 use super::basis::{Basis, Multilinear, Tabulated};
 use crate::element::ElementType;
-use crate::numeric::{Lanes, Vector};
+use crate::numeric::{Lanes, Vector, inlined};
 
 /// The vector kernels take most of the compiler's time, so a build with debug assertions leaves them out.
 const HAS_VECTORS: bool = !cfg!(debug_assertions);
@@ -90,8 +90,5 @@ impl<K: Kernel> Work for (ElementType, K) {
 
 #[inline(never)]
 fn enter<L: Lanes, B: Basis<D>, const D: usize, K: Kernel>(zero: L, basis: B, kernel: K) -> K::Output {
-    zero.vectorized(
-        #[inline(always)]
-        || kernel.run::<L, B, D>(zero, basis),
-    )
+    zero.vectorized(inlined!(|| kernel.run::<L, B, D>(zero, basis)))
 }

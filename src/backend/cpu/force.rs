@@ -9,7 +9,7 @@ use super::patch::Patch;
 use crate::backend::{Energies, Fault, History};
 use crate::material::{ElementMaterial, Material, Regime, Want};
 use crate::model::Model;
-use crate::numeric::Lanes;
+use crate::numeric::{Lanes, inlined};
 
 pub struct Force<'a> {
     pub model: &'a Model,
@@ -49,14 +49,11 @@ impl Kernel for Force<'_> {
             self.check(first, least, &force[0])?;
             if self.patch.live_lanes::<L>(first) < L::WIDTH {
                 live = self.patch.live_mask(first, zero);
-                basis.each_node(
-                    #[inline(always)]
-                    |a| {
-                        for i in 0..D {
-                            force[a][i] = force[a][i] * live;
-                        }
-                    },
-                );
+                basis.each_node(inlined!(|a| {
+                    for i in 0..D {
+                        force[a][i] = force[a][i] * live;
+                    }
+                }));
             }
             batch.scatter(force, self.local);
 

@@ -11,7 +11,7 @@ use crate::material::laws::{Inlining, Stateless};
 use crate::material::{Kinematics, Regime, Want};
 use crate::mesh::GROUP;
 use crate::model::Extrusion;
-use crate::numeric::{Lanes, Quartet, Real, Tensor};
+use crate::numeric::{Lanes, Quartet, Real, Tensor, inlined};
 
 type Outcome = Result<Energies, Fault>;
 
@@ -52,14 +52,8 @@ impl<L: Lanes> Inlining for Fused<'_, '_, L> {
 
     fn with<H: Stateless>(self, law: &H) -> Outcome {
         match self.force.want {
-            Want::Energy => self.zero.vectorized(
-                #[inline(always)]
-                || self.run::<H, true>(law),
-            ),
-            _ => self.zero.vectorized(
-                #[inline(always)]
-                || self.run::<H, false>(law),
-            ),
+            Want::Energy => self.zero.vectorized(inlined!(|| self.run::<H, true>(law))),
+            _ => self.zero.vectorized(inlined!(|| self.run::<H, false>(law))),
         }
     }
 }
@@ -74,11 +68,10 @@ impl<L: Lanes> Fused<'_, '_, L> {
                 (patch.corners_from(first), [[[zero; 2]; MAX]; 3]);
             Basis::<2>::each_node(
                 basis,
-                #[inline(always)]
-                |a| {
+                inlined!(|a| {
                     let [x, y, ux, uy] = zero.gather(task.local.position(), &corners[a * GROUP..]);
                     (position[a], displacement[a]) = ([x, y], [ux, uy]);
-                },
+                }),
             );
             basis.prepare(&mut position);
             basis.prepare(&mut displacement);
@@ -91,8 +84,7 @@ impl<L: Lanes> Fused<'_, '_, L> {
             let [[a, b], [c, d]] = (stress * cofactor).plane_part();
             Basis::<2>::each_point(
                 basis,
-                #[inline(always)]
-                |q| basis.accumulate(q, [[a.0[q], b.0[q]], [c.0[q], d.0[q]]], &mut force),
+                inlined!(|q| basis.accumulate(q, [[a.0[q], b.0[q]], [c.0[q], d.0[q]]], &mut force)),
             );
             basis.finish(&mut force);
             let j = at.j_minus_1.0;
@@ -113,10 +105,9 @@ impl<L: Lanes> Fused<'_, '_, L> {
             let rows = task.local.plane_force();
             Basis::<2>::each_node(
                 basis,
-                #[inline(always)]
-                |a| {
+                inlined!(|a| {
                     L::scatter_add_plane([force[a][0] * weight, force[a][1] * weight], rows, &corners[a * GROUP..]);
-                },
+                }),
             );
         }
         Ok(Energies { stored: stored.each().sum(), inverted: task.inverted, ..Energies::default() })
@@ -134,8 +125,5 @@ fn gradients<L: Lanes>(field: &Field<L, 2>) -> Tensor<Quartet<L>, 2> {
 
 #[inline(always)]
 fn derivatives<L: Lanes>(field: &Field<L, 2>, component: usize, axis: usize) -> Quartet<L> {
-    Quartet::from_fn(
-        #[inline(always)]
-        |q| Multilinear.gradient(q, field)[component][axis],
-    )
+    Quartet::from_fn(inlined!(|q| Multilinear.gradient(q, field)[component][axis]))
 }

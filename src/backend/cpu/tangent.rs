@@ -9,7 +9,7 @@ use crate::linear::prefetch;
 use crate::material::{ElementMaterial, Material, Points, Regime, Want};
 use crate::mesh::GROUP;
 use crate::model::Model;
-use crate::numeric::{Dual, Lanes, Tensor};
+use crate::numeric::{Dual, Lanes, Tensor, inlined};
 
 pub struct Tangent<'a, 'm> {
     pub model: &'a Model,
@@ -95,14 +95,11 @@ impl Kernel for Tangent<'_, '_> {
                         }
                     }
                     batch.integrate(&points, &mut fields[0]);
-                    basis.each_node(
-                        #[inline(always)]
-                        |a| {
-                            for i in 0..D {
-                                stiffness[a * basis.nodes() + b][i][k] = fields[0][a][i] * self.factor;
-                            }
-                        },
-                    );
+                    basis.each_node(inlined!(|a| {
+                        for i in 0..D {
+                            stiffness[a * basis.nodes() + b][i][k] = fields[0][a][i] * self.factor;
+                        }
+                    }));
                 }
             }
             self.assemble(first, self.patch.live_lanes::<L>(first), basis.nodes(), &stiffness);
@@ -165,17 +162,11 @@ impl<L: Lanes, const D: usize> Varied<'_, L, D> {
     #[inline(always)]
     fn respond(&mut self, points: &Points<L, D>, changes: &[Tensor<L, D>; MAX]) {
         for ((varied, point), change) in self.material.points.given.iter_mut().zip(&points.given).zip(changes) {
-            varied.h.fill(
-                #[inline(always)]
-                |i, j| Dual::new(point.h[i][j], change[i][j]),
-            );
+            varied.h.fill(inlined!(|i, j| Dual::new(point.h[i][j], change[i][j])));
         }
         let seconds = self.material.second_gradients.iter_mut().zip(&self.second_gradients);
         for ((varied, gradient), change) in seconds.zip(changes) {
-            varied.fill(
-                #[inline(always)]
-                |i, j| Dual::new(gradient[i][j], change[i][j] * self.second_rate),
-            );
+            varied.fill(inlined!(|i, j| Dual::new(gradient[i][j], change[i][j] * self.second_rate)));
         }
         self.material.respond(Want::Stress);
     }
@@ -183,10 +174,7 @@ impl<L: Lanes, const D: usize> Varied<'_, L, D> {
     #[inline(always)]
     fn stress_change(points: &Points<Dual<L>, D>, q: usize, change: &mut Tensor<L, D>) {
         let stress = &points.responses[q].stress;
-        change.fill(
-            #[inline(always)]
-            |i, j| stress[i][j].slope,
-        );
+        change.fill(inlined!(|i, j| stress[i][j].slope));
     }
 
     /// Varies each entry of H in turn, at all the points at once. `changes` is zero before and after.
@@ -215,12 +203,9 @@ impl<L: Lanes, const D: usize> Varied<'_, L, D> {
     #[inline(always)]
     fn apply_moduli(&self, q: usize, k: usize, gradient: [L; 3], change: &mut Tensor<L, D>) {
         let moduli = &self.moduli[q][k];
-        change.fill(
-            #[inline(always)]
-            |i, j| {
-                let in_plane = moduli[1][i][j].mul_add(gradient[1], moduli[0][i][j] * gradient[0]);
-                if D == 3 { moduli[2][i][j].mul_add(gradient[2], in_plane) } else { in_plane }
-            },
-        );
+        change.fill(inlined!(|i, j| {
+            let in_plane = moduli[1][i][j].mul_add(gradient[1], moduli[0][i][j] * gradient[0]);
+            if D == 3 { moduli[2][i][j].mul_add(gradient[2], in_plane) } else { in_plane }
+        }));
     }
 }

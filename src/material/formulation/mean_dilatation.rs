@@ -6,7 +6,7 @@ use crate::material::Material;
 use crate::material::inversion::openness;
 use crate::material::kinematics::Kinematics;
 use crate::material::point::{Point, Points, Want};
-use crate::numeric::{Real, Tensor};
+use crate::numeric::{Real, Tensor, inlined};
 
 /// A point whose H has been scaled for the law.
 #[derive(Clone, Copy)]
@@ -34,77 +34,71 @@ impl<T: Real, const D: usize> Formulated<T, D> {
     ) -> T {
         let is_shared = self.formulation == Formulation::MeanDilatation;
         let scaled = self.room(points);
-        points.dt.vectorized(
-            #[inline(always)]
-            || {
-                let mut least = points.dt.like(0.0);
-                for (q, (point, scaled)) in points.given.iter().zip(&mut *scaled).enumerate() {
-                    let own = Kinematics::new(point.h).j_minus_1;
-                    (scaled.own, scaled.seen, least) = (own, own, least.min(own));
-                    if let Some(last) = last.filter(|_| T::IS_DUAL) {
-                        let share = if material.is_invertible { openness(point.h, last[q]) } else { own.like(1.0) };
-                        scaled.seen = own + (second_order_excess(point.h, last[q], own) * share).detached();
-                    }
+        points.dt.vectorized(inlined!(|| {
+            let mut least = points.dt.like(0.0);
+            for (q, (point, scaled)) in points.given.iter().zip(&mut *scaled).enumerate() {
+                let own = Kinematics::new(point.h).j_minus_1;
+                (scaled.own, scaled.seen, least) = (own, own, least.min(own));
+                if let Some(last) = last.filter(|_| T::IS_DUAL) {
+                    let share = if material.is_invertible { openness(point.h, last[q]) } else { own.like(1.0) };
+                    scaled.seen = own + (second_order_excess(point.h, last[q], own) * share).detached();
                 }
-                let shared = mean(&points.given, scaled, |scaled| scaled.seen);
-                for (point, Scaled { actual_h, own, seen, scale, .. }) in points.given.iter_mut().zip(&mut *scaled) {
-                    *seen = if is_shared { shared } else { *seen };
-                    let scale_excess = (((*seen - *own) * inverse_volume(*own)).ln_1p() * (1.0 / 3.0)).exp_m1();
-                    *scale = scale_excess + 1.0;
-                    actual_h.set(point.h);
-                    point.h.set(point.h.plus_identity().mul_add(scale_excess, point.h));
-                }
+            }
+            let shared = mean(&points.given, scaled, |scaled| scaled.seen);
+            for (point, Scaled { actual_h, own, seen, scale, .. }) in points.given.iter_mut().zip(&mut *scaled) {
+                *seen = if is_shared { shared } else { *seen };
+                let scale_excess = (((*seen - *own) * inverse_volume(*own)).ln_1p() * (1.0 / 3.0)).exp_m1();
+                *scale = scale_excess + 1.0;
+                actual_h.set(point.h);
+                point.h.set(point.h.plus_identity().mul_add(scale_excess, point.h));
+            }
 
-                let least_seen = material.respond(points, want);
+            let least_seen = material.respond(points, want);
 
-                for ((point, response), scaled) in points.each_mut().zip(&mut *scaled) {
-                    if want == Want::WaveModuli && !T::IS_DUAL {
-                        // A wave is scaled as the point is, and one that moves volume between points changes their scales.
-                        let (i1, moduli) = (Kinematics::new(point.h).i1_excess() + 3.0, &mut response.moduli);
-                        moduli.spatial = moduli.spatial + moduli.material * i1 * (1.0 / 6.0);
-                        moduli.material = moduli.material * scaled.scale.squared();
-                    }
-                    let kirchhoff_trace = response.stress.contract(point.h) + response.stress.trace();
-                    scaled.mean_stress = kirchhoff_trace * inverse_volume(scaled.seen) * (1.0 / 3.0);
-                    point.h.set(scaled.actual_h);
+            for ((point, response), scaled) in points.each_mut().zip(&mut *scaled) {
+                if want == Want::WaveModuli && !T::IS_DUAL {
+                    // A wave is scaled as the point is, and one that moves volume between points changes their scales.
+                    let (i1, moduli) = (Kinematics::new(point.h).i1_excess() + 3.0, &mut response.moduli);
+                    moduli.spatial = moduli.spatial + moduli.material * i1 * (1.0 / 6.0);
+                    moduli.material = moduli.material * scaled.scale.squared();
                 }
-                // Each point's own mean stress gives way to the element's.
-                let shared = mean(&points.given, scaled, |scaled| scaled.mean_stress);
-                for ((point, response), &Scaled { mean_stress: own, scale, .. }) in points.each_mut().zip(&*scaled) {
-                    let change = if is_shared { shared } else { own } - own * scale * scale.squared();
-                    response.stress.set(Kinematics::new(point.h).cofactor().mul_add(change, response.stress * scale));
-                }
-                least.min(least_seen)
-            },
-        )
+                let kirchhoff_trace = response.stress.contract(point.h) + response.stress.trace();
+                scaled.mean_stress = kirchhoff_trace * inverse_volume(scaled.seen) * (1.0 / 3.0);
+                point.h.set(scaled.actual_h);
+            }
+            // Each point's own mean stress gives way to the element's.
+            let shared = mean(&points.given, scaled, |scaled| scaled.mean_stress);
+            for ((point, response), &Scaled { mean_stress: own, scale, .. }) in points.each_mut().zip(&*scaled) {
+                let change = if is_shared { shared } else { own } - own * scale * scale.squared();
+                response.stress.set(Kinematics::new(point.h).cofactor().mul_add(change, response.stress * scale));
+            }
+            least.min(least_seen)
+        }))
     }
 
     #[inline(never)]
     pub(super) fn small_strain(&mut self, material: &Material, points: &mut Points<T, D>, want: Want) -> T {
         let scaled = self.room(points);
-        points.dt.vectorized(
-            #[inline(always)]
-            || {
-                for (point, scaled) in points.given.iter().zip(&mut *scaled) {
-                    (scaled.actual_h, scaled.own) = (point.h, point.h.trace() * (1.0 / 3.0));
-                }
-                let shared = mean(&points.given, scaled, |scaled| scaled.own);
-                for (point, scaled) in points.given.iter_mut().zip(&*scaled) {
-                    point.h = point.h.plus_diagonal(shared - scaled.own);
-                }
+        points.dt.vectorized(inlined!(|| {
+            for (point, scaled) in points.given.iter().zip(&mut *scaled) {
+                (scaled.actual_h, scaled.own) = (point.h, point.h.trace() * (1.0 / 3.0));
+            }
+            let shared = mean(&points.given, scaled, |scaled| scaled.own);
+            for (point, scaled) in points.given.iter_mut().zip(&*scaled) {
+                point.h = point.h.plus_diagonal(shared - scaled.own);
+            }
 
-                let least = material.respond(points, want);
+            let least = material.respond(points, want);
 
-                for ((point, response), scaled) in points.each_mut().zip(&mut *scaled) {
-                    (point.h, scaled.mean_stress) = (scaled.actual_h, response.stress.trace() * (1.0 / 3.0));
-                }
-                let shared = mean(&points.given, scaled, |scaled| scaled.mean_stress);
-                for (response, scaled) in points.responses.iter_mut().zip(&*scaled) {
-                    response.stress = response.stress.plus_diagonal(shared - scaled.mean_stress);
-                }
-                least
-            },
-        )
+            for ((point, response), scaled) in points.each_mut().zip(&mut *scaled) {
+                (point.h, scaled.mean_stress) = (scaled.actual_h, response.stress.trace() * (1.0 / 3.0));
+            }
+            let shared = mean(&points.given, scaled, |scaled| scaled.mean_stress);
+            for (response, scaled) in points.responses.iter_mut().zip(&*scaled) {
+                response.stress = response.stress.plus_diagonal(shared - scaled.mean_stress);
+            }
+            least
+        }))
     }
 
     #[inline(always)]

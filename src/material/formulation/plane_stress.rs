@@ -3,7 +3,7 @@
 use crate::material::Material;
 use crate::material::kinematics::Kinematics;
 use crate::material::point::{Points, Want};
-use crate::numeric::Real;
+use crate::numeric::{Real, inlined};
 
 const MAX_ITERATIONS: usize = 50;
 /// Of a plane element.
@@ -31,47 +31,41 @@ impl Material {
     ) -> T {
         let (law, thinning) = (self.law.capabilities(), self.moduli.thinning());
         strains.resize(points.given.len(), points.dt);
-        points.dt.vectorized(
-            #[inline(always)]
-            || {
-                let (zero, failed) = (points.dt.like(0.0), points.dt.like(-1.0));
-                // For Hooke's law this first guess is the answer.
-                for (point, strain) in points.given.iter_mut().zip(&mut *strains) {
-                    point.h[2][2] = zero;
-                    *strain = match law.is_small_strain {
-                        true => point.h.trace() * -thinning,
-                        false => (Kinematics::new(point.h).j_minus_1.ln_1p() * -thinning).exp_m1(),
+        points.dt.vectorized(inlined!(|| {
+            let (zero, failed) = (points.dt.like(0.0), points.dt.like(-1.0));
+            // For Hooke's law this first guess is the answer.
+            for (point, strain) in points.given.iter_mut().zip(&mut *strains) {
+                point.h[2][2] = zero;
+                *strain = match law.is_small_strain {
+                    true => point.h.trace() * -thinning,
+                    false => (Kinematics::new(point.h).j_minus_1.ln_1p() * -thinning).exp_m1(),
+                };
+            }
+            let unsettled = match law.is_hookean {
+                true => zero,
+                false => {
+                    T::iterate(strains, MAX_ITERATIONS, inlined!(|strains| self.improve_thickness(points, strains)))
+                }
+            };
+            let mut least = self.respond_at_thickness(points, strains, want);
+            for (point, response) in points.each_mut() {
+                let (thickness, moduli) = (point.h[2][2] + 1.0, &mut response.moduli);
+                if !law.is_small_strain {
+                    // A sheet whose area has passed through zero has no thickness to find.
+                    let area = point.h.plus_identity().cofactor()[2][2];
+                    least = area.if_positive((thickness - LEAST_THICKNESS).if_positive(least, failed), failed);
+                }
+                if want == Want::WaveModuli && !T::IS_DUAL {
+                    // A sheet gives way through its thickness, so it is no stiffer in volume than a few times in shear.
+                    let shear = moduli.material * thickness.squared() + moduli.spatial;
+                    moduli.volumetric = match law.is_small_strain {
+                        true => moduli.volumetric * (moduli.material / moduli.total()),
+                        false => moduli.volumetric.min(shear * 3.0 / Kinematics::new(point.h).jacobian().squared()),
                     };
                 }
-                let unsettled = match law.is_hookean {
-                    true => zero,
-                    false => T::iterate(
-                        strains,
-                        MAX_ITERATIONS,
-                        #[inline(always)]
-                        |strains| self.improve_thickness(points, strains),
-                    ),
-                };
-                let mut least = self.respond_at_thickness(points, strains, want);
-                for (point, response) in points.each_mut() {
-                    let (thickness, moduli) = (point.h[2][2] + 1.0, &mut response.moduli);
-                    if !law.is_small_strain {
-                        // A sheet whose area has passed through zero has no thickness to find.
-                        let area = point.h.plus_identity().cofactor()[2][2];
-                        least = area.if_positive((thickness - LEAST_THICKNESS).if_positive(least, failed), failed);
-                    }
-                    if want == Want::WaveModuli && !T::IS_DUAL {
-                        // A sheet gives way through its thickness, so it is no stiffer in volume than a few times in shear.
-                        let shear = moduli.material * thickness.squared() + moduli.spatial;
-                        moduli.volumetric = match law.is_small_strain {
-                            true => moduli.volumetric * (moduli.material / moduli.total()),
-                            false => moduli.volumetric.min(shear * 3.0 / Kinematics::new(point.h).jacobian().squared()),
-                        };
-                    }
-                }
-                unsettled.if_positive(failed, least)
-            },
-        )
+            }
+            unsettled.if_positive(failed, least)
+        }))
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use crate::material::isochoric::{Isochoric, Unimodular};
 use crate::material::{
     Capabilities, Fibres, Isotropic, Kinematics, Parameters, Points, StateVariable, Volumetric, Want,
 };
-use crate::numeric::{Real, Tensor};
+use crate::numeric::{Real, Tensor, inlined};
 
 pub const DEFINITION: Definition = Definition {
     name: "j2-plasticity",
@@ -88,13 +88,12 @@ impl J2Plasticity {
         T::iterate(
             &mut increment,
             if self.saturation == 0.0 { 1 } else { MAX_ITERATIONS },
-            #[inline(always)]
-            |increment| {
+            inlined!(|increment| {
                 let (flow, slope) = self.flow_stress(strain + increment[0]);
                 let excess = trial - stiffness * increment[0] - flow;
                 increment[0] = (increment[0] + excess / (stiffness + slope)).positive_part();
                 excess - trial * trial.by_precision(RETURN_TOLERANCE)
-            },
+            }),
         );
         increment[0]
     }
@@ -115,8 +114,7 @@ impl J2Plasticity {
         let overstress = mises - self.flow_stress(strain).0 * (1.0 + strain.by_precision(YIELD_TOLERANCE));
 
         let [mean, kept, state @ ..] = overstress.branch(
-            #[inline(always)]
-            || {
+            inlined!(|| {
                 let stiffness = trial.mean * (3.0 * self.elastic.mu);
                 let increment = self.plastic_increment(mises, stiffness, strain);
                 let relief = overstress.if_positive(stiffness * increment / mises, strain.like(0.0));
@@ -128,7 +126,7 @@ impl J2Plasticity {
                 let pulled_back = (shape.inverse().transpose() * change * shape.inverse()).mirrored();
                 let metric = pulled_back.mul_add(shape.scale().recip(), metric);
                 joined([mean_excess + 1.0, -relief + 1.0, strain + increment], metric)
-            },
+            }),
             joined([trial.mean, strain.like(1.0), strain], metric),
         );
         (Unimodular { mean, deviator: trial.deviator * kept }, state)
@@ -149,13 +147,12 @@ fn unimodular_mean_excess<T: Real, const D: usize>(deviator: Tensor<T, D>) -> T 
     T::iterate(
         &mut root,
         MAX_ITERATIONS,
-        #[inline(always)]
-        |root| {
+        inlined!(|root| {
             let x = root[0];
             let step = (((x + 3.0) * x + 3.0) * x - j2 * (x + 1.0) + j3) / ((x + 1.0).squared() * 3.0 - j2);
             root[0] = x - step;
             step.squared() - x.by_precision(VOLUME_TOLERANCE)
-        },
+        }),
     );
     root[0]
 }
@@ -180,33 +177,30 @@ impl Constitutive for J2Plasticity {
     #[inline(never)]
     fn respond<T: Real, const D: usize>(&self, points: &mut Points<T, D>, want: Want) -> T {
         let (mu, bulk) = (self.elastic.mu, self.elastic.bulk());
-        points.dt.vectorized(
-            #[inline(always)]
-            || {
-                let mut least = points.dt.like(0.0);
-                for (point, response, state, new_state) in points.each_with_state() {
-                    let at = Kinematics::new(point.h);
-                    let shape = Isochoric::new(&at);
-                    let (b, returned) = self.return_map(at.h, &shape, *state);
-                    *new_state = returned;
-                    let mean_stress = self.volumetric.mean_stress(at.j_minus_1, shape.log_j) * bulk;
-                    response.stress.set(b.deviator.scaled(mu).plus_diagonal(mean_stress) * shape.inverse());
-                    least = least.min(at.j_minus_1);
-                    match want {
-                        Want::Energy if !T::IS_DUAL => {
-                            let of_volume = self.volumetric.energy(at.j_minus_1, shape.log_j) * bulk;
-                            response.energy = b.trace_excess() * (mu / 2.0) + of_volume;
-                            response.dissipated = self.plastic_work(new_state[0]);
-                        }
-                        Want::WaveModuli if !T::IS_DUAL => {
-                            let spatial = b.wave_curvature() * (mu / 2.0);
-                            response.moduli = self.volumetric.wave_moduli(at.j_minus_1, shape.log_j, bulk, spatial);
-                        }
-                        _ => {}
+        points.dt.vectorized(inlined!(|| {
+            let mut least = points.dt.like(0.0);
+            for (point, response, state, new_state) in points.each_with_state() {
+                let at = Kinematics::new(point.h);
+                let shape = Isochoric::new(&at);
+                let (b, returned) = self.return_map(at.h, &shape, *state);
+                *new_state = returned;
+                let mean_stress = self.volumetric.mean_stress(at.j_minus_1, shape.log_j) * bulk;
+                response.stress.set(b.deviator.scaled(mu).plus_diagonal(mean_stress) * shape.inverse());
+                least = least.min(at.j_minus_1);
+                match want {
+                    Want::Energy if !T::IS_DUAL => {
+                        let of_volume = self.volumetric.energy(at.j_minus_1, shape.log_j) * bulk;
+                        response.energy = b.trace_excess() * (mu / 2.0) + of_volume;
+                        response.dissipated = self.plastic_work(new_state[0]);
                     }
+                    Want::WaveModuli if !T::IS_DUAL => {
+                        let spatial = b.wave_curvature() * (mu / 2.0);
+                        response.moduli = self.volumetric.wave_moduli(at.j_minus_1, shape.log_j, bulk, spatial);
+                    }
+                    _ => {}
                 }
-                least
-            },
-        )
+            }
+            least
+        }))
     }
 }

@@ -6,7 +6,7 @@
 use super::linear_elastic::LinearElastic;
 use super::{Constitutive, Inlining};
 use crate::material::{Capabilities, Fibres, Isotropic, MAX_DIRECTIONS, Points, Want, WaveModuli};
-use crate::numeric::{Real, Tensor, dot};
+use crate::numeric::{Real, Tensor, dot, inlined};
 
 #[derive(Debug, Clone)]
 pub struct Linearised {
@@ -71,23 +71,20 @@ impl Constitutive for Linearised {
 
     #[inline(never)]
     fn respond<T: Real, const D: usize>(&self, points: &mut Points<T, D>, want: Want) -> T {
-        points.dt.vectorized(
-            #[inline(always)]
-            || {
-                for (point, response) in points.each_mut() {
-                    let strain = point.h.symmetric_part();
-                    response.stress = self.stress(strain, &point.directions);
-                    match want {
-                        Want::Stress => {}
-                        Want::Energy => response.energy = response.stress.contract(strain) * 0.5,
-                        Want::WaveModuli => {
-                            let modulus = 2.0 * self.mu + self.coupling.iter().flatten().map(|c| c.abs()).sum::<f64>();
-                            response.moduli = WaveModuli::material(point.weight.like(modulus));
-                        }
+        points.dt.vectorized(inlined!(|| {
+            for (point, response) in points.each_mut() {
+                let strain = point.h.symmetric_part();
+                response.stress = self.stress(strain, &point.directions);
+                match want {
+                    Want::Stress => {}
+                    Want::Energy => response.energy = response.stress.contract(strain) * 0.5,
+                    Want::WaveModuli => {
+                        let modulus = 2.0 * self.mu + self.coupling.iter().flatten().map(|c| c.abs()).sum::<f64>();
+                        response.moduli = WaveModuli::material(point.weight.like(modulus));
                     }
                 }
-                points.dt.like(0.0)
-            },
-        )
+            }
+            points.dt.like(0.0)
+        }))
     }
 }

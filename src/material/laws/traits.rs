@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::material::kinematics::Kinematics;
 use crate::material::point::{Points, Want, WaveModuli};
 use crate::material::{Capabilities, Fibres, Isotropic, StateVariable};
-use crate::numeric::{Real, Tensor};
+use crate::numeric::{Real, Tensor, inlined};
 
 /// A law whose stress is the derivative of an energy.
 pub trait Hyperelastic {
@@ -92,24 +92,21 @@ impl<L: Hyperelastic> Constitutive for L {
 
     #[inline(never)]
     fn respond<T: Real, const D: usize>(&self, points: &mut Points<T, D>, want: Want) -> T {
-        points.dt.vectorized(
-            #[inline(always)]
-            || {
-                let mut least = points.dt.like(0.0);
-                for (point, response) in points.each_mut() {
-                    let at = Kinematics::new(point.h);
-                    response.stress.set(self.stress(&at));
-                    if !L::CAPABILITIES.is_small_strain {
-                        least = least.min(at.j_minus_1);
-                    }
-                    match want {
-                        Want::Energy => response.energy = self.energy(&at),
-                        Want::WaveModuli if !T::IS_DUAL => response.moduli = self.wave_moduli(&at),
-                        _ => {}
-                    }
+        points.dt.vectorized(inlined!(|| {
+            let mut least = points.dt.like(0.0);
+            for (point, response) in points.each_mut() {
+                let at = Kinematics::new(point.h);
+                response.stress.set(self.stress(&at));
+                if !L::CAPABILITIES.is_small_strain {
+                    least = least.min(at.j_minus_1);
                 }
-                least
-            },
-        )
+                match want {
+                    Want::Energy => response.energy = self.energy(&at),
+                    Want::WaveModuli if !T::IS_DUAL => response.moduli = self.wave_moduli(&at),
+                    _ => {}
+                }
+            }
+            least
+        }))
     }
 }

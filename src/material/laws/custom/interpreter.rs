@@ -1,7 +1,7 @@
 //! Runs a program on all of an element's points at once, so that choosing each operation costs little.
 
 use crate::expr::{Binary, Operation, Program, Unary};
-use crate::numeric::{Real, TINY};
+use crate::numeric::{inlined, Real, TINY};
 
 /// A row of values for each operation, with a column for each point.
 pub struct Registers<'a, T> {
@@ -36,8 +36,7 @@ impl<'a, T: Real> Registers<'a, T> {
     #[inline(never)]
     pub fn run(&mut self) {
         self.values[0].vectorized(
-            #[inline(always)]
-            || self.run_operations(),
+            inlined!(|| self.run_operations()),
         );
     }
 
@@ -72,8 +71,7 @@ macro_rules! pointwise {
             $result,
             $a,
             $b,
-            #[inline(always)]
-            |$a, $b| $value,
+            inlined!(|$a, $b| $value),
         )
     };
     ($result:ident, $a:ident, $value:expr) => {
@@ -81,8 +79,7 @@ macro_rules! pointwise {
             $result,
             $a,
             $a,
-            #[inline(always)]
-            |$a, _| $value,
+            inlined!(|$a, _| $value),
         )
     };
 }

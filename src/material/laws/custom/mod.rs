@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::expr::{Expr, Program};
 use crate::material::kinematics::square_excess;
 use crate::material::{Capabilities, Fibres, Isochoric, Kinematics, Point, Points, Want, WaveModuli};
-use crate::numeric::{Real, Tensor};
+use crate::numeric::{inlined, Real, Tensor};
 use interpreter::Registers;
 
 const I1: usize = 0;
@@ -129,8 +129,7 @@ impl Custom {
         self.invariants(
             &at,
             &point.directions[..self.directions],
-            #[inline(always)]
-            |a, value| values[a] = value,
+            inlined!(|a, value| values[a] = value),
         );
         let mut bounds = [
             [at.squared_stretch_bound().sqrt() * 2.0, two],
@@ -210,16 +209,14 @@ impl Constitutive for Custom {
         let &mut Points { given: ref points, ref mut responses, ref mut registers, dt: like, .. } = points;
         let mut registers = Registers::new(self.program(want), points.len(), registers, like);
         like.vectorized(
-            #[inline(always)]
-            || {
+            inlined!(|| {
                 let mut least = like.like(0.0);
                 for q in 0..points.len() {
                     let (at, directions) = (Kinematics::new(points[q].h), &points[q].directions[..self.directions]);
                     self.invariants(
                         &at,
                         directions,
-                        #[inline(always)]
-                        |a, value| registers.set_variable(a, q, value),
+                        inlined!(|a, value| registers.set_variable(a, q, value)),
                     );
                     least = least.min(at.j_minus_1);
                 }
@@ -237,7 +234,7 @@ impl Constitutive for Custom {
                     }
                 }
                 least
-            },
+            }),
         )
     }
 }
@@ -250,8 +247,7 @@ impl Stateless for Custom {
         self.invariants(
             at,
             &[],
-            #[inline(always)]
-            |a, value| registers.set_variable(a, 0, value),
+            inlined!(|a, value| registers.set_variable(a, 0, value)),
         );
         registers.run();
         let energy = if with_energy { registers.output(INVARIANTS, 0) - self.rest_energy } else { at.j_minus_1.like(0.0) };
