@@ -51,18 +51,16 @@ impl<L: Lanes> Inlining for Fused<'_, '_, L> {
     type Output = Outcome;
 
     fn with<H: Stateless>(self, law: &H) -> Outcome {
-        match self.force.want {
-            Want::Energy => self.zero.vectorized(inlined!(|| self.run::<H, true>(law))),
-            _ => self.zero.vectorized(inlined!(|| self.run::<H, false>(law))),
-        }
+        self.zero.vectorized(inlined!(|| self.run(law)))
     }
 }
 
 impl<L: Lanes> Fused<'_, '_, L> {
     #[inline(always)]
-    fn run<H: Stateless, const WITH_ENERGY: bool>(self, law: &H) -> Outcome {
+    fn run<H: Stateless>(self, law: &H) -> Outcome {
         let (Self { force: task, zero, thickness }, basis) = (self, Multilinear);
         let (patch, mut stored, mut registers) = (task.patch, zero, Vec::new());
+        let with_energy = task.want == Want::Energy;
         for first in (0..patch.elements.len()).step_by(L::WIDTH) {
             let (corners, [mut position, mut displacement, mut force]) =
                 (patch.corners_from(first), [[[zero; 2]; MAX]; 3]);
@@ -80,7 +78,7 @@ impl<L: Lanes> Fused<'_, '_, L> {
             let cofactor = gradients(&position).with_zz(Quartet([zero.like(1.0); 4])).cofactor();
             let area = cofactor[2][2];
             let at = Kinematics::in_plane_strain(gradients(&displacement) * cofactor.transpose() * area.recip());
-            let (stress, energy) = law.evaluate(&at, WITH_ENERGY, &mut registers);
+            let (stress, energy) = law.evaluate(&at, with_energy, &mut registers);
             let [[a, b], [c, d]] = (stress * cofactor).plane_part();
             Basis::<2>::each_point(
                 basis,
@@ -98,7 +96,7 @@ impl<L: Lanes> Fused<'_, '_, L> {
             if first + L::WIDTH > patch.elements.len() {
                 weight = weight * patch.live_mask(first, zero);
             }
-            if WITH_ENERGY {
+            if with_energy {
                 let [a, b, c, d] = (energy * area).0;
                 stored = ((a + b) + (c + d)).mul_add(weight, stored);
             }
