@@ -12,14 +12,14 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if OPENS {
         open_consistent(&node);
     }
-    if POSES {
-        pose(node);
+    if SETS_RIGHT_HAND_SIDE {
+        set_right_hand_side(node);
     }
     if CLOSES {
         close(&node);
     }
-    if WEIGHS {
-        weigh(&node);
+    if SUMS_MOMENTUM {
+        sum_momentum(&node);
     }
     add_to_ledger(node);
 }
@@ -34,7 +34,7 @@ fn open_consistent(node: ptr<function, Node>) {
 }
 
 // Sets the right-hand side, and the first guess: the last solution.
-fn pose(node: Node) {
+fn set_right_hand_side(node: Node) {
     store(part.start.unbalanced + node.index, steady_load(node.index) + node.varying_load - assembled(node.index));
     let guess = load(part.start.acceleration + node.index) + drag() * node.velocity;
     let prescribed = node.support.acceleration + drag() * node.support.velocity;
@@ -56,7 +56,7 @@ fn close(node: ptr<function, Node>) {
 }
 
 // The corners hold the mass times the velocity.
-fn weigh(node: ptr<function, Node>) {
+fn sum_momentum(node: ptr<function, Node>) {
     let momentum = assembled((*node).index);
     store(part.start.momentum + (*node).index, momentum);
     (*node).dissipated += 0.5 * now.last_dt * drag() * dot(momentum, load(part.start.half_velocity + (*node).index));

@@ -48,7 +48,7 @@ pub fn run(Arguments { mut elements, out, hardware }: Arguments, terminal: Termi
         let engines = engines(&options)?;
         if elements.is_empty() {
             let has_hardware =
-                engines.iter().any(|engine| matches!(engine, Engine::Gpu(device) if device.info().is_hardware));
+                engines.iter().any(|engine| matches!(engine, Engine::Gpu(device) if device.info.is_hardware));
             elements = SIZES.into_iter().chain(has_hardware.then_some(HARDWARE_SIZE)).collect();
         }
         let (benches, cases) = (engines.into_iter().map(Bench::new).collect::<Result<Vec<_>>>()?, cases(&elements));
@@ -88,8 +88,7 @@ fn engines(options: &Options) -> Result<Vec<Engine>> {
         BackendKind::Auto | BackendKind::Gpu => {
             let mut engines = Vec::from_iter((options.backend == BackendKind::Auto).then_some(Engine::Cpu));
             engines.push(open(BackendKind::Gpu, options.precision)?);
-            if options.precision.is_none()
-                && matches!(engines.last(), Some(Engine::Gpu(device)) if device.info().has_f64)
+            if options.precision.is_none() && matches!(engines.last(), Some(Engine::Gpu(device)) if device.info.has_f64)
             {
                 engines.push(open(BackendKind::Gpu, Some(Precision::F64))?);
             }

@@ -79,12 +79,9 @@ pub fn fits(device: &Device, part: &Part, layout: &Layout) -> bool {
 }
 
 pub fn patch_too_large(device: &Device) -> Error {
-    let limit = format::bytes(device.binding_limit() as f64);
-    Error::environment(format!(
-        "the smallest part of this mesh needs more than the {limit} that {} can bind",
-        device.info.name
-    ))
-    .advise("run with --backend cpu")
+    let (limit, name) = (format::bytes(device.binding_limit() as f64), &device.info.name);
+    Error::environment(format!("the smallest part of this mesh needs more than the {limit} that {name} can bind"))
+        .advise("run with --backend cpu")
 }
 
 /// Refuses a model beyond the memory that a device shares with the host. No API tells how much a device has of its

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 const OUT_OF_MEMORY: &str = "it has run out of memory";
 
 pub struct Device {
-    pub(super) info: AdapterInfo,
+    pub info: AdapterInfo,
     pub(super) precision: Precision,
     pub(super) raw: wgpu::Device,
     pub(super) queue: wgpu::Queue,
@@ -22,7 +22,7 @@ pub struct Device {
     layout: wgpu::PipelineLayout,
     /// By their source.
     pipelines: Mutex<HashMap<String, wgpu::ComputePipeline>>,
-    /// The first thing that went wrong. The driver reports it when it will, so it is looked for after every wait.
+    /// The first thing that went wrong. The driver reports it when it will, so it is checked for after every wait.
     failure: Arc<OnceLock<String>>,
 }
 
@@ -47,10 +47,6 @@ impl Device {
         });
         let device = Self { info, precision, raw, queue, groups, layout, pipelines: Mutex::default(), failure };
         device.check().map(|()| device)
-    }
-
-    pub fn info(&self) -> &AdapterInfo {
-        &self.info
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -187,15 +183,10 @@ fn group_layouts(device: &wgpu::Device) -> [wgpu::BindGroupLayout; 2] {
     let uniform = BufferBindingType::Uniform;
     let [read, write] = [true, false].map(|read_only| BufferBindingType::Storage { read_only });
     let layout = |kinds: &[BufferBindingType], first_is_dynamic: bool| {
-        let entry = |(binding, &ty): (u32, &BufferBindingType)| wgpu::BindGroupLayoutEntry {
-            binding,
-            visibility: wgpu::ShaderStages::COMPUTE,
-            ty: wgpu::BindingType::Buffer {
-                ty,
-                has_dynamic_offset: first_is_dynamic && binding == 0,
-                min_binding_size: None,
-            },
-            count: None,
+        let entry = |(binding, &ty): (u32, &BufferBindingType)| {
+            let has_dynamic_offset = first_is_dynamic && binding == 0;
+            let ty = wgpu::BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None };
+            wgpu::BindGroupLayoutEntry { binding, visibility: wgpu::ShaderStages::COMPUTE, ty, count: None }
         };
         let entries: Vec<_> = (0..).zip(kinds).map(entry).collect();
         device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })

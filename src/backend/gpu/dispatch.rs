@@ -27,12 +27,8 @@ impl Resident<'_> {
         for (kernel, instant) in kernels {
             let parts = if kernel.domain() == Domain::Single { &self.parts[..1] } else { &self.parts };
             for bound in parts.iter().filter(|bound| bound.workgroups(kernel.domain()) > 0) {
-                dispatches.push(Dispatch {
-                    kernel,
-                    bound,
-                    instant,
-                    pipeline: self.pipeline(kernel, bound.part.block)?,
-                });
+                let pipeline = self.pipeline(kernel, bound.part.block)?;
+                dispatches.push(Dispatch { kernel, bound, instant, pipeline });
             }
         }
         Ok(dispatches)

@@ -16,45 +16,47 @@ pub const WORKGROUP: usize = 64;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kernel {
-    Force {
-        stress: Stress,
-        with_energy: bool,
-    },
+    /// The internal force at each element's corners.
+    Force { stress: Stress, with_energy: bool },
+    /// Each element's measures of its highest frequency.
     Stiffening,
+    /// The mass at each element's corners.
     Mass,
     /// The consistent mass times a vector.
     Inertia(Array),
+    /// The force of the follower pressures.
     Pressure,
+    /// Passes a part's sums at its interface nodes to the other parts.
     Interface,
+    /// Assembles the corners' forces.
     NodalForce,
+    /// Assembles the corners' masses.
     NodalMass,
-    Lumped {
-        closes: bool,
-        opens: bool,
-    },
-    Consistent(Turn),
-    Descend {
-        is_first: bool,
-    },
-    Products {
-        is_first: bool,
-    },
-    Steer {
-        is_first: bool,
-        is_last: bool,
-    },
+    /// The nodal update with lumped mass.
+    Lumped { closes: bool, opens: bool },
+    /// The nodal update with consistent mass.
+    Consistent(Substep),
+    /// Conjugate gradients: updates the solution and the residual.
+    Descend { is_first: bool },
+    /// Conjugate gradients: the dot products.
+    Products { is_first: bool },
+    /// Conjugate gradients: α, β and the test of convergence.
+    Steer { is_first: bool, is_last: bool },
+    /// A reading's energies and momenta.
     Measure,
+    /// A reading's probes.
     Sample,
+    /// The largest of the elements' results.
     Largest,
 }
 
 /// The node kernels of a step with consistent mass, in their order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Turn {
+pub enum Substep {
     Open,
-    Pose,
+    RightHandSide,
     Close,
-    Weigh,
+    Momentum,
 }
 
 /// What a kernel has a thread for.
@@ -99,9 +101,8 @@ impl Kernel {
         let model = setting.model;
         let mut shader = Shader::new(setting.precision, model.dimension());
         shader.add(&Array::starts_declaration()).whole("WORKGROUP", WORKGROUP);
-        shader
-            .flag("AXISYMMETRIC", model.extrusion == Extrusion::Revolution)
-            .real("THICKNESS", model.extrusion.depth(1.0));
+        shader.flag("AXISYMMETRIC", model.extrusion == Extrusion::Revolution);
+        shader.real("THICKNESS", model.extrusion.depth(1.0));
         shader.flag("CONSISTENT", setting.features.mass == Mass::Consistent);
         if self.domain() == Domain::Elements {
             add_element(&mut shader, setting, matches!(self, Self::Mass | Self::Inertia(_)));
@@ -128,12 +129,12 @@ impl Kernel {
             Self::Lumped { closes, opens } => {
                 shader.import("kernels/lumped").flag("CLOSES", closes).flag("OPENS", opens)
             }
-            Self::Consistent(turn) => shader
+            Self::Consistent(substep) => shader
                 .import("kernels/consistent")
-                .flag("OPENS", turn == Turn::Open)
-                .flag("POSES", turn == Turn::Pose)
-                .flag("CLOSES", turn == Turn::Close)
-                .flag("WEIGHS", turn == Turn::Weigh),
+                .flag("OPENS", substep == Substep::Open)
+                .flag("SETS_RIGHT_HAND_SIDE", substep == Substep::RightHandSide)
+                .flag("CLOSES", substep == Substep::Close)
+                .flag("SUMS_MOMENTUM", substep == Substep::Momentum),
             Self::Descend { is_first } => shader.import("kernels/descend").flag("ITERATING", !is_first),
             Self::Products { is_first } => {
                 shader.import("kernels/products").count("SUMS", 3).flag("ITERATING", !is_first)

@@ -104,11 +104,8 @@ impl Backend for Gpu<'_> {
         self.with_resident(|resident| {
             resident.upload(if stress == Stress::default() { &fields[..1] } else { &fields }, history)?;
             let kernels = [Kernel::Force { stress, with_energy: false }, Kernel::Interface, Kernel::NodalForce];
-            match resident
-                .run_once(Instant { viscosity, last_dt: at.dt, ..Instant::default() }, kernels)?
-                .failure
-                .and_then(|failure| failure.fault)
-            {
+            let report = resident.run_once(Instant { viscosity, last_dt: at.dt, ..Instant::default() }, kernels)?;
+            match report.failure.and_then(|failure| failure.fault) {
                 Some(fault) => Ok(Err(fault)),
                 None => resident.download(Array::Reaction, force).map(Ok),
             }

@@ -8,7 +8,7 @@ use wgpu::BufferUsages;
 use super::arrays::Array;
 use super::dispatch::Dispatch;
 use super::features::Features;
-use super::kernel::{Domain, Kernel, Turn};
+use super::kernel::{Domain, Kernel, Substep};
 use super::resident::Resident;
 use super::schedule::{self, Visit};
 use super::stepper::Stop;
@@ -104,12 +104,16 @@ fn traffic(&Dispatch { kernel, bound, .. }: &Dispatch, features: &Features) -> u
         Kernel::Lumped { .. } => {
             &[GATHER, NODE, &[Mass, SteadyLoads, Gaps, Velocity, Velocity, Displacement, Displacement]]
         }
-        Kernel::Consistent(Turn::Open) => &[NODE, &[Velocity, Acceleration, Displacement, Displacement, HalfVelocity]],
-        Kernel::Consistent(Turn::Pose) => &[GATHER, NODE, &[SteadyLoads, Unbalanced, Acceleration, Acceleration]],
-        Kernel::Consistent(Turn::Close) => {
+        Kernel::Consistent(Substep::Open) => {
+            &[NODE, &[Velocity, Acceleration, Displacement, Displacement, HalfVelocity]]
+        }
+        Kernel::Consistent(Substep::RightHandSide) => {
+            &[GATHER, NODE, &[SteadyLoads, Unbalanced, Acceleration, Acceleration]]
+        }
+        Kernel::Consistent(Substep::Close) => {
             &[GATHER, NODE, &[HalfVelocity, Unbalanced, Acceleration, Acceleration, Velocity, Reaction]]
         }
-        Kernel::Consistent(Turn::Weigh) => &[GATHER, &[Momentum, HalfVelocity, Ledger, Ledger]],
+        Kernel::Consistent(Substep::Momentum) => &[GATHER, &[Momentum, HalfVelocity, Ledger, Ledger]],
         Kernel::Descend { is_first: true } => {
             &[GATHER, &[Holds, Mass, Unbalanced, Direction, Image, Residual, Correction]]
         }
@@ -133,11 +137,8 @@ impl Resident<'_> {
         let (device, mut seconds) = (self.device, Vec::new());
         for together in dispatches.chunks(TIMED_TOGETHER) {
             let count = 2 * together.len() as u32;
-            let query_set = &device.raw.create_query_set(&wgpu::QuerySetDescriptor {
-                label: None,
-                ty: wgpu::QueryType::Timestamp,
-                count,
-            });
+            let queries = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count };
+            let query_set = &device.raw.create_query_set(&queries);
             let ticks = device.buffer(8 * u64::from(count), BufferUsages::QUERY_RESOLVE | BufferUsages::COPY_SRC)?;
             device.submit(|encoder| {
                 for (query, dispatch) in (0..).step_by(2).zip(together.chunks(1)) {
@@ -146,20 +147,15 @@ impl Resident<'_> {
                         beginning_of_pass_write_index: Some(query),
                         end_of_pass_write_index: Some(query + 1),
                     });
-                    self.record(
-                        &mut encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes }),
-                        dispatch,
-                    );
+                    let pass = wgpu::ComputePassDescriptor { label: None, timestamp_writes };
+                    self.record(&mut encoder.begin_compute_pass(&pass), dispatch);
                 }
                 encoder.resolve_query_set(query_set, 0..count, &ticks, 0);
             })?;
-            let ticks: Vec<[u64; 2]> = device
-                .read(&[(&ticks, 0..8 * u64::from(count))])?
-                .chunks(16)
-                .map(bytemuck::pod_read_unaligned)
-                .collect();
+            let bytes = device.read(&[(&ticks, 0..8 * u64::from(count))])?;
             let tick = f64::from(device.queue.get_timestamp_period()) * 1e-9;
-            seconds.extend(ticks.iter().map(|[start, end]| end.saturating_sub(*start) as f64 * tick));
+            let passes = bytes.chunks(16).map(bytemuck::pod_read_unaligned::<[u64; 2]>);
+            seconds.extend(passes.map(|[start, end]| end.saturating_sub(start) as f64 * tick));
         }
         Ok(seconds)
     }

@@ -129,15 +129,11 @@ impl Sizes {
             let (i, j) = ((axis + 1) % 3, (axis + 2) % 3);
             sums[7 + axis] + origin[i] * momentum[j] - origin[j] * momentum[i]
         });
+        let impulses = sums[MEASURES + 2..].to_vec();
         Reading {
             energies: Energies { stored: sums[0], dissipated: sums[1], ..Energies::default() },
             totals: Totals { kinetic: sums[2], steady_work: sums[3], momentum, angular_momentum },
-            ledger: Ledger {
-                work: sums[MEASURES],
-                dissipated: sums[MEASURES + 1],
-                impulses: sums[MEASURES + 2..].to_vec(),
-                inversion: None,
-            },
+            ledger: Ledger { work: sums[MEASURES], dissipated: sums[MEASURES + 1], impulses, inversion: None },
             probes: Vec::new(),
             linear_iterations: numbers[0] as u64,
         }
@@ -176,10 +172,8 @@ impl<'a> Records<'a> {
         let uniforms: Vec<u8> =
             instants.iter().enumerate().flat_map(|(number, now)| self.uniform(number, now)).collect();
         device.write(&self.instants, 0, &uniforms);
-        write(
-            sizes.signals_of(0),
-            &device.precision.encode(instants.iter().flat_map(|now| now.signals.iter().copied())),
-        );
+        let signals = instants.iter().flat_map(|now| now.signals.iter().copied());
+        write(sizes.signals_of(0), &device.precision.encode(signals));
         let readings = instants.last().map_or(0, |last| last.reading + 1);
         write(sizes.reading_at(0), &vec![0; readings * sizes.reading * device.precision.bytes()]);
         write(0, &device.precision.encode([0.0; 3]));
@@ -205,9 +199,10 @@ impl<'a> Records<'a> {
         let ring = span(self.sizes.reading_at(0), self.sizes.reading_at(readings));
         let bytes = self.device.read_through(&self.staging, &[(&self.fault, 0..FAULT_BYTES), ring, span(2, 3)])?;
         let (faults, bytes) = bytes.split_at(FAULT_BYTES as usize);
-        let [instant, code, turned, element] =
+        let [instant, code, inverted_at, element] =
             bytemuck::pod_read_unaligned::<[u32; 4]>(faults).map(|complement| !complement);
-        let inversion = (turned != u32::MAX && turned <= instant).then_some((turned as usize, element as usize));
+        let inversion =
+            (inverted_at != u32::MAX && inverted_at <= instant).then_some((inverted_at as usize, element as usize));
         let fault = (code != STALL).then_some(Fault { element: code as usize / 2, is_inverted: code % 2 == 0 });
         let failure = (instant != u32::MAX).then_some(Failure { instant: instant as usize, fault });
         let mut numbers = self.device.precision.decode(bytes);

@@ -80,7 +80,7 @@ impl<'a> Resident<'a> {
         let (mut bound, mut samples, mut index) = (Vec::new(), Samples::default(), LocalIndex::new(&model.mesh));
         let mut first_group = 0;
         for part in parts.list {
-            let placement = Placement { first_sample: sizes.first_sample() + samples.len(), first_group, all_groups };
+            let placement = Placement { first_sample: sizes.first_sample() + samples.count, first_group, all_groups };
             let mut draft = Draft::new(device.precision, model.dimension());
             let local = index.of(&part);
             let view = View { model, part: &part, local: &local };
@@ -97,7 +97,7 @@ impl<'a> Resident<'a> {
             bound.push(Bound::new(device, model, part, draft, &grid, placement)?);
         }
         let exchange = parts.copies * features.exchanged() * model.dimension() * device.precision.bytes();
-        let records = Records::new(device, sizes.with_samples(samples.len()), exchange as u64)?;
+        let records = Records::new(device, sizes.with_samples(samples.count), exchange as u64)?;
         Ok(Some(Self { device, model, features, grid, parts: bound, samples, records, pipelines: RefCell::default() }))
     }
 
@@ -144,14 +144,7 @@ fn reducing_groups(part: &Part) -> usize {
 }
 
 impl Bound {
-    fn new(
-        device: &Device,
-        model: &Model,
-        part: Part,
-        draft: Draft,
-        grid: &Grid,
-        placement: Placement,
-    ) -> Result<Self> {
+    fn new(device: &Device, model: &Model, part: Part, draft: Draft, grid: &Grid, at: Placement) -> Result<Self> {
         let arrays = draft.upload(device)?;
         // `Part` of `shaders/bindings.wgsl`.
         let counts = [
@@ -162,9 +155,9 @@ impl Bound {
             part.owned,
             arrays.layout.len(Array::FaceCorners),
             arrays.layout.len(Array::Samples),
-            placement.first_sample,
-            placement.first_group,
-            placement.all_groups,
+            at.first_sample,
+            at.first_group,
+            at.all_groups,
         ];
         let mut header =
             device.precision.encode([grid.origin, grid.unit].into_iter().flat_map(|[x, y, z]| [x, y, z, 0.0]));

@@ -19,17 +19,16 @@ const HISTORY: usize = 3;
 enum Meaning {
     /// One of [`Probes::sums`].
     Sum(usize),
-    Displacement {
-        node: usize,
-        axis: usize,
-    },
+    /// At a node of one of [`Probes::elements`].
+    Displacement { node: usize, axis: usize },
+    /// By its index on the host.
     History(usize),
 }
 
 /// The samples of all the parts, in their order in a reading.
 #[derive(Default)]
 pub struct Samples {
-    count: usize,
+    pub count: usize,
     by_meaning: HashMap<Meaning, Vec<usize>>,
 }
 
@@ -83,10 +82,6 @@ impl Table {
 }
 
 impl Samples {
-    pub fn len(&self) -> usize {
-        self.count
-    }
-
     /// Adds the next part's.
     pub fn add(&mut self, draft: &mut Draft, view: View, probes: &Probes) {
         let mut table = Table::default();

@@ -3,7 +3,7 @@
 use super::arrays::Array;
 use super::conditions::TERM_KERNELS;
 use super::features::Features;
-use super::kernel::{Kernel, Turn};
+use super::kernel::{Kernel, Substep};
 use crate::problem::Mass;
 
 /// What happens at the time between two steps.
@@ -51,7 +51,7 @@ fn lumped(Visit { closes, is_read, opens, .. }: Visit, kernels: &mut Vec<Kernel>
 fn consistent(visit: Visit, features: &Features, iterations: usize, kernels: &mut Vec<Kernel>) {
     if visit.closes {
         if !visit.was_stalled {
-            kernels.push(Kernel::Consistent(Turn::Pose));
+            kernels.push(Kernel::Consistent(Substep::RightHandSide));
             kernels.extend(mass_times(Array::Acceleration));
         }
         iterate(usize::from(visit.was_stalled), iterations, kernels);
@@ -59,17 +59,17 @@ fn consistent(visit: Visit, features: &Features, iterations: usize, kernels: &mu
         if visit.is_read || features.supports_move {
             kernels.extend(mass_times(Array::Acceleration));
         }
-        kernels.push(Kernel::Consistent(Turn::Close));
+        kernels.push(Kernel::Consistent(Substep::Close));
     }
     if visit.is_read || features.has_drag {
         kernels.extend(mass_times(Array::Velocity));
-        kernels.push(Kernel::Consistent(Turn::Weigh));
+        kernels.push(Kernel::Consistent(Substep::Momentum));
     }
     if visit.is_read {
         kernels.extend([Kernel::Measure, Kernel::Sample]);
     }
     if visit.opens {
-        kernels.push(Kernel::Consistent(Turn::Open));
+        kernels.push(Kernel::Consistent(Substep::Open));
     }
 }
 

@@ -165,9 +165,8 @@ impl Stepper for DeviceStepper<'_> {
         let Report { numbers, .. } =
             self.resident.run_once(Instant::default(), [Kernel::Stiffening, Kernel::Largest])?;
         let groups = numbers.as_chunks().0.iter().take(self.resident.records.sizes.groups);
-        Ok(groups
-            .map(|&[largest, rise, viscous_rise]| Stiffening { largest, rise, viscous_rise })
-            .fold(Stiffening::default(), Stiffening::max))
+        let each = groups.map(|&[largest, rise, viscous_rise]| Stiffening { largest, rise, viscous_rise });
+        Ok(each.fold(Stiffening::default(), Stiffening::max))
     }
 
     fn state(&mut self) -> Result<&State> {

@@ -100,10 +100,8 @@ pub fn add(draft: &mut Draft, view: View, grid: &Grid, features: &Features) {
     add_connectivity(draft, &connectivity, view.shape().node_count());
     add_adjacency(draft, &connectivity, view);
     grid.add_sites(draft, view);
-    draft.words(
-        Array::Copies,
-        part.interface.iter().flat_map(|copies| [copies.all.start, copies.all.end, copies.own, 0]),
-    );
+    let copies = part.interface.iter().flat_map(|copies| [copies.all.start, copies.all.end, copies.own, 0]);
+    draft.words(Array::Copies, copies);
     draft.zeros(Array::Corners, connectivity.len() + 1);
     add_points(draft, view, features);
     add_state(draft, part, features);
@@ -160,23 +158,13 @@ fn add_points(draft: &mut Draft, view: View, features: &Features) {
 
 fn add_state(draft: &mut Draft, part: &Part, features: &Features) {
     use Array::*;
-    let vectors: &[Array] = match (features.is_stepping, features.mass) {
-        (false, _) => &[HalfVelocity],
-        (true, self::Mass::Lumped) => &[Velocity, Acceleration],
-        (true, self::Mass::Consistent) => &[
-            Velocity,
-            Acceleration,
-            HalfVelocity,
-            Momentum,
-            Unbalanced,
-            Residual,
-            Correction,
-            Product,
-            Direction,
-            Image,
-        ],
+    const MASS_SOLVE: &[Array] = &[Momentum, Unbalanced, Residual, Correction, Product, Direction, Image];
+    let vectors = match (features.is_stepping, features.mass) {
+        (false, _) => vec![HalfVelocity],
+        (true, self::Mass::Lumped) => vec![Velocity, Acceleration],
+        (true, self::Mass::Consistent) => [&[Velocity, Acceleration, HalfVelocity], MASS_SOLVE].concat(),
     };
-    for &array in [Displacement, Reaction, Mass].iter().chain(vectors) {
+    for &array in [Displacement, Reaction, Mass].iter().chain(&vectors) {
         draft.zeros(array, part.nodes.len());
     }
     if !vectors.contains(&HalfVelocity) {
