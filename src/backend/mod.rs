@@ -55,12 +55,12 @@ pub trait Backend {
 
     /// The mass of each node.
     fn lumped_mass(&self) -> Result<Vec<f64>> {
-        self.host().lumped_mass()
+        Ok(self.host().lumped_mass())
     }
 
     /// The consistent mass times a velocity, as an explicit stage forms it.
     fn consistent_momentum(&self, velocity: &[f64]) -> Result<Vec<f64>> {
-        Ok(self.host().mass(Mass::Consistent)?.times(velocity))
+        Ok(self.host().mass(Mass::Consistent).times(velocity))
     }
 
     /// The outer error is the device's.
@@ -74,14 +74,14 @@ pub trait Backend {
 
 /// Element loops on the CPU, in f64.
 pub trait Host: Sync {
-    fn lumped_mass(&self) -> Result<Vec<f64>>;
+    fn lumped_mass(&self) -> Vec<f64>;
 
-    fn consistent_mass(&self) -> Result<BlockMatrix>;
+    fn consistent_mass(&self) -> BlockMatrix;
 
-    fn mass(&self, kind: Mass) -> Result<MassMatrix> {
+    fn mass(&self, kind: Mass) -> MassMatrix {
         match kind {
-            Mass::Lumped => self.lumped_mass().map(MassMatrix::Lumped),
-            Mass::Consistent => self.consistent_mass().map(MassMatrix::Consistent),
+            Mass::Lumped => MassMatrix::Lumped(self.lumped_mass()),
+            Mass::Consistent => MassMatrix::Consistent(self.consistent_mass()),
         }
     }
 
@@ -225,6 +225,13 @@ impl History<'_> {
             Self::Keep(values) => values,
             Self::Commit(values) => values,
         }
+    }
+}
+
+impl Energies {
+    /// All the work that has been done on the material.
+    pub fn absorbed(&self) -> f64 {
+        self.stored + self.dissipated
     }
 }
 

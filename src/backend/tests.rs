@@ -86,7 +86,7 @@ fn every_instruction_set_agrees_with_the_reference() {
             }
         }
         let (cpu, history) = (Cpu::new(&model), vec![0.0; model.history_len()]);
-        assert!(vector_difference(&Host::lumped_mass(&cpu).unwrap(), &Host::lumped_mass(&reference).unwrap()) < 1e-13);
+        assert!(vector_difference(&Host::lumped_mass(&cpu), &Host::lumped_mass(&reference)) < 1e-13);
         let [found, expected] =
             [&cpu as &dyn Host, &reference].map(|host| host.stiffening(&displacement, &history, Mass::Lumped));
         assert!(
@@ -211,7 +211,7 @@ fn every_shape_passes_the_patch_test_on_a_distorted_mesh() {
         let cauchy = ((f * f.transpose() - Matrix3::identity()) * 40.0
             + Matrix3::identity() * 60.0 * f.determinant().ln())
             / f.determinant();
-        for stress in model.recover(&state).unwrap().stress.chunks(2 * dimension) {
+        for stress in model.recover(&state).stress.chunks(2 * dimension) {
             assert_relative_eq!(
                 stress[..],
                 [cauchy.m11, cauchy.m22, cauchy.m33, cauchy.m12, cauchy.m23, cauchy.m13][..2 * dimension],
@@ -242,14 +242,10 @@ fn masses_are_positive_and_add_up_to_the_integral_of_the_density() {
             .take(4 - shape.dimension())
         {
             let model = distorted(shape, 2, section, "model = 'neo-hookean'\nmu = 1\nlambda = 1\ndensity = '1 + y'");
-            let lumped = model.lumped_mass().unwrap();
+            let lumped = model.lumped_mass();
             assert!(lumped.iter().all(|&mass| mass > 0.0));
             assert_relative_eq!(lumped.iter().sum::<f64>(), exact, max_relative = 1e-12);
-            assert_relative_eq!(
-                model.consistent_mass().unwrap().values().iter().sum::<f64>(),
-                exact,
-                max_relative = 1e-12
-            );
+            assert_relative_eq!(model.consistent_mass().values().iter().sum::<f64>(), exact, max_relative = 1e-12);
         }
     }
 }
@@ -262,7 +258,7 @@ fn true_limit(model: &Model, displacement: &[f64], kind: Mass) -> f64 {
         dense
     };
     let mut mass = model.empty_matrix(1);
-    Cpu::new(model).mass(kind).unwrap().add_to(1.0, &mut mass);
+    Cpu::new(model).mass(kind).add_to(1.0, &mut mass);
     let (root, stiffness) = (
         dense(&mass).cholesky().unwrap().unpack(),
         dense(&tangent(&Cpu::new(model), model, &Deformation::plain(displacement), 0.0)),

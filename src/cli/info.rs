@@ -76,14 +76,14 @@ fn of_problem(path: &Path, overrides: &[String], warnings: &mut Vec<String>) -> 
     let has_mass = problem.materials.iter().all(|material| material.density.is_some());
     let info = ProblemInfo {
         dofs: model.unknowns(),
-        mass: has_mass.then(|| model.lumped_mass().map(|masses| masses.iter().sum())).transpose()?,
+        mass: has_mass.then(|| model.lumped_mass().iter().sum()),
         stable_dt: has_mass.then(|| setup.stable_dt(None)).transpose()?,
         memory_bytes: host_bytes(problem, &model.mesh) as u64,
         stages: problem.stages.iter().map(|stage| stage.name.clone()).collect(),
         expected_steps: (0..problem.stages.len()).map(|stage| setup.expected_steps(stage)).collect(),
         plans: stage_plans(&setup),
     };
-    Ok(Info::new(&model.mesh, model.volume()?, Some(info)))
+    Ok(Info::new(&model.mesh, model.volume(), Some(info)))
 }
 
 /// Each stage's name, and how much it has to do.

@@ -138,7 +138,7 @@ fn of_body(model: &Model, backend: &dyn Backend, what: What, order: &[u32]) -> R
             .collect()
     };
     Ok(match what {
-        What::Mass => entries(backend.host().consistent_mass()?),
+        What::Mass => entries(backend.host().consistent_mass()),
         What::Stiffness => {
             let (rest, mut stiffness) = (State::at_rest(model), model.empty_matrix(dimension));
             backend.host().add_tangent(

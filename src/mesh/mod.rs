@@ -81,6 +81,8 @@ pub struct Face {
 #[derive(Debug, Clone, Copy)]
 pub struct Element<'a> {
     pub block: usize,
+    /// Its index within the block.
+    pub local: usize,
     pub shape: Shape,
     pub nodes: &'a [u32],
     pub number: u64,
@@ -174,7 +176,7 @@ impl Mesh {
     #[inline]
     fn element_of(&self, block: usize, index: usize) -> Element<'_> {
         let owner = &self.blocks[block];
-        Element { block, shape: owner.shape, nodes: owner.nodes(index), number: owner.numbers[index] }
+        Element { block, local: index, shape: owner.shape, nodes: owner.nodes(index), number: owner.numbers[index] }
     }
 }
 

@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::fading::Successors;
 use super::loads::Onset;
 use super::source::Span;
-use super::{Constraints, Course, Loads, Model, Origin, Source, State};
+use super::{Constraints, Course, Entry, Loads, Model, Source, State};
 use crate::error::Result;
 use crate::linear::norm;
-use crate::problem::{Analysis, Explicit, Implicit, Mass, Problem, Stage, Timing};
+use crate::problem::{Analysis, Mass, Problem, Stage};
 
 const ALL_AXES: [bool; 3] = [true; 3];
 
@@ -18,49 +18,6 @@ pub struct Conditions {
     pub loads: Loads,
     /// How many of the loads' sources are the top level's, which come first.
     top_level_sources: usize,
-}
-
-/// How a stage is entered.
-#[derive(Debug, Clone, Copy)]
-pub struct Entry<'a> {
-    /// The time in the stage: 0 unless the run is resumed.
-    pub time: f64,
-    pub state: &'a State,
-    /// How long each earlier stage lasted, as far as that is known.
-    pub durations: &'a [f64],
-    /// Empty unless the stage is resumed.
-    pub origins: &'a [Origin],
-    /// The first step of a stage that finds its own, once that is known.
-    pub automatic_dt: Option<f64>,
-}
-
-impl<'a> Entry<'a> {
-    /// As if no time had passed.
-    pub fn at_start(state: &'a State) -> Self {
-        Self { time: 0.0, state, durations: &[], origins: &[], automatic_dt: None }
-    }
-
-    /// The time at which a stage leaves its loads. Those of a modal stage stand at the end of the stage before.
-    pub fn end_of(&self, problem: &Problem, index: usize) -> f64 {
-        problem.predecessor(index + 1).and_then(|timed| self.durations.get(timed)).copied().unwrap_or(0.0)
-    }
-
-    fn span(&self, stage: &Stage) -> Span {
-        let (duration, step) = match (&stage.analysis, self.automatic_dt) {
-            (Analysis::Static(analysis), _) => (analysis.timing.duration, 0.0),
-            (Analysis::Implicit(Implicit { timing, .. }), _)
-            | (Analysis::Explicit(Explicit { timing: Timing::Fixed(timing), .. }), _) => (timing.duration, timing.dt),
-            (Analysis::Explicit(Explicit { timing: Timing::AutomaticDuration(duration), .. }), dt) => {
-                (*duration, dt.unwrap_or(0.0))
-            }
-            // The step never grows beyond that of the undeformed body.
-            (Analysis::Explicit(Explicit { timing: Timing::AutomaticSteps(steps), .. }), Some(dt)) => {
-                ((*steps + 1) as f64 * dt, dt)
-            }
-            _ => (1.0, 0.0),
-        };
-        Span { duration, step }
-    }
 }
 
 impl Conditions {

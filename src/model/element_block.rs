@@ -8,14 +8,17 @@ use super::{Extrusion, Model, point_text};
 use crate::element::{ElementType, Formulation, Shape};
 use crate::error::{Located, Result};
 use crate::expr::Expr;
-use crate::material::{ElementMaterial, Fibres, Isotropic, Material, Regime, StateVariable};
-use crate::mesh::GROUP;
+use crate::material::{ElementMaterial, Fibres, Material, Regime, StateVariable};
+use crate::mesh::{Element, GROUP};
 use crate::problem::{self, Vector};
 
 /// The ratio of bulk to shear modulus, at Poisson's ratio 0.48, from which linear elements lock noticeably.
 const LOCKING_RATIO: f64 = 24.0;
 /// The same, at 0.498, from which the stress in quadratic ones oscillates.
 const OSCILLATING_RATIO: f64 = 249.0;
+
+/// Gives a number of [`super::State::history`] by its index, wherever the state is kept.
+pub type HistoryLookup<'a> = &'a (dyn Fn(usize) -> f64 + Sync);
 
 #[derive(Debug, Clone)]
 pub struct ElementBlock {
@@ -93,18 +96,13 @@ impl ElementBlock {
         }
         warnings.extend(locking_warning(&material, element).map(|warning| format!("{}: {warning}", given.model.place)));
         let layout = |offset, per_point| PointLayout { offset, elements, points: element.rule().len(), per_point };
+        let of_directions = layout(0, 3 * given.directions.len());
         let block = Self {
             least_density: given.density.as_ref().map_or(Ok(0.0), |density| least_density(model, block, density))?,
             density: given.density.clone(),
             false_pressure: false_pressure(&material, element),
             lumps_by_diagonal: shape.lumps_by_diagonal(model.extrusion == Extrusion::Revolution),
-            directions: Directions::new(
-                model,
-                block,
-                element,
-                &given.directions,
-                layout(0, 3 * given.directions.len()),
-            )?,
+            directions: Directions::new(model, block, element, &given.directions, of_directions)?,
             history: layout(model.history_len(), material.law.state_len()),
             element,
             material,
@@ -116,14 +114,9 @@ impl ElementBlock {
     }
 
     /// The undeformed points of the block's `element`th element, with their directions and their state from `history`.
-    pub fn points_of(
-        &self,
-        element: usize,
-        regime: Regime,
-        history: &dyn Fn(usize) -> f64,
-    ) -> ElementMaterial<'_, f64, 3> {
-        let (mut material, state_len) =
-            (ElementMaterial::new(&self.material, self.element, regime, 0.0), self.history.per_point);
+    pub fn points_of(&self, element: usize, regime: Regime, history: HistoryLookup) -> ElementMaterial<'_, f64, 3> {
+        let mut material = ElementMaterial::new(&self.material, self.element, regime, 0.0);
+        let state_len = self.history.per_point;
         for (k, value) in material.points.state.iter_mut().enumerate() {
             *value = history(self.history.index(element, k / state_len, k % state_len));
         }
@@ -143,11 +136,6 @@ impl ElementBlock {
     /// Where a point's equivalent plastic strain lies in the history, if the law is plastic.
     pub fn plastic_strain_index(&self, element: usize, point: usize) -> Option<usize> {
         Some(self.history.index(element, point, self.material.law.find_state(StateVariable::PLASTIC_STRAIN)?))
-    }
-
-    /// Those of the undeformed material, without its fibres.
-    pub fn moduli(&self) -> Isotropic {
-        self.material.moduli
     }
 
     #[inline]
@@ -205,27 +193,20 @@ fn least_density(model: &Model, block: usize, density: &Located<Expr>) -> Result
     if let Some(uniform) = density.as_constant() {
         return Ok(uniform);
     }
-    let compute = |index: usize, values: &mut Vec<f64>| {
-        let element = model.mesh.element(index);
-        for point in element.shape.mass_rule() {
-            let position = model.map(element.nodes, point).position;
-            let value = density.evaluate(&position);
-            if !(value > 0.0 && value.is_finite()) {
-                let (value, at) = (crate::format::number(value), point_text(&position[..model.dimension()]));
-                return Err(density.place.error(format!(
-                    "`density` must be positive, but is {value} at {at}, in element {}",
-                    element.number
-                )));
-            }
-            values.push(value);
-        }
-        Ok(())
+    let (cells, rule) = (&model.mesh.blocks[block], model.mesh.blocks[block].shape.mass_rule());
+    let position = |element: usize, q: usize| model.map(cells.nodes(element), &rule[q]).position;
+    let compute = |element: Element, values: &mut Vec<f64>| {
+        values.extend((0..rule.len()).map(|q| density.evaluate(&position(element.local, q))));
     };
-    let mut least = f64::INFINITY;
-    model.over_elements(model.elements_of(block), &compute, &mut |_, values| {
-        least = values.iter().copied().fold(least, f64::min)
-    })?;
-    Ok(least)
+    let (mut least, mut invalid) = (f64::INFINITY, None);
+    model.over_elements(model.elements_of(block), &compute, &mut |element, values| {
+        least = values.iter().copied().fold(least, f64::min);
+        let point = values.iter().position(|&value| !(value > 0.0 && value.is_finite()));
+        invalid = invalid.or(point.map(|q| (element.number, position(element.local, q), values[q])));
+    });
+    let Some((number, position, value)) = invalid else { return Ok(least) };
+    let (value, at) = (crate::format::number(value), point_text(&position[..model.dimension()]));
+    Err(density.place.error(format!("`density` must be positive, but is {value} at {at}, in element {number}")))
 }
 
 impl Directions {
@@ -240,11 +221,8 @@ impl Directions {
             given.iter().try_for_each(|direction| direction.in_dimension(3).map(drop))?;
         }
         if given.iter().flat_map(|direction| &direction.components).all(|component| component.as_constant().is_some()) {
-            return given
-                .iter()
-                .map(|direction| unit_vector(direction, [0.0; 3]))
-                .collect::<Result<_>>()
-                .map(Self::Uniform);
+            let units = given.iter().map(|direction| unit_vector(direction, [0.0; 3]));
+            return units.collect::<Result<_>>().map(Self::Uniform);
         }
         let (block, mut values) = (&model.mesh.blocks[block], vec![0.0; layout.range().len()]);
         let fill_group = |(group, values): (usize, &mut [f64])| {
@@ -271,11 +249,8 @@ fn unit_vector(direction: &Vector<Expr>, position: [f64; 3]) -> Result<[f64; 3]>
         std::array::from_fn(|i| direction.components.get(i).map_or(0.0, |component| component.evaluate(&position)));
     let length = vector.into_iter().fold(0.0, f64::hypot);
     if !length.is_normal() {
-        let message = format!(
-            "a direction needs a finite length other than zero, but is {} at {}",
-            point_text(&vector),
-            point_text(&position)
-        );
+        let (vector, position) = (point_text(&vector), point_text(&position));
+        let message = format!("a direction needs a finite length other than zero, but is {vector} at {position}");
         return Err(direction.place.error(message));
     }
     Ok(vector.map(|component| component / length))

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Model;
 use crate::element::GaussPoint;
 use crate::error::{Error, Result};
-use crate::mesh::Mesh;
+use crate::mesh::{Element, Mesh};
 use crate::numeric::{Real, Tensor, dot};
 use crate::problem::Section;
 
@@ -27,9 +27,8 @@ impl Extrusion {
         }
         let [[least, ..], [most, ..]] = mesh.bounds();
         if least < -1e-9 * (most - least) {
-            return Err(Error::input(format!(
-                "x is the radius of an axisymmetric mesh, but this one reaches x = {least}"
-            )));
+            let message = format!("x is the radius of an axisymmetric mesh, but this one reaches x = {least}");
+            return Err(Error::input(message));
         }
         Ok(Self::Revolution)
     }
@@ -92,6 +91,14 @@ impl Model {
         gradient
     }
 
+    /// The same at each of an element's Gauss points, after the point's weight.
+    pub fn gradients(&self, element: Element, values: &[[f64; 3]]) -> impl Iterator<Item = (f64, Tensor<f64, 3>)> {
+        self.element_type(element).rule().iter().map(move |point| {
+            let mapped = self.map(element.nodes, point);
+            (mapped.weight, self.gradient(&mapped, point, values))
+        })
+    }
+
     /// The position of a face's Gauss point, and its outward normal times the area that it stands for.
     pub fn face_area<T: Real>(&self, corners: &[[T; 3]], point: &GaussPoint) -> ([T; 3], [T; 3]) {
         let zero = corners[0][0].like(0.0);
@@ -134,24 +141,21 @@ impl Model {
     pub fn flattest_element(&self, displacement: &[f64]) -> (u64, f64) {
         let least = |index: usize| {
             let element = self.mesh.element(index);
-            let values = Vec::from_iter(element.nodes.iter().map(|&node| self.vector_at(displacement, node as usize)));
-            let volume =
-                |point| self.gradient(&self.map(element.nodes, point), point, &values).plus_identity().determinant();
-            (element.number, element.shape.full_rule().iter().map(volume).fold(f64::INFINITY, f64::min))
+            let moved = self.gather(displacement, element);
+            let volumes = self.gradients(element, &moved).map(|(_, h)| h.plus_identity().determinant());
+            (element.number, volumes.fold(f64::INFINITY, f64::min))
         };
         let all = (0..self.mesh.element_count()).into_par_iter().map(least);
         all.min_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0))).unwrap_or_default()
     }
 
     /// The body's volume, with its thickness or round its axis.
-    pub fn volume(&self) -> Result<f64> {
-        let mut volume = 0.0;
-        let compute = |index: usize, values: &mut Vec<f64>| {
-            let element = self.mesh.element(index);
+    pub fn volume(&self) -> f64 {
+        let compute = |element: Element, values: &mut Vec<f64>| {
             values.push(element.shape.mass_rule().iter().map(|point| self.map(element.nodes, point).weight).sum());
-            Ok(())
         };
-        self.over_elements(0..self.mesh.element_count(), &compute, &mut |_, values| volume += values[0])?;
-        Ok(volume)
+        let mut volume = [0.0];
+        self.sum_over(0..self.mesh.element_count(), &compute, &mut volume);
+        volume[0]
     }
 }

@@ -1,6 +1,6 @@
 //! Turns a stage's loads into nodal forces where they are dead, and into force terms where they follow the body.
 
-use super::signals::{Prescription, Share, Signals, Summand, finite};
+use super::signals::{Prescription, Share, Signals, Summand};
 use super::source::{Envelope, Span};
 use super::terms::{FollowerPressure, ForceTerm, LoadedFace};
 use super::volume_load::Weighting;
@@ -108,9 +108,8 @@ impl Loads {
     /// Adds those of the load's components that `axes` has.
     pub(super) fn add(&mut self, model: &Model, load: &Load, onset: Onset, axes: [bool; 3]) -> Result<()> {
         let (region, (expressions, place)) = (Region::of(model, load)?.narrowed(self.only), components(model, load)?);
-        for (axis, expression) in
-            expressions.iter().enumerate().filter(|(axis, value)| axes[*axis] && value.as_constant() != Some(0.0))
-        {
+        let acting = expressions.iter().enumerate().filter(|&(axis, _)| axes[axis]);
+        for (axis, expression) in acting.filter(|(_, value)| value.as_constant() != Some(0.0)) {
             let own = load.amplitude.clone().map_or(Envelope::Steady, Envelope::Table);
             let held;
             let (expression, envelope, frozen_at) = match onset {
@@ -158,30 +157,24 @@ impl Loads {
                 }
                 (Region::Faces(faces), _) => {
                     let length = |area: [f64; 3]| area.into_iter().fold(0.0, f64::hypot);
-                    let samples = faces
-                        .iter()
-                        .flat_map(|&face| face_samples(model, face, |node, area| vec![(unknown(node), length(area))]));
+                    let forces = |node, area| vec![(unknown(node), length(area))];
+                    let samples = faces.iter().flat_map(|&face| face_samples(model, face, forces));
                     self.add_samples(model, &summand, given.place, samples)?;
                 }
                 (Region::Elements(elements), Summand::Standing { field, time, signal }) => {
-                    let value = |position| finite(field, position, *time, given.place);
-                    for (node, weight) in (0..)
-                        .zip(weighting.nodal_integrals(model, elements, value)?)
-                        .filter(|(_, weight)| *weight != 0.0)
-                    {
+                    let integrals = weighting.integrate(model, elements, field, *time, given.place)?;
+                    for (node, weight) in (0..).zip(integrals).filter(|(_, weight)| *weight != 0.0) {
                         self.add_force(model, unknown(node), Share { signal: *signal, weight });
                     }
                 }
                 (Region::Elements(elements), Summand::Travelling) => {
                     let mut samples = Vec::new();
-                    for &element in elements {
-                        let nodes = model.mesh.element(element as usize).nodes;
-                        weighting.each_point(model, element as usize, |position, weight, shares| {
-                            let weights =
-                                nodes.iter().zip(shares).map(|(&node, share)| (unknown(node), share * weight));
-                            samples.push(Sample { position, weights: weights.collect() });
-                            Ok(())
-                        })?;
+                    for element in elements.iter().map(|&index| model.mesh.element(index as usize)) {
+                        weighting.each_point(model, element, |position, weight, shares| {
+                            let shares = element.nodes.iter().zip(shares);
+                            let weights = shares.map(|(&node, share)| (unknown(node), share * weight)).collect();
+                            samples.push(Sample { position, weights });
+                        });
                         self.add_samples(model, &summand, given.place, samples.drain(..))?;
                     }
                 }
@@ -201,10 +194,8 @@ impl Loads {
             if model.blocks[model.mesh.element(face.element as usize).block].material.law.is_small_strain() {
                 self.add_samples(model, &summand, given.place, samples.into_iter())?;
             } else {
-                let pressures = samples
-                    .iter()
-                    .map(|sample| self.signals.sample(&summand, sample.position, given.place))
-                    .collect::<Result<_>>()?;
+                let pressure = |sample: &Sample| self.signals.sample(&summand, sample.position, given.place);
+                let pressures = samples.iter().map(pressure).collect::<Result<_>>()?;
                 let (shape, nodes) = model.mesh.face_nodes(face);
                 following.push(LoadedFace { face, shape, nodes, pressures });
             }

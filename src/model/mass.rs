@@ -5,7 +5,6 @@ use rayon::prelude::*;
 use super::Model;
 use super::geometry::Mapped;
 use crate::element::{GaussPoint, Shape};
-use crate::error::Result;
 use crate::linear::{BlockMatrix, MassSolver};
 use crate::mesh::Element;
 
@@ -35,13 +34,12 @@ impl InverseMass<'_> {
         match self {
             Self::Lumped { masses, fixed } => {
                 let dimension = b.len() / masses.len();
-                x.par_chunks_mut(dimension).zip(*masses).enumerate().with_min_len(1 << 14).for_each(
-                    |(node, (x, mass))| {
-                        for (x, i) in x.iter_mut().zip(node * dimension..).filter(|&(_, i)| !fixed[i]) {
-                            *x = b[i] / mass;
-                        }
-                    },
-                );
+                let nodes = x.par_chunks_mut(dimension).zip(*masses).enumerate();
+                nodes.with_min_len(1 << 14).for_each(|(node, (x, mass))| {
+                    for (x, i) in x.iter_mut().zip(node * dimension..).filter(|&(_, i)| !fixed[i]) {
+                        *x = b[i] / mass;
+                    }
+                });
             }
             Self::Consistent { matrix, solver } => _ = solver.solve(matrix, b, x, MASS_TOLERANCE),
         }
@@ -51,10 +49,12 @@ impl InverseMass<'_> {
 impl Model {
     /// The points of an element's mass rule, each with a positive volume. Those of a folded element are blended with an
     /// even spread of its volume, just far enough to raise the least to [`LEAST_VOLUME`], which keeps their sum.
-    pub fn mass_points(&self, element: Element) -> impl Iterator<Item = (&'static GaussPoint, Mapped)> + use<> {
-        let rule = element.shape.mass_rule();
-        let mut points = Vec::from_iter(rule.iter().map(|point| (point, self.map(element.nodes, point))));
+    pub fn mass_points(&self, element: Element) -> impl Iterator<Item = (&'static GaussPoint, Mapped)> {
+        let (rule, map) = (element.shape.mass_rule(), move |point| (point, self.map(element.nodes, point)));
+        // Only a shape that may fold needs all its points at once.
+        let mut points = Vec::new();
         if element.shape.may_fold() {
+            points.extend(rule.iter().map(map));
             let volume: f64 = points.iter().map(|(_, mapped)| mapped.weight).sum();
             let mean = volume / rule.iter().map(|point| point.weight).sum::<f64>();
             let least = points.iter().map(|(point, mapped)| mapped.weight / point.weight).fold(mean, f64::min);
@@ -65,7 +65,8 @@ impl Model {
                 }
             }
         }
-        points.into_iter()
+        let rest = rule[points.len()..].iter().map(map);
+        points.into_iter().chain(rest)
     }
 
     /// Gives `visit` ρ dV at each point of the element's mass rule, with the shape functions there.
@@ -123,34 +124,22 @@ impl Model {
         }
     }
 
-    pub fn lumped_mass(&self) -> Result<Vec<f64>> {
-        let mut mass = vec![0.0; self.mesh.node_count()];
-        let compute = |element: usize, values: &mut Vec<f64>| {
-            self.element_lumped_mass(self.mesh.element(element), values);
-            Ok(())
-        };
-        self.over_elements(0..self.mesh.element_count(), &compute, &mut |element, lumps| {
-            self.mesh.element(element).nodes.iter().zip(lumps).for_each(|(&node, lump)| mass[node as usize] += lump);
-        })?;
-        Ok(mass)
+    pub fn lumped_mass(&self) -> Vec<f64> {
+        self.sum_at_nodes(0..self.mesh.element_count(), &|element, values| self.element_lumped_mass(element, values))
     }
 
-    pub fn consistent_mass(&self) -> Result<BlockMatrix> {
+    pub fn consistent_mass(&self) -> BlockMatrix {
         let mut mass = self.empty_matrix(1);
-        let compute = |element: usize, values: &mut Vec<f64>| {
-            self.element_mass(self.mesh.element(element), values);
-            Ok(())
-        };
-        self.over_elements(0..self.mesh.element_count(), &compute, &mut |element, entries| {
-            let nodes = self.mesh.element(element).nodes;
+        let compute = |element: Element, values: &mut Vec<f64>| self.element_mass(element, values);
+        self.over_elements(0..self.mesh.element_count(), &compute, &mut |Element { nodes, .. }, entries| {
             for (&a, row) in nodes.iter().zip(entries.chunks_exact(nodes.len())) {
                 for (&b, entry) in nodes.iter().zip(row) {
                     let position = mass.position(a as usize, b as usize);
                     mass.values_mut()[position] += entry;
                 }
             }
-        })?;
-        Ok(mass)
+        });
+        mass
     }
 }
 
@@ -161,9 +150,8 @@ impl MassMatrix {
             Self::Consistent(matrix) => matrix.multiply(vector, product),
             Self::Lumped(masses) => {
                 let dimension = vector.len() / masses.len();
-                for ((product, vector), mass) in
-                    product.chunks_exact_mut(dimension).zip(vector.chunks_exact(dimension)).zip(masses)
-                {
+                let nodes = product.chunks_exact_mut(dimension).zip(vector.chunks_exact(dimension));
+                for ((product, vector), mass) in nodes.zip(masses) {
                     product.iter_mut().zip(vector).for_each(|(product, component)| *product = mass * component);
                 }
             }

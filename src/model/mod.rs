@@ -4,6 +4,7 @@ mod conditions;
 mod constraints;
 mod course;
 mod element_block;
+mod entry;
 mod fading;
 mod geometry;
 mod integral;
@@ -21,10 +22,11 @@ mod terms;
 mod volume_load;
 mod waves;
 
-pub use conditions::{Conditions, Entry};
-pub use constraints::{Constraints, LocalConstraints, MAX_SWEEPS, Origin, Prescribed, RESTING_SPEED, Wall};
+pub use conditions::Conditions;
+pub use constraints::{Constraints, LocalConstraints, MAX_SWEEPS, Prescribed, RESTING_SPEED, Wall};
 pub use course::Course;
 pub use element_block::{Directions, ElementBlock, PointLayout};
+pub use entry::{Entry, Origin};
 pub use geometry::Extrusion;
 pub use loading::Loading;
 pub use loads::Loads;
@@ -47,6 +49,9 @@ use crate::linear::BlockMatrix;
 use crate::mesh::{self, Element, Mesh, Partition};
 use crate::problem::{MeshSource, MeshSpec, Problem, Recovery, Section};
 
+type Compute<'a> = &'a (dyn Fn(Element, &mut Vec<f64>) + Sync);
+type Collect<'a> = &'a mut dyn FnMut(Element, &[f64]);
+
 /// The body to be solved. Vectors over it hold the components of node after node.
 #[derive(Debug, Clone)]
 pub struct Model {
@@ -56,7 +61,8 @@ pub struct Model {
     pub extrusion: Extrusion,
     /// One for each block of the mesh.
     pub blocks: Vec<ElementBlock>,
-    extent: f64,
+    /// The longest side of the box around the undeformed body.
+    pub extent: f64,
     pub recovery: Recovery,
 }
 
@@ -119,11 +125,6 @@ impl Model {
         self.mesh.dimension
     }
 
-    /// The longest side of the box around the undeformed body.
-    pub fn extent(&self) -> f64 {
-        self.extent
-    }
-
     pub fn unknowns(&self) -> usize {
         self.mesh.node_count() * self.dimension()
     }
@@ -174,6 +175,11 @@ impl Model {
         std::array::from_fn(|axis| if axis < dimension { vector[node * dimension + axis] } else { 0.0 })
     }
 
+    /// The same at each of an element's nodes.
+    pub fn gather(&self, vector: &[f64], element: Element) -> Vec<[f64; 3]> {
+        element.nodes.iter().map(|&node| self.vector_at(vector, node as usize)).collect()
+    }
+
     /// Zeros wherever two nodes share an element.
     pub fn empty_matrix(&self, block_size: usize) -> BlockMatrix {
         let groups: Vec<_> =
@@ -183,35 +189,41 @@ impl Model {
 
     /// Has `compute` append some numbers for each element on all threads, and hands them to `collect` in order, so
     /// that sums do not depend on the number of threads.
-    pub fn over_elements(
-        &self,
-        elements: impl Iterator<Item = usize>,
-        compute: &(dyn Fn(usize, &mut Vec<f64>) -> Result<()> + Sync),
-        collect: &mut dyn FnMut(usize, &[f64]),
-    ) -> Result<()> {
+    pub fn over_elements(&self, indices: impl Iterator<Item = usize>, compute: Compute, collect: Collect) {
         const TASK: usize = 256;
-        let mut elements = elements.peekable();
-        while elements.peek().is_some() {
-            let round: Vec<usize> = elements.by_ref().take(TASK * 8 * rayon::current_num_threads()).collect();
-            let task = |elements: &[usize]| {
-                let (mut values, mut ends) = (Vec::new(), vec![0]);
-                for &element in elements {
-                    compute(element, &mut values)?;
-                    ends.push(values.len());
+        let task = |indices: &[usize]| {
+            let (mut values, mut ends) = (Vec::new(), vec![0]);
+            for &index in indices {
+                compute(self.mesh.element(index), &mut values);
+                ends.push(values.len());
+            }
+            (values, ends)
+        };
+        let mut indices = indices.peekable();
+        while indices.peek().is_some() {
+            let round: Vec<usize> = indices.by_ref().take(TASK * 8 * rayon::current_num_threads()).collect();
+            let results: Vec<_> = round.par_chunks(TASK).map(task).collect();
+            for (indices, (values, ends)) in round.chunks(TASK).zip(results) {
+                for (&index, span) in indices.iter().zip(ends.windows(2)) {
+                    collect(self.mesh.element(index), &values[span[0]..span[1]]);
                 }
-                Ok((values, ends))
-            };
-            for (elements, result) in
-                round.chunks(TASK).zip(round.par_chunks(TASK).map(task).collect::<Vec<Result<_>>>())
-            {
-                let (values, ends) = result?;
-                elements
-                    .iter()
-                    .zip(ends.windows(2))
-                    .for_each(|(&element, span)| collect(element, &values[span[0]..span[1]]));
             }
         }
-        Ok(())
+    }
+
+    /// Adds each element's numbers to `sums`.
+    pub fn sum_over(&self, indices: impl Iterator<Item = usize>, compute: Compute, sums: &mut [f64]) {
+        let add = &mut |_: Element, values: &[f64]| sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+        self.over_elements(indices, compute, add);
+    }
+
+    /// Assembles a number at each node, from one for each node of each element.
+    fn sum_at_nodes(&self, indices: impl Iterator<Item = usize>, compute: Compute) -> Vec<f64> {
+        let mut sums = vec![0.0; self.mesh.node_count()];
+        self.over_elements(indices, compute, &mut |element, values| {
+            element.nodes.iter().zip(values).for_each(|(&node, value)| sums[node as usize] += value);
+        });
+        sums
     }
 }
 
@@ -223,10 +235,8 @@ fn material_of_each_element(problem: &Problem, mesh: &Mesh) -> Result<Vec<u32>> 
             let owner = std::mem::replace(&mut owners[element as usize], index);
             if owner != NONE {
                 let (number, other) = (mesh.element(element as usize).number, &problem.materials[owner as usize].place);
-                let error = material
-                    .on
-                    .place
-                    .error(format!("element {number} has two materials: this one and the one at {other}"));
+                let message = format!("element {number} has two materials: this one and the one at {other}");
+                let error = material.on.place.error(message);
                 return Err(error.advise("give each material an `on` that shares no element with another's"));
             }
         }
@@ -234,9 +244,8 @@ fn material_of_each_element(problem: &Problem, mesh: &Mesh) -> Result<Vec<u32>> 
     let bare = || owners.iter().enumerate().filter(|(_, owner)| **owner == NONE);
     if let Some(number) = bare().map(|(element, _)| mesh.element(element).number).min() {
         let error = Error::input(format!("element {number} has no material ({} elements have none)", bare().count()));
-        return Err(error
-            .at(&problem.materials[0].on.place)
-            .advise("a `where` takes only the elements whose nodes all satisfy it"));
+        let error = error.at(&problem.materials[0].on.place);
+        return Err(error.advise("a `where` takes only the elements whose nodes all satisfy it"));
     }
     Ok(owners)
 }

@@ -2,6 +2,7 @@
 
 use super::{Model, selection};
 use crate::error::{Located, Result};
+use crate::expr::Expr;
 use crate::format;
 use crate::problem::{Load, LoadKind, Problem, Selection};
 
@@ -37,10 +38,9 @@ impl Model {
         }
         let before = coarse.selected_numbers(load)?;
         let share = before.len() as f64 / self.selected_numbers(load)?.len() as f64;
+        let is_even = |value: &Expr| !(0..3).any(|axis| value.depends_on(axis));
         match &mut load.kind {
-            LoadKind::Force(force)
-                if !force.components.iter().any(|value| (0..3).any(|axis| value.depends_on(axis))) =>
-            {
+            LoadKind::Force(force) if force.components.iter().all(is_even) => {
                 force.components.iter_mut().for_each(|value| *value = value.times(share));
             }
             _ => {

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::element_block::HistoryLookup;
 use super::{Model, PointValues, State, point_text, selection};
 use crate::error::{Error, Result};
 use crate::mesh::sorted;
@@ -37,11 +38,10 @@ pub struct NodalSum {
 
 #[derive(Debug, Clone)]
 enum Column {
+    /// One of [`Probes::sums`].
     Sum(usize),
-    Recovered {
-        site: usize,
-        field: Field,
-    },
+    /// A stress or a strain.
+    Recovered { site: usize, field: Field },
     /// A z component in 2D.
     Zero,
 }
@@ -49,15 +49,10 @@ enum Column {
 /// Where stress and strain are taken. Elements are positions in [`Probes::elements`].
 #[derive(Debug, Clone)]
 enum Site {
-    Point {
-        element: usize,
-        point: usize,
-    },
+    /// A Gauss point.
+    Point { element: usize, point: usize },
     /// The nodes from which a point's values are interpolated, and a block of the material that it is in.
-    Between {
-        nodes: Vec<Around>,
-        block: usize,
-    },
+    Between { nodes: Vec<Around>, block: usize },
     /// The nodes over which each field is averaged.
     Over(Vec<Around>),
 }
@@ -128,14 +123,18 @@ impl Probes {
         model: &Model,
         sums: &[f64],
         displacement: &(dyn Fn(usize) -> [f64; 3] + Sync),
-        history: &(dyn Fn(usize) -> f64 + Sync),
+        history: HistoryLookup,
     ) -> Vec<f64> {
-        let elements = self.elements.par_iter().with_min_len(64);
-        let own: Vec<_> = elements.map(|&element| model.element_values(element, displacement, history)).collect();
+        let of_element = |&index: &usize| {
+            let element = model.mesh.element(index);
+            let moved = Vec::from_iter(element.nodes.iter().map(|&node| displacement(node as usize)));
+            model.element_values(element, &moved, history)
+        };
+        let own: Vec<_> = self.elements.par_iter().with_min_len(64).map(of_element).collect();
         let law = |block: usize| &model.blocks[block].material.law;
         let at_node = |Around { weight, elements }: &Around| {
-            let (share, block) =
-                ((elements.len() as f64).recip(), model.mesh.element(self.elements[elements[0].0]).block);
+            let share = (elements.len() as f64).recip();
+            let block = model.mesh.element(self.elements[elements[0].0]).block;
             let given = elements.iter().map(|&(element, node)| (share, own[element].at_node(node)));
             (*weight, PointValues::weighted_sum(given).limited(law(block)))
         };
@@ -178,9 +177,9 @@ impl Site {
         if let ProbeSite::On(on) = site {
             let mut reach = vec![0; ranks.len()];
             for node in &nodes {
-                sorted(node.elements.iter().map(|&(element, _)| rank(element)))
-                    .into_iter()
-                    .for_each(|rank| reach[rank] += 1);
+                for rank in sorted(node.elements.iter().map(|&(element, _)| rank(element))) {
+                    reach[rank] += 1;
+                }
             }
             // A selection of faces or nodes has no whole element.
             let (count, whole) = (nodes.len(), selection::elements(mesh, on).unwrap_or_default());
@@ -205,14 +204,12 @@ impl Around {
     fn all(model: &Model, weights: &[(u32, f64)]) -> Vec<Self> {
         let (mut nodes, mut slots) = (Vec::<Self>::new(), vec![u32::MAX; model.mesh.node_count()]);
         for &(node, weight) in weights {
-            match nodes.get_mut(slots[node as usize] as usize) {
-                // A collapsed element lists a node twice.
-                Some(around) => around.weight += weight,
-                None => {
-                    slots[node as usize] = nodes.len() as u32;
-                    nodes.push(Self { weight, elements: Vec::new() });
-                }
+            // A collapsed element lists a node twice.
+            if slots[node as usize] == u32::MAX {
+                slots[node as usize] = nodes.len() as u32;
+                nodes.push(Self { weight: 0.0, elements: Vec::new() });
             }
+            nodes[slots[node as usize] as usize].weight += weight;
         }
         for (index, element) in model.mesh.elements().enumerate() {
             for (corner, &node) in element.nodes.iter().enumerate() {
@@ -228,13 +225,8 @@ impl Around {
 fn locate(model: &Model, probe: &Probe) -> Result<Location> {
     let mesh = &model.mesh;
     let interpolation = |element: usize, values: &[f64]| {
-        mesh.element(element)
-            .nodes
-            .iter()
-            .copied()
-            .zip(values.iter().copied())
-            .filter(|(_, weight)| *weight != 0.0)
-            .collect()
+        let weights = mesh.element(element).nodes.iter().copied().zip(values.iter().copied());
+        weights.filter(|(_, weight)| *weight != 0.0).collect()
     };
     match &probe.site {
         ProbeSite::At(point) => {
@@ -253,17 +245,11 @@ fn locate(model: &Model, probe: &Probe) -> Result<Location> {
         }
         ProbeSite::GaussPoint { element, point } => {
             let index = model.element_numbered(element.value).map_err(|error| error.at(&element.place))?;
-            let (shape, rule) = (mesh.element(index).shape, model.element_type(mesh.element(index)).rule());
-            let missing = || {
-                point.place.error(format!(
-                    "a {} has {} Gauss points, so there is no point {}",
-                    shape.name(),
-                    rule.len(),
-                    point.value
-                ))
-            };
-            let gauss_point = rule.get(point.value - 1).ok_or_else(missing)?;
-            Ok((interpolation(index, &gauss_point.values), Some((index, point.value - 1))))
+            let element_type = model.element_type(mesh.element(index));
+            let (shape, rule, number) = (element_type.shape.name(), element_type.rule(), point.value);
+            let missing = || format!("a {shape} has {} Gauss points, so there is no point {number}", rule.len());
+            let gauss_point = rule.get(number - 1).ok_or_else(|| point.place.error(missing()))?;
+            Ok((interpolation(index, &gauss_point.values), Some((index, number - 1))))
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::element_block::HistoryLookup;
 use super::{Model, State};
 use crate::element::ElementType;
-use crate::error::Result;
 use crate::material::{ElementMaterial, Law, Points, Regime, StateVariable, Want};
+use crate::mesh::Element;
 use crate::problem::{Field, Recovery};
 
 /// How many numbers describe a point: six of stress, six of strain, the plastic strain, and its element's mean J.
@@ -132,46 +133,32 @@ impl ElementValues {
 }
 
 impl Model {
-    /// An element's Gauss points, ready to respond to a displacement of each node from a state in `history`.
+    /// An element's Gauss points, ready to respond to the displacements of its nodes from a state in `history`.
     pub fn deformed_points(
         &self,
-        index: usize,
+        element: Element,
         regime: Regime,
-        displacement: &dyn Fn(usize) -> [f64; 3],
-        history: &dyn Fn(usize) -> f64,
+        moved: &[[f64; 3]],
+        history: HistoryLookup,
     ) -> ElementMaterial<'_, f64, 3> {
-        let element = self.mesh.element(index);
-        let (block, local) = (&self.blocks[element.block], index - self.elements_of(element.block).start);
-        let moved = Vec::from_iter(element.nodes.iter().map(|&node| displacement(node as usize)));
-        let mut material = block.points_of(local, regime, history);
-        for (point, rule) in material.points.given.iter_mut().zip(block.element.rule()) {
-            let mapped = self.map(element.nodes, rule);
-            (point.weight, point.h) = (mapped.weight, self.gradient(&mapped, rule, &moved));
+        let mut material = self.blocks[element.block].points_of(element.local, regime, history);
+        for (point, (weight, h)) in material.points.given.iter_mut().zip(self.gradients(element, moved)) {
+            (point.weight, point.h) = (weight, h);
         }
         material
     }
 
     /// The same with their stress.
-    pub fn stressed_points(
-        &self,
-        index: usize,
-        displacement: &dyn Fn(usize) -> [f64; 3],
-        history: &dyn Fn(usize) -> f64,
-    ) -> Points<f64, 3> {
-        let mut material = self.deformed_points(index, Regime::Plain, displacement, history);
+    pub fn stressed_points(&self, element: Element, moved: &[[f64; 3]], history: HistoryLookup) -> Points<f64, 3> {
+        let mut material = self.deformed_points(element, Regime::Plain, moved, history);
         material.respond(Want::Stress);
         material.points
     }
 
-    /// An element's values, given each node's displacement and each number of the history.
-    pub fn element_values(
-        &self,
-        index: usize,
-        displacement: &dyn Fn(usize) -> [f64; 3],
-        history: &dyn Fn(usize) -> f64,
-    ) -> ElementValues {
-        let block = &self.blocks[self.mesh.element(index).block];
-        let Points { given: mut points, responses, new_state, .. } = self.stressed_points(index, displacement, history);
+    /// An element's values, given the displacements of its nodes.
+    pub fn element_values(&self, element: Element, moved: &[[f64; 3]], history: HistoryLookup) -> ElementValues {
+        let block = &self.blocks[element.block];
+        let Points { given: mut points, responses, new_state, .. } = self.stressed_points(element, moved, history);
         let plastic_strain = block.material.law.find_state(StateVariable::PLASTIC_STRAIN);
         let undeformed: f64 = points.iter().map(|point| point.weight).sum();
         if !block.material.law.is_small_strain() {
@@ -179,8 +166,8 @@ impl Model {
         }
         let deformed: f64 = points.iter().map(|point| point.weight).sum();
         let values = Vec::from_iter((0..points.len()).map(|q| {
-            let ([stress, strain], mut values) =
-                (block.material.stress_and_strain(points[q].h, responses[q].stress), [0.0; RECOVERED]);
+            let [stress, strain] = block.material.stress_and_strain(points[q].h, responses[q].stress);
+            let mut values = [0.0; RECOVERED];
             values[..6].copy_from_slice(&stress);
             values[6..12].copy_from_slice(&strain);
             values[PLASTIC_STRAIN] = plastic_strain.map_or(0.0, |k| new_state[q * block.history.per_point + k]);
@@ -204,34 +191,30 @@ impl Model {
     /// For each block, its material's claim to a node that it shares. The one that is stiffer in shear has the higher,
     /// since it usually has the higher stress; or else the one that is listed first.
     pub fn ranks(&self) -> Vec<usize> {
-        let moduli = Vec::from_iter(self.blocks.iter().map(|block| block.moduli().mu));
-        let claim = |block: usize| (moduli[block], std::cmp::Reverse(self.blocks[block].listed));
-        let blocks = || 0..self.blocks.len();
-        blocks().map(|block| blocks().filter(|&other| claim(other) < claim(block)).count()).collect()
+        let claims = self.blocks.iter().map(|block| (block.material.moduli.mu, std::cmp::Reverse(block.listed)));
+        claims.clone().map(|own| claims.clone().filter(|other| *other < own).count()).collect()
     }
 
     /// The mean at each node of what the elements of one material around it give.
-    pub fn recover(&self, state: &State) -> Result<Recovered> {
-        let compute = |index: usize, values: &mut Vec<f64>| {
-            let own =
-                self.element_values(index, &|node| self.vector_at(&state.displacement, node), &|i| state.history[i]);
+    pub fn recover(&self, state: &State) -> Recovered {
+        let compute = |element: Element, values: &mut Vec<f64>| {
+            let own = self.element_values(element, &self.gather(&state.displacement, element), &|i| state.history[i]);
             values.extend(own.mean.0);
-            (0..if own.is_level { 1 } else { own.element.shape.node_count() })
-                .for_each(|node| values.extend(own.at_node(node).0));
-            Ok(())
+            let distinct = if own.is_level { 1 } else { element.nodes.len() };
+            (0..distinct).for_each(|node| values.extend(own.at_node(node).0));
         };
         let mut means = Means::new(self);
         for material in 0..means.materials.len() {
             let elements = means.materials[material].clone().into_iter().flat_map(|block| self.elements_of(block));
             self.over_elements(elements, &compute, &mut |element, values| {
                 let (values, _) = values.as_chunks();
-                means.set_element(element, PointValues(values[0]));
-                for (&node, values) in self.mesh.element(element).nodes.iter().zip(values[1..].iter().cycle()) {
+                means.set_element(self.elements_of(element.block).start + element.local, PointValues(values[0]));
+                for (&node, values) in element.nodes.iter().zip(values[1..].iter().cycle()) {
                     means.add(material as u32, node as usize, values);
                 }
-            })?;
+            });
         }
-        Ok(means.finish())
+        means.finish()
     }
 }
 

@@ -167,9 +167,8 @@ impl Signals {
 /// A field's value at a point, which must be finite.
 pub(super) fn finite(field: &Expr, [x, y, z]: [f64; 3], time: f64, place: &Place) -> Result<f64> {
     let value = field.evaluate(&[x, y, z, time]);
-    if value.is_finite() {
-        Ok(value)
-    } else {
-        Err(place.error(format!("this value is not a finite number at {}", point_text(&[x, y, z]))))
+    if !value.is_finite() {
+        return Err(place.error(format!("this value is not a finite number at {}", point_text(&[x, y, z]))));
     }
+    Ok(value)
 }

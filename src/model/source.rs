@@ -56,8 +56,9 @@ impl Envelope {
         }
     }
 
-    fn knots(&self) -> &[[f64; 2]] {
-        if let Self::Table(amplitude) = self { amplitude.knots() } else { &[] }
+    fn knot_times(&self) -> impl Iterator<Item = f64> {
+        let knots = if let Self::Table(amplitude) = self { amplitude.knots() } else { &[] };
+        knots.iter().map(|knot| knot[0])
     }
 }
 
@@ -167,7 +168,7 @@ impl Source {
         // A moving load has switches that differ from point to point, and a few times cannot tell where it passes.
         if points.len() > most && self.switches.iter().all(is_shared) {
             let mut landmarks = [self.shared_switch_times(), vec![0.0, self.span.duration]].concat();
-            landmarks.extend(self.envelope.knots().iter().map(|knot| knot[0]).filter(|&t| t < self.span.duration));
+            landmarks.extend(self.envelope.knot_times().filter(|&t| t < self.span.duration));
             landmarks.sort_by(f64::total_cmp);
             let gaps = landmarks.windows(2).step_by(landmarks.len().div_ceil(8));
             let times =
@@ -187,7 +188,7 @@ impl Source {
     fn trace(&self, point: usize, signal: impl Fn(f64) -> f64) -> Course {
         let switches = switch_times(&self.switches, self.points[point], self.span.duration);
         let sides = switches.into_iter().flat_map(|t| [t * (1.0 - SIDE), t * (1.0 + SIDE)]);
-        Course::trace(signal, sides.chain(self.envelope.knots().iter().map(|knot| knot[0])), self.span.duration)
+        Course::trace(signal, sides.chain(self.envelope.knot_times()), self.span.duration)
     }
 
     /// The times of the switches that are the same at every point.
@@ -202,7 +203,7 @@ impl Source {
             if self.span.step == 0.0 || self.order == 2 {
                 return Vec::new();
             }
-            let mut corners = Vec::from_iter(self.envelope.knots().iter().map(|knot| knot[0]));
+            let mut corners = Vec::from_iter(self.envelope.knot_times());
             let ends = corners.pop().into_iter().chain(self.shared_switch_times());
             corners.extend(ends.filter(|&t| !Course::is_instant(self.span.duration - t, self.span.duration)));
             corners.retain(|&t| t > 0.0);

@@ -33,9 +33,8 @@ impl State {
         let (mut state, dimension) = (Self::at_rest(model), model.dimension());
         for initial in initials {
             let nodes = selection::nodes(&model.mesh, &initial.on)?;
-            for (given, field) in
-                [(&initial.displacement, &mut state.displacement), (&initial.velocity, &mut state.velocity)]
-            {
+            let fields = [(&initial.displacement, &mut state.displacement), (&initial.velocity, &mut state.velocity)];
+            for (given, field) in fields {
                 let Some(given) = given else { continue };
                 let components = given.in_dimension(dimension)?;
                 for node in nodes.iter().map(|&node| node as usize) {

@@ -1,7 +1,10 @@
 //! How a load on the volume is shared among the nodes.
 
 use super::Model;
-use crate::error::Result;
+use super::signals::finite;
+use crate::error::{Place, Result};
+use crate::expr::Expr;
+use crate::mesh::Element;
 
 #[derive(Clone, Copy)]
 pub struct Weighting {
@@ -13,13 +16,7 @@ pub struct Weighting {
 
 impl Weighting {
     /// Gives `visit` each point's position, its volume or mass, and each node's share of that.
-    pub fn each_point(
-        self,
-        model: &Model,
-        element: usize,
-        mut visit: impl FnMut([f64; 3], f64, &[f64]) -> Result<()>,
-    ) -> Result<()> {
-        let element = model.mesh.element(element);
+    pub fn each_point(self, model: &Model, element: Element, mut visit: impl FnMut([f64; 3], f64, &[f64])) {
         let block = &model.blocks[element.block];
         // Row sums are the shape functions' own shares. HRZ lumping, which scales the diagonal, needs others.
         let (mut lumps, mut diagonal) = (Vec::new(), 0.0);
@@ -38,32 +35,27 @@ impl Weighting {
                 *share = value * value * total / diagonal + lump * rest;
             }
             let density = if self.per_mass { block.density_at(mapped.position) } else { 1.0 };
-            visit(mapped.position, mapped.weight * density, if lumps.is_empty() { &point.values } else { &shares })?;
+            visit(mapped.position, mapped.weight * density, if lumps.is_empty() { &point.values } else { &shares });
         }
-        Ok(())
     }
 
-    /// Each node's share of the integral of `value` over the elements.
-    pub fn nodal_integrals(
-        self,
-        model: &Model,
-        elements: &[u32],
-        value: impl Fn([f64; 3]) -> Result<f64> + Sync,
-    ) -> Result<Vec<f64>> {
-        let compute = |element: usize, values: &mut Vec<f64>| {
+    /// Each node's share of the integral of `field` over the elements. The field must be finite.
+    pub fn integrate(self, model: &Model, indices: &[u32], field: &Expr, time: f64, place: &Place) -> Result<Vec<f64>> {
+        let indices = indices.iter().map(|&index| index as usize);
+        let integrals = model.sum_at_nodes(indices.clone(), &|element, values| {
             let start = values.len();
-            values.resize(start + model.mesh.element(element).nodes.len(), 0.0);
-            self.each_point(model, element, |position, weight, shares| {
-                let force = weight * value(position)?;
+            values.resize(start + element.nodes.len(), 0.0);
+            self.each_point(model, element, |[x, y, z], weight, shares| {
+                let force = weight * field.evaluate(&[x, y, z, time]);
                 values[start..].iter_mut().zip(shares).for_each(|(sum, share)| *sum += force * share);
-                Ok(())
-            })
-        };
-        let mut integrals = vec![0.0; model.mesh.node_count()];
-        model.over_elements(elements.iter().map(|&element| element as usize), &compute, &mut |element, values| {
-            let nodes = model.mesh.element(element).nodes;
-            nodes.iter().zip(values).for_each(|(&node, value)| integrals[node as usize] += value);
-        })?;
+            });
+        });
+        // Only a field that has failed is searched for the point to report.
+        if !integrals.iter().all(|integral| integral.is_finite()) {
+            for (_, mapped) in indices.flat_map(|index| model.mass_points(model.mesh.element(index))) {
+                finite(field, mapped.position, time, place)?;
+            }
+        }
         Ok(integrals)
     }
 }

@@ -34,7 +34,7 @@ pub use probe::{Field, Nodal, Probe, ProbeSite, Recovery};
 pub use scheme::{Scheme, SchemeKind};
 pub use selection::Selection;
 pub use settings::Settings;
-pub use stage::{Analysis, Damping, Explicit, Implicit, LinearSolver, Mass, Modal, Newton, Stage, Static};
+pub use stage::{Analysis, Damping, Explicit, Implicit, Mass, Modal, Newton, Stage, Static};
 pub use timing::{FixedSteps, MAX_STEPS, Timing};
 pub use vector::Vector;
 

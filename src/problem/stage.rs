@@ -6,6 +6,7 @@ use super::table::Table;
 use super::value::Value;
 use super::{Fix, FixedSteps, Load, MAX_STEPS, Scheme, Timing, scheme};
 use crate::error::{Located, Place, Result};
+use crate::linear::Method;
 
 const COMMON_KEYS: &[&str] = &["name", "type", "fix", "load", "keep", "frames"];
 const STEP_KEYS: &[&str] = &["duration", "dt", "steps", "record_every"];
@@ -17,8 +18,8 @@ const MAX_MODES: u64 = 10_000;
 const MAX_ITERATIONS: u64 = 10_000;
 
 const MASSES: [(&str, Mass); 2] = [("lumped", Mass::Lumped), ("consistent", Mass::Consistent)];
-const LINEAR_SOLVERS: [(&str, LinearSolver); 3] =
-    [("auto", LinearSolver::Auto), ("direct", LinearSolver::Direct), ("iterative", LinearSolver::Iterative)];
+const LINEAR_SOLVERS: [(&str, Method); 3] =
+    [("auto", Method::Auto), ("direct", Method::Direct), ("iterative", Method::Iterative)];
 
 #[derive(Debug, Clone)]
 pub struct Stage {
@@ -90,14 +91,7 @@ pub struct Damping {
 pub struct Newton {
     pub tolerance: f64,
     pub max_iterations: usize,
-    pub linear_solver: LinearSolver,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum LinearSolver {
-    Auto,
-    Direct,
-    Iterative,
+    pub linear_solver: Method,
 }
 
 impl Stage {
@@ -219,6 +213,6 @@ fn read_newton(table: Table) -> Result<Newton> {
     Ok(Newton {
         tolerance: table.optional("tolerance", fraction)?.unwrap_or(1e-8),
         max_iterations: iterations.unwrap_or(25) as usize,
-        linear_solver: linear_solver.unwrap_or(LinearSolver::Auto),
+        linear_solver: linear_solver.unwrap_or(Method::Auto),
     })
 }

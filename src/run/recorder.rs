@@ -59,7 +59,7 @@ impl<'a> Recorder<'a> {
         // An explicit stage works in place, so one that fails leaves no good state.
         let was_explicit = self.summary.stages.last().is_some_and(|stage| stage.kind == "explicit");
         let is_good = error.as_ref().is_none_or(|error| error.kind() == ErrorKind::Interrupted || !was_explicit);
-        let recovered = is_good.then(|| self.setup.model.recover(state).ok()).flatten();
+        let recovered = is_good.then(|| self.setup.model.recover(state));
         let recovered = recovered.filter(|fields| fields.mises.all().all(f64::is_finite));
         if let Some(fields) = recovered.as_ref().filter(|_| has_diverged) {
             error = error.or(self.write_fields(progress.total_time(), state, fields).err());
@@ -133,7 +133,7 @@ impl Observer for Recorder<'_> {
     }
 
     fn frame(&mut self, time: f64, state: &State) -> Result<()> {
-        self.write_fields(time, state, &self.setup.model.recover(state)?)
+        self.write_fields(time, state, &self.setup.model.recover(state))
     }
 
     fn modes(&mut self, stage: &Stage, time: f64, state: &State, modes: Vec<(f64, Vec<f64>)>) -> Result<()> {

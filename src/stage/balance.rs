@@ -85,42 +85,33 @@ impl Balance {
             // Supports that jump, or set off at speed, do work at once. Another mass matrix changes the kinetic energy
             // without any.
             (_, Some(last)) => {
-                self.work += self.taken_up.map_or(0.0, |before| taken_up(reading) - before);
+                self.work += self.taken_up.map_or(0.0, |before| reading.energies.absorbed() - before);
                 if last.mass().is_none_or(|mass| Some(mass) == stage.mass()) {
                     self.work += reading.totals.kinetic - self.kinetic;
                 }
             }
             (_, None) => {}
         }
-        (self.steady_work, self.kinetic, self.row_time) = (reading.totals.steady_work, reading.totals.kinetic, 0.0);
-        self.taken_up = Some(taken_up(reading));
-        self.largest_total = self.largest_total.max(total(reading));
-        let watch = GrowthCheck {
-            opening: self.accounted(reading),
-            opening_work: self.work,
-            supply: total(reading),
-            excess: 0.0,
-            alarms: 0,
-        };
+        self.note_energies(reading);
+        self.row_time = 0.0;
+        let (opening, supply) = (self.accounted(reading), total(reading));
+        let watch = GrowthCheck { opening, opening_work: self.work, supply, excess: 0.0, alarms: 0 };
         self.watch = stage.analysis.is_dynamic().then_some(watch);
     }
 
     /// Fails if the motion has run away.
-    pub fn book(&mut self, reading: &Reading, time: f64) -> Result<()> {
+    pub fn record(&mut self, reading: &Reading, time: f64) -> Result<()> {
         let unstable = |cause: String| {
             Error::solve(format!("the motion has become unstable: at t = {} {cause}", format::number(time)))
                 .advise("shorten `dt`, or leave it out of an explicit stage; in an implicit one, choose an unconditionally stable scheme")
         };
-        if !(total(reading) + reading.ledger.work + reading.ledger.dissipated + reading.probes.iter().sum::<f64>())
-            .is_finite()
-        {
+        let sum = total(reading) + reading.ledger.work + reading.ledger.dissipated + reading.probes.iter().sum::<f64>();
+        if !sum.is_finite() {
             return Err(unstable("the energy or a probe is not a finite number".to_owned()));
         }
         self.work += reading.ledger.work + (reading.totals.steady_work - self.steady_work);
         self.dissipated += reading.ledger.dissipated;
-        (self.steady_work, self.kinetic) = (reading.totals.steady_work, reading.totals.kinetic);
-        self.taken_up = Some(taken_up(reading));
-        self.largest_total = self.largest_total.max(total(reading));
+        self.note_energies(reading);
         self.impulses.resize(self.impulses.len().max(reading.ledger.impulses.len()), 0.0);
         self.impulses.iter_mut().zip(&reading.ledger.impulses).for_each(|(sum, impulse)| *sum += impulse);
 
@@ -139,6 +130,12 @@ impl Balance {
         Ok(())
     }
 
+    fn note_energies(&mut self, reading: &Reading) {
+        (self.steady_work, self.kinetic) = (reading.totals.steady_work, reading.totals.kinetic);
+        self.taken_up = Some(reading.energies.absorbed());
+        self.largest_total = self.largest_total.max(total(reading));
+    }
+
     pub fn growth_warning(&self) -> Option<String> {
         self.watch.filter(|watch| watch.growth() >= NOTABLE_GROWTH && !watch.has_run_away()).map(|watch| {
             let percent = format::percent(watch.growth());
@@ -151,7 +148,7 @@ impl Balance {
         total(reading) + reading.energies.dissipated + self.dissipated - self.work
     }
 
-    /// The values of [`columns`] for a reading that has been booked.
+    /// The values of [`columns`] for a reading that has been recorded.
     pub fn row(&mut self, setup: &Setup, reading: &Reading, time: f64) -> Vec<f64> {
         let (mut totals, dissipated) = (reading.totals, self.dissipated + reading.energies.dissipated);
         if setup.model.extrusion == Extrusion::Revolution {
@@ -163,17 +160,12 @@ impl Balance {
         row.extend(&totals.angular_momentum[turning_axes(setup)]);
         row.extend(&reading.probes);
         // The mean since the last row: it cannot miss a short blow, and its integral is the impulse.
-        let (impulses, interval) =
-            (std::mem::take(&mut self.impulses), time - std::mem::replace(&mut self.row_time, time));
-        row.extend(
-            (0..setup.problem.walls.len()).map(|wall| impulses.get(wall).map_or(0.0, |impulse| impulse / interval)),
-        );
+        let interval = time - std::mem::replace(&mut self.row_time, time);
+        let end = row.len() + setup.problem.walls.len();
+        row.extend(self.impulses.drain(..).map(|impulse| impulse / interval));
+        row.resize(end, 0.0);
         row
     }
-}
-
-fn taken_up(reading: &Reading) -> f64 {
-    reading.energies.stored + reading.energies.dissipated
 }
 
 fn total(reading: &Reading) -> f64 {

@@ -28,15 +28,14 @@ fn peak_bytes(problem: &Problem, elements: &[(Shape, f64)]) -> f64 {
             let mass = if stage.mass() == Some(Mass::Consistent) { 24.0 * pairs } else { 8.0 * nodes };
             // The tangent, and about as much again for an iterative solver. A factorization checks its own need.
             let tangent = 2.2 * 8.0 * dimension * dimension * pairs + 4.0 * corners * corners;
-            2.0 * corners
-                + mass
-                + match &stage.analysis {
-                    Analysis::Explicit(Explicit { timing: Timing::Fixed(_), .. }) => 2.0 * vector,
-                    // Automatic steps keep a copy of the state to go back to.
-                    Analysis::Explicit(_) => 6.0 * vector + history,
-                    Analysis::Modal(modal) => tangent + (20.0 + 8.0 * modal.modes.value as f64) * vector,
-                    _ => tangent + 30.0 * vector + history,
-                }
+            let working = match &stage.analysis {
+                Analysis::Explicit(Explicit { timing: Timing::Fixed(_), .. }) => 2.0 * vector,
+                // Automatic steps keep a copy of the state to go back to.
+                Analysis::Explicit(_) => 6.0 * vector + history,
+                Analysis::Modal(modal) => tangent + (20.0 + 8.0 * modal.modes.value as f64) * vector,
+                _ => tangent + 30.0 * vector + history,
+            };
+            2.0 * corners + mass + working
         };
         // Recovered fields, or a checkpoint's copy of the state.
         let output = ((32.0 * dimension + 24.0) * nodes + 8.0 * dimension + 8.0).max(4.0 * vector + history);
@@ -85,11 +84,8 @@ pub fn check_output(stage: &Stage, steps: f64, record_every: Option<u64>, mesh: 
     let frame = mesh.node_count() as f64 * 8.0 * 23.0 + mesh.element_count() as f64 * 36.0;
     let bytes = steps.min(stage.frames as f64) * frame;
     let (excess, advice) = if steps > MAX_STEPS as f64 {
-        let steps = format::significant(steps, 2);
-        (
-            format!("take about {steps} stable steps, and the limit is {MAX_STEPS}"),
-            "check the units, or use an implicit stage",
-        )
+        let excess = format!("take about {} stable steps, and the limit is {MAX_STEPS}", format::significant(steps, 2));
+        (excess, "check the units, or use an implicit stage")
     } else if rows > MAX_ROWS as f64 {
         let rows = format::significant(rows, 2);
         (format!("write {rows} rows of history, and the limit is {MAX_ROWS}"), "raise `record_every`")

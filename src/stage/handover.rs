@@ -41,10 +41,9 @@ fn support_jump(run: &Run, constraints: &Constraints, state: &State) -> Result<O
     let (model, at) = (&run.setup.model, |time: f64| constraints.values(time, 0));
     let targets = at(0.0)?.into_iter().zip(at(run.start_time)?);
     let present = constraints.eliminated().zip(constraints.prescribed_part(&state.displacement));
-    let moves = present
-        .zip(targets)
-        .map(|((unknown, from), (a, b))| (unknown, from, if (a - from).abs() < (b - from).abs() { a } else { b }));
-    let floor = (1e-5 * largest(&state.displacement)).max(1e-12 * model.extent());
+    let nearer = |from: f64, (a, b): (f64, f64)| if (a - from).abs() < (b - from).abs() { a } else { b };
+    let moves = present.zip(targets).map(|((unknown, from), targets)| (unknown, from, nearer(from, targets)));
+    let floor = (1e-5 * largest(&state.displacement)).max(1e-12 * model.extent);
     let jumps = moves.filter(|(_, from, to)| (to - from).abs() > floor.max(NEGLIGIBLE * from.abs()));
     Ok(jumps.max_by(|a, b| (a.2 - a.1).abs().total_cmp(&(b.2 - b.1).abs())).map(|(unknown, from, to)| {
         let (number, axis) = (model.mesh.node_numbers[unknown / model.dimension()], unknown % model.dimension());

@@ -6,7 +6,7 @@ use crate::format;
 use crate::model::point_text;
 
 impl Run<'_> {
-    /// Looks at a reading that was taken at `time`.
+    /// Checks a reading that was taken at `time`.
     pub(super) fn watch_for_inversion(&mut self, reading: &Reading, time: f64) {
         let found = reading.ledger.inversion.or(Inversion::among(&reading.energies, time));
         let Some(Inversion { element, time }) = found.filter(|_| !self.progress.has_inverted) else { return };

@@ -12,7 +12,7 @@ mod recording;
 mod sampling;
 mod setup;
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
@@ -126,7 +126,7 @@ pub fn solve(
         let mut run = Run { setup, backend, index, stage, progress, observer, start_time: 0.0, clock: Instant::now() };
         let outcome = run.solve(state);
         run.stop_clock();
-        run.conclude(&outcome, state)?;
+        run.conclude(&outcome, state);
         if let Some(warning) = progress.balance.growth_warning() {
             observer.warn(format!("in stage `{}` {warning}", stage.name));
         }
@@ -180,7 +180,7 @@ impl Run<'_> {
     }
 
     fn stop_clock(&mut self) {
-        let elapsed: Duration = std::mem::replace(&mut self.clock, Instant::now()).elapsed();
+        let elapsed = std::mem::replace(&mut self.clock, Instant::now()).elapsed();
         self.progress.current().seconds += elapsed.as_secs_f64();
     }
 
@@ -197,11 +197,11 @@ impl Run<'_> {
         Ok(self.stage.frames > 0 && !self.progress.has_frames)
     }
 
-    /// Books a reading that was taken after `step` steps.
+    /// Records a reading that was taken after `step` steps.
     fn arrive(&mut self, step: u64, time: f64, reading: &Reading) -> Result<()> {
         self.watch_for_inversion(reading, time);
-        self.progress.balance.book(reading, time)?;
-        self.progress.diagnosis.book(step, time, reading);
+        self.progress.balance.record(reading, time)?;
+        self.progress.diagnosis.record(step, time, reading);
         let current = self.progress.current();
         (current.steps, current.time) = (step, time);
         current.linear_iterations += reading.linear_iterations;
@@ -209,8 +209,7 @@ impl Run<'_> {
     }
 
     fn write_row(&mut self, reading: &Reading) -> Result<()> {
-        let (stage, StageProgress { steps, time, .. }) = (self.stage, &*self.progress.current());
-        let (steps, time) = (*steps, *time);
+        let (stage, &mut StageProgress { steps, time, .. }) = (self.stage, self.progress.current());
         let values = self.progress.balance.row(self.setup, reading, time);
         self.observe(|observer, _| observer.row(stage, steps, time, &values))
     }

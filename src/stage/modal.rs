@@ -17,7 +17,7 @@ pub(super) fn run(run: &mut Run, analysis: &Modal, conditions: &Conditions, stat
     let (model, host, stage) = (&run.setup.model, run.backend.host(), run.stage);
     // When the last stage with loads ended, if there was one.
     let last_time = run.setup.problem.predecessor(run.index).map(|last| run.progress.stages[last].time);
-    let mass = host.mass(analysis.mass)?;
+    let mass = host.mass(analysis.mass);
     let (system, mut seen) = (System::new(run, conditions, Some(&mass), Damping::default()), state.clone());
     let forces =
         system.settle(&mut seen, last_time.unwrap_or(0.0), 0.0, false)?.map_err(|fault| fault.at_time(model, 0.0))?;
@@ -38,7 +38,7 @@ pub(super) fn run(run: &mut Run, analysis: &Modal, conditions: &Conditions, stat
     let fixed = conditions.constraints.mask(model.unknowns());
     let modes = lowest_modes(&stiffness, &mass_matrix, &fixed, &model.mesh.coordinates, analysis.modes.value)?;
     let zero = RIGID * host.stiffening(&state.displacement, &state.history, analysis.mass).largest;
-    run.diagnose_modes(state, &modes, zero)?;
+    run.diagnose_modes(state, &modes, zero);
     let mut found = Vec::new();
     for (number, mode) in (1..).zip(modes) {
         let size = mode.eigenvalue.abs().sqrt() / TAU;

@@ -2,11 +2,10 @@
 
 use super::explicit::Breakpoints;
 use super::{StableStep, footprint, sampling};
-use crate::backend::Stiffening;
 use crate::error::{Error, Result};
 use crate::material::Fibres;
 use crate::model::{Conditions, Constraints, Entry, Loads, Model, Probes, State, build_mesh};
-use crate::problem::{Analysis, Explicit, FixedSteps, Mass, MeshSource, Problem, Stage, Timing};
+use crate::problem::{Analysis, Explicit, FixedSteps, Mass, MeshSource, Modal, Problem, Stage, Timing};
 
 pub struct Setup {
     pub problem: Problem,
@@ -34,7 +33,7 @@ impl Setup {
             let stable_step = check_stage(&model, stage, &conditions).map_err(Error::into_input)?;
             let (steps, record_every) = extent(stage, stable_step);
             footprint::check_output(stage, steps, record_every, &model.mesh)?;
-            let automatic_dt = stable_step.map(|step| step.safe(Stiffening::default()));
+            let automatic_dt = stable_step.map(StableStep::undeformed);
             for warning in sampling::warnings(stage, &conditions, automatic_dt) {
                 warnings.extend((!warnings.contains(&warning)).then_some(warning));
             }
@@ -66,7 +65,7 @@ impl Setup {
 
     /// The step with which an automatic explicit stage would start from the undeformed state.
     pub fn automatic_dt(&self, stage: usize) -> Option<f64> {
-        self.stable_steps[stage].map(|step| step.safe(Stiffening::default()))
+        self.stable_steps[stage].map(StableStep::undeformed)
     }
 
     /// How many steps a stage will take, if its body does not stiffen and no step is subdivided.
@@ -99,8 +98,8 @@ impl Setup {
         let constraints = Constraints::at_rest(&self.model, &self.problem, explicit.map(|(index, _)| index))?;
         let (own, viscosity) =
             explicit.map_or((Mass::Lumped, 0.0), |(_, analysis)| (analysis.mass, analysis.damping.stiffness));
-        Ok(StableStep::measure(&self.model, mass.unwrap_or(own), viscosity, &constraints, Fibres::Taut)?
-            .safe(Stiffening::default()))
+        let measured = StableStep::measure(&self.model, mass.unwrap_or(own), viscosity, &constraints, Fibres::Taut)?;
+        Ok(measured.undeformed())
     }
 
     pub fn initial_state(&self) -> Result<State> {
@@ -111,26 +110,20 @@ impl Setup {
     }
 }
 
-fn check_stage(
-    model: &Model,
-    stage: &Stage,
-    Conditions { constraints, loads, .. }: &Conditions,
-) -> Result<Option<StableStep>> {
-    loads.at(model, 0.0)?;
+fn check_stage(model: &Model, stage: &Stage, conditions: &Conditions) -> Result<Option<StableStep>> {
+    let constraints = &conditions.constraints;
+    conditions.loads.at(model, 0.0)?;
     constraints.values(0.0, 0)?;
+    if stage.analysis.is_dynamic() {
+        constraints.at(0.0)?;
+    }
+    let free = model.unknowns() - constraints.eliminated().len();
     match &stage.analysis {
-        Analysis::Static(_) => Ok(None),
-        Analysis::Implicit(_) => constraints.at(0.0).map(|_| None),
-        Analysis::Explicit(analysis) => {
-            constraints.at(0.0).and_then(|_| StableStep::for_stage(model, analysis, constraints))
+        Analysis::Explicit(analysis) => StableStep::for_stage(model, analysis, constraints),
+        Analysis::Modal(Modal { modes, .. }) if free < modes.value => {
+            Err(modes.place.error(format!("`modes` is {}, but the body has only {free} free unknowns", modes.value)))
         }
-        Analysis::Modal(analysis) => match model.unknowns() - constraints.eliminated().len() {
-            free if free < analysis.modes.value => Err(analysis
-                .modes
-                .place
-                .error(format!("`modes` is {}, but the body has only {free} free unknowns", analysis.modes.value))),
-            _ => Ok(None),
-        },
+        _ => Ok(None),
     }
 }
 
@@ -142,9 +135,7 @@ fn extent(stage: &Stage, stable_step: Option<StableStep>) -> (f64, Option<u64>) 
         Analysis::Explicit(analysis) => {
             let steps = match analysis.timing {
                 Timing::Fixed(FixedSteps { steps, .. }) | Timing::AutomaticSteps(steps) => steps as f64,
-                Timing::AutomaticDuration(duration) => {
-                    stable_step.map_or(0.0, |step| duration / step.safe(Stiffening::default()))
-                }
+                Timing::AutomaticDuration(duration) => stable_step.map_or(0.0, |step| duration / step.undeformed()),
             };
             (steps, analysis.record_every)
         }

@@ -108,7 +108,7 @@ impl Comparison {
             };
             let (lumped, (consistent, setup)) = (trial(Mass::Lumped)?.0, trial(Mass::Consistent)?);
             let mut level = Level::new(refine, &setup, lumped, consistent, identity.precision)?;
-            let nodes = Nodes::of(&setup.model)?;
+            let nodes = Nodes::of(&setup.model);
             let (first_nodes, shapes) = first.get_or_insert_with(|| (nodes.clone(), level.consistent.spectra.clone()));
             level.pair_modes(problem, shapes, first_nodes, &nodes);
             levels.push(level);
@@ -233,7 +233,7 @@ impl Trial {
 fn form_mass(backend: &dyn Backend, kind: Mass) -> Result<(usize, f64)> {
     let clock = Instant::now();
     let mass =
-        if kind == Mass::Lumped { MassMatrix::Lumped(backend.lumped_mass()?) } else { backend.host().mass(kind)? };
+        if kind == Mass::Lumped { MassMatrix::Lumped(backend.lumped_mass()?) } else { backend.host().mass(kind) };
     Ok((mass.bytes(), clock.elapsed().as_secs_f64()))
 }
 
@@ -241,7 +241,7 @@ impl Level {
     fn new(refine: u32, setup: &Setup, lumped: Trial, consistent: Trial, precision: Precision) -> Result<Self> {
         let (a, b) = (&lumped.recording, &consistent.recording);
         let (mut probe_differences, mut round_off_probes) = (BTreeMap::new(), Vec::new());
-        for (name, scale) in setup.probes.names.iter().zip(round_off::scales(setup, [a, b], precision)?) {
+        for (name, scale) in setup.probes.names.iter().zip(round_off::scales(setup, [a, b], precision)) {
             let pairs = at_the_same_times(&a.series(name), &b.series(name));
             // For a column of round-off, the extra pair of equal values sets the size that differences are relative to.
             let difference = relative_difference(pairs.into_iter().chain(scale.map(|scale| (scale, scale))));

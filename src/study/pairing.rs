@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 
-use crate::error::Result;
 use crate::model::Model;
 
 /// A frequency below this fraction of the highest one found is that of a rigid-body mode.
@@ -34,9 +33,8 @@ pub struct Partner {
 }
 
 impl Nodes {
-    pub fn of(model: &Model) -> Result<Self> {
-        let (numbers, masses) = (model.mesh.node_numbers.clone(), model.lumped_mass()?);
-        Ok(Self { numbers, masses, dimension: model.dimension() })
+    pub fn of(model: &Model) -> Self {
+        Self { numbers: model.mesh.node_numbers.clone(), masses: model.lumped_mass(), dimension: model.dimension() }
     }
 
     /// Each unknown that both meshes have: its place here and there, and its mass on the coarser one.

@@ -3,12 +3,11 @@
 use std::mem::discriminant;
 
 use crate::backend::Precision;
-use crate::error::Result;
 use crate::problem::{Analysis, Field, Nodal};
 use crate::stage::{Recording, Setup};
 
 /// For each probe's column that holds nothing but round-off in all the `recordings`, the size of its kind of quantity.
-pub fn scales(setup: &Setup, recordings: [&Recording; 2], precision: Precision) -> Result<Vec<Option<f64>>> {
+pub fn scales(setup: &Setup, recordings: [&Recording; 2], precision: Precision) -> Vec<Option<f64>> {
     // Well above the rounding itself, which builds up over the steps, and above what the solvers leave.
     // Newton's method converges in f64 on any device.
     let is_explicit = setup.problem.stages.iter().any(|stage| matches!(stage.analysis, Analysis::Explicit(_)));
@@ -19,8 +18,7 @@ pub fn scales(setup: &Setup, recordings: [&Recording; 2], precision: Precision) 
 
     // Typical magnitudes: those of a wave that carries the body's largest energy.
     let model = &setup.model;
-    let (mass, volume, [low, high]) = (model.lumped_mass()?.iter().sum::<f64>(), model.volume()?, model.mesh.bounds());
-    let length = largest((0..3).map(|axis| high[axis] - low[axis]));
+    let (mass, volume, length) = (model.lumped_mass().iter().sum::<f64>(), model.volume(), model.extent);
     let sound = model.blocks.iter().map(|block| block.sound_speed()).fold(f64::INFINITY, f64::min);
     let speed = (2.0 * peak("energy.total") / mass).sqrt();
     let stress = mass / volume * sound * speed;
@@ -41,7 +39,7 @@ pub fn scales(setup: &Setup, recordings: [&Recording; 2], precision: Precision) 
         let alike = columns.iter().filter(|(other, _)| are_alike(field, *other)).map(|(_, peak)| *peak);
         Some(largest(alike).max(typical(field))).filter(|&scale| own <= noise * scale)
     };
-    Ok(columns.iter().map(scale).collect())
+    columns.iter().map(scale).collect()
 }
 
 fn are_alike(a: Field, b: Field) -> bool {

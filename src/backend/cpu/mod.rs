@@ -103,14 +103,14 @@ impl Backend for Cpu<'_> {
 
     fn stepper<'s>(&'s self, plan: Plan<'s>, state: &'s mut State) -> Result<Box<dyn Stepper + 's>> {
         Ok(match plan.mass {
-            Mass::Lumped => Box::new(LumpedStepper::new(self, plan, state)?),
-            Mass::Consistent => Box::new(ConsistentStepper::new(self, plan, state)?),
+            Mass::Lumped => Box::new(LumpedStepper::new(self, plan, state)),
+            Mass::Consistent => Box::new(ConsistentStepper::new(self, plan, state)),
         })
     }
 }
 
 impl Host for Cpu<'_> {
-    fn lumped_mass(&self) -> Result<Vec<f64>> {
+    fn lumped_mass(&self) -> Vec<f64> {
         let model = self.model;
         let Some(densities) = mass::densities(model) else { return model.lumped_mass() };
         let (at_rest, mut sums) = (vec![0.0; model.unknowns()], vec![0.0; model.unknowns()]);
@@ -119,10 +119,10 @@ impl Host for Cpu<'_> {
             self.run(patch, RowSums { model, patch, local, density: densities[patch.block] });
             Ok(Energies::default())
         });
-        Ok(sums.iter().step_by(model.dimension()).copied().collect())
+        sums.iter().step_by(model.dimension()).copied().collect()
     }
 
-    fn consistent_mass(&self) -> Result<BlockMatrix> {
+    fn consistent_mass(&self) -> BlockMatrix {
         self.model.consistent_mass()
     }
 

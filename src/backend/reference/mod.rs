@@ -109,7 +109,7 @@ impl Backend for Reference<'_> {
     fn stepper<'s>(&'s self, plan: Plan<'s>, state: &'s mut State) -> Result<Box<dyn Stepper + 's>> {
         let n = self.model.mesh.node_count();
         let mass = match plan.mass {
-            Mass::Lumped => CsMat::new((n, n), (0..=n).collect(), (0..n).collect(), Host::lumped_mass(self)?),
+            Mass::Lumped => CsMat::new((n, n), (0..=n).collect(), (0..n).collect(), Host::lumped_mass(self)),
             Mass::Consistent => self.sparse_mass(),
         };
         Ok(Box::new(CentralDifference::new(self, mass, plan, state)))
@@ -118,7 +118,7 @@ impl Backend for Reference<'_> {
 
 impl Host for Reference<'_> {
     /// Row sums, or HRZ lumping: the diagonal, scaled to the element's mass.
-    fn lumped_mass(&self) -> Result<Vec<f64>> {
+    fn lumped_mass(&self) -> Vec<f64> {
         let mut lumped = vec![0.0; self.model.mesh.node_count()];
         for element in self.model.mesh.elements() {
             let mass = self.element_mass(element);
@@ -128,13 +128,13 @@ impl Host for Reference<'_> {
             };
             element.nodes.iter().zip(&lumps).for_each(|(&node, lump)| lumped[node as usize] += lump);
         }
-        Ok(lumped)
+        lumped
     }
 
-    fn consistent_mass(&self) -> Result<BlockMatrix> {
+    fn consistent_mass(&self) -> BlockMatrix {
         let mut mass = self.model.empty_matrix(1);
         add_to_blocks(1.0, &self.sparse_mass(), &mut mass);
-        Ok(mass)
+        mass
     }
 
     fn force(&self, at: &Deformation, mut history: History, want: Want, force: &mut [f64]) -> Result<Energies, Fault> {

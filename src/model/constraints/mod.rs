@@ -8,7 +8,7 @@ mod walls;
 
 use std::ops::Range;
 
-pub use supports::{Origin, Support};
+pub use supports::Support;
 pub use walls::{MAX_SWEEPS, RESTING_SPEED, Wall};
 
 use super::{Signals, State};
@@ -77,9 +77,10 @@ impl Constraints {
     /// Gives a state the displacement, velocity and acceleration that are prescribed at a time.
     pub fn impose(&self, time: f64, state: &mut State) -> Result<()> {
         let fields = [&mut state.displacement, &mut state.velocity, &mut state.acceleration];
-        (0..)
-            .zip(fields)
-            .try_for_each(|(derivative, field)| self.values(time, derivative).map(|g| self.expand(&g, field)))
+        for (derivative, field) in fields.into_iter().enumerate() {
+            self.expand(&self.values(time, derivative)?, field);
+        }
+        Ok(())
     }
 
     /// Replaces a force by Tᵀ times it, which is zero at the eliminated unknowns.

@@ -3,27 +3,15 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
 use super::{Constraints, Wall};
 use crate::error::Result;
 use crate::model::signals::{Prescription, Share, Signals};
 use crate::model::source::{Envelope, Span};
-use crate::model::{Entry, Extrusion, Model, State, selection};
+use crate::model::{Entry, Extrusion, Model, Origin, State, selection};
 use crate::problem::{Analysis, Fix, Motion, Problem, TIME};
 
 /// A node of an axisymmetric mesh is on the axis if its radius is below this share of the largest.
 const ON_AXIS: f64 = 1e-9;
-
-/// The state, as its stage began, of an unknown whose velocity or acceleration is prescribed. Checkpoints store it.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct Origin {
-    /// The user's number.
-    node: u64,
-    axis: usize,
-    displacement: f64,
-    velocity: f64,
-}
 
 /// The unknown is `offset` plus `share`.
 #[derive(Debug, Clone, Copy)]
@@ -37,17 +25,6 @@ impl Support {
     #[inline]
     pub(super) fn displacement(&self, signals: &[f64]) -> f64 {
         self.offset + self.share.of(signals)
-    }
-}
-
-impl Origin {
-    fn of(model: &Model, state: &State, unknown: usize) -> Self {
-        Self {
-            node: model.mesh.node_numbers[unknown / model.dimension()],
-            axis: unknown % model.dimension(),
-            displacement: state.displacement[unknown],
-            velocity: state.velocity[unknown],
-        }
     }
 }
 
@@ -188,7 +165,7 @@ fn claim_unknowns<'a>(
     claims: &mut Vec<Claim<'a>>,
 ) -> Result<BTreeMap<usize, usize>> {
     let mut owners = BTreeMap::<usize, usize>::new();
-    let negligible = 1e-14 * model.extent();
+    let negligible = 1e-14 * model.extent;
     for fix in fixes {
         let nodes = selection::nodes(&model.mesh, &fix.on)?;
         for motion @ &Motion { axis, order, ref value } in &fix.motions {
@@ -207,18 +184,12 @@ fn claim_unknowns<'a>(
                         "two supports disagree on `{name}` of node {number}: this one and the one at {}",
                         other.place
                     );
-                    return Err(value
-                        .place
-                        .error(message)
-                        .advise("select them so that they share no node, or give both the same value there"));
+                    let advice = "select them so that they share no node, or give both the same value there";
+                    return Err(value.place.error(message).advise(advice));
                 }
             }
-            claims.push(Claim {
-                given,
-                axis,
-                is_target: fix.amplitude.is_none() && !value.depends_on(TIME),
-                nodes: Vec::new(),
-            });
+            let is_target = fix.amplitude.is_none() && !value.depends_on(TIME);
+            claims.push(Claim { given, axis, is_target, nodes: Vec::new() });
         }
     }
     Ok(owners)

@@ -67,7 +67,7 @@ impl Constraints {
 
     /// Refuses a body that starts behind a wall, which would throw it out at any speed.
     pub fn check_clear(&self, model: &Model, problem: &Problem, displacement: &[f64]) -> Result<()> {
-        let tolerance = 1e-9 * model.extent();
+        let tolerance = 1e-9 * model.extent;
         for (wall, given) in self.walls.iter().zip(&problem.walls) {
             for (node, &position) in model.mesh.coordinates.iter().enumerate() {
                 if wall.gap(position, model.vector_at(displacement, node)) < -tolerance {

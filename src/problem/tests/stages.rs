@@ -19,7 +19,10 @@ fn implicit(keys: &str) -> Implicit {
 fn fills_in_the_defaults() {
     let stage = implicit("dt = 1, steps = 1");
     assert_eq!((stage.mass, stage.damping, stage.record_every), (Mass::Consistent, Damping::default(), 1));
-    assert_eq!(stage.newton, Newton { tolerance: 1e-8, max_iterations: 25, linear_solver: LinearSolver::Auto });
+    assert_eq!(
+        stage.newton,
+        Newton { tolerance: 1e-8, max_iterations: 25, linear_solver: crate::linear::Method::Auto }
+    );
     assert_eq!(stage.scheme.description(), "HHT, alpha = -0.05, beta = 0.275625, gamma = 0.55");
     assert!(matches!(
         analysis("Explicit", "duration = 2"),

@@ -3,10 +3,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::gather;
-use crate::error::Result;
 use crate::format;
 use crate::material::{Kinematics, Regime, Want};
+use crate::mesh::Element;
 use crate::model::{Model, State};
 use crate::problem::{Analysis, Explicit, Implicit, Stage};
 
@@ -37,21 +36,16 @@ fn viscosity(stage: &Stage) -> f64 {
 
 impl ViscousLoss {
     /// Assumes the present ratio of viscous to plastic power for all the plastic `work` since the last inspection.
-    pub fn add(&mut self, model: &Model, stage: &Stage, state: &State, work: f64) -> Result<()> {
+    pub fn add(&mut self, model: &Model, stage: &Stage, state: &State, work: f64) {
         let plastic = (0..model.blocks.len()).filter(|&block| model.blocks[block].material.law.is_plastic());
-        let compute = |index: usize, values: &mut Vec<f64>| {
-            values.extend(powers(model, index, viscosity(stage), state));
-            Ok(())
-        };
-        let (mut flow, mut viscous) = (0.0, 0.0);
-        model.over_elements(plastic.flat_map(|block| model.elements_of(block)), &compute, &mut |_, values| {
-            (flow, viscous) = (flow + values[0], viscous + values[1]);
-        })?;
+        let compute = |element: Element, values: &mut Vec<f64>| values.extend(powers(model, element, stage, state));
+        let mut sums = [0.0; 2];
+        model.sum_over(plastic.flat_map(|block| model.elements_of(block)), &compute, &mut sums);
+        let [flow, viscous] = sums;
         let loss = work * viscous / flow;
         if loss.is_finite() {
             (self.work, self.loss) = (self.work + work, self.loss + loss);
         }
-        Ok(())
     }
 
     pub fn warning(&self, stage: &Stage) -> Option<String> {
@@ -70,19 +64,16 @@ impl ViscousLoss {
 }
 
 /// The plastic and the viscous power at the points of an element that flow.
-fn powers(model: &Model, index: usize, viscosity: f64, state: &State) -> [f64; 2] {
-    let element = model.mesh.element(index);
-    let (block, local) = (&model.blocks[element.block], index - model.elements_of(element.block).start);
+fn powers(model: &Model, element: Element, stage: &Stage, state: &State) -> [f64; 2] {
+    let (block, local) = (&model.blocks[element.block], element.local);
     let plastic_strain = |q: usize| block.plastic_strain_index(local, q).map_or(0.0, |index| state.history[index]);
     if (0..block.history.points).all(|q| plastic_strain(q) == 0.0) {
         return [0.0; 2];
     }
-    let velocity = gather(model, element.nodes, &state.velocity);
-    let rate = |point| model.gradient(&model.map(element.nodes, point), point, &velocity);
-    let rates = Vec::from_iter(block.element.rule().iter().map(rate));
-    let [plain, damped] = [Regime::Plain, Regime::Viscous { viscosity }].map(|regime| {
-        let displacement = |node: usize| model.vector_at(&state.displacement, node);
-        let mut material = model.deformed_points(index, regime, &displacement, &|i| state.history[i]);
+    let [moved, velocity] = [&state.displacement, &state.velocity].map(|vector| model.gather(vector, element));
+    let rates = Vec::from_iter(model.gradients(element, &velocity).map(|(_, rate)| rate));
+    let [plain, damped] = [Regime::Plain, Regime::Viscous { viscosity: viscosity(stage) }].map(|regime| {
+        let mut material = model.deformed_points(element, regime, &moved, &|i| state.history[i]);
         material.second_gradients.clone_from(&rates);
         material.respond(Want::Stress);
         material.points

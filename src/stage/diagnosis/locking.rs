@@ -7,10 +7,9 @@
 use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
-use super::{gather, law_of};
+use super::law_of;
 use crate::backend::Precision;
 use crate::element::{ElementType, Formulation, Shape};
-use crate::error::Result;
 use crate::format;
 use crate::linear::Mode;
 use crate::material::laws::Linearised;
@@ -60,22 +59,22 @@ pub fn applies(model: &Model) -> bool {
 }
 
 impl Locking {
-    pub fn add(&mut self, model: &Model, displacement: &[f64], precision: Precision) -> Result<()> {
+    pub fn add(&mut self, model: &Model, displacement: &[f64], precision: Precision) {
         let rounding = if precision == Precision::F32 { 1e-5 } else { 1e-9 };
-        self.add_motion(model, Motion { displacement, mode: None, rounding })
+        self.add_motion(model, Motion { displacement, mode: None, rounding });
     }
 
     /// An eigenvalue below `zero` is that of a rigid-body mode.
-    pub fn of_mode(model: &Model, displacement: &[f64], mode: &Mode, zero: f64) -> Result<Self> {
+    pub fn of_mode(model: &Model, displacement: &[f64], mode: &Mode, zero: f64) -> Self {
         let mut found = Self::default();
-        found.add_motion(model, Motion { displacement, mode: Some(&mode.shape), rounding: 0.0 })?;
+        found.add_motion(model, Motion { displacement, mode: Some(&mode.shape), rounding: 0.0 });
         // A taut string has its stiffness from its tension, however its elements shear.
         found.total = found.total.max(mode.eigenvalue.max(zero) / 2.0);
-        Ok(found)
+        found
     }
 
-    fn add_motion(&mut self, model: &Model, motion: Motion) -> Result<()> {
-        let blocks = (0..model.blocks.len()).map(|block| motion.energies(model, block)).collect::<Result<Vec<_>>>()?;
+    fn add_motion(&mut self, model: &Model, motion: Motion) {
+        let blocks = Vec::from_iter((0..model.blocks.len()).map(|block| motion.energies(model, block)));
         let [_, total, noise] = [0, 1, 2].map(|k| blocks.iter().map(|energies| energies[k]).sum::<f64>());
         // The strain of a rigid motion is all rounding error, which would pass for parasitic shear.
         if total > noise && blocks.as_flattened().iter().all(|energy| energy.is_finite()) {
@@ -83,7 +82,6 @@ impl Locking {
             self.parasitic.iter_mut().zip(&blocks).for_each(|(sum, energies)| *sum += energies[0]);
             self.total += total;
         }
-        Ok(())
     }
 
     /// `occasion` names the stage or the mode.
@@ -114,37 +112,34 @@ impl Locking {
 impl Motion<'_> {
     /// A block's parasitic and whole strain energy, and what rounding could give. They take the stiffness at rest for
     /// any law, so that plastic bending counts as elastic does.
-    fn energies(self, model: &Model, block: usize) -> Result<[f64; 3]> {
+    fn energies(self, model: &Model, block: usize) -> [f64; 3] {
         let (shape, stiffness) = (model.mesh.blocks[block].shape, model.blocks[block].material.at_rest(Fibres::Taut));
         let is_box = matches!(shape, Shape::Quad4 | Shape::Hex8);
         let mut scatter = (!is_box && !shape.is_quadratic()).then(|| Scatter::new(model));
         let is_scattered = scatter.is_some();
-        let compute = |index: usize, values: &mut Vec<f64>| {
-            let (element, (points, gradients)) = (model.mesh.element(index), self.points(model, index));
+        let compute = |element: Element, values: &mut Vec<f64>| {
+            let (points, gradients) = self.points(model, element);
             let parasitic = if is_box { 2.0 * stiffness.mu * varying_shear(model, element, &points) } else { 0.0 };
             values.extend([parasitic, energy(&stiffness, &points), stiffness.mu * self.noise(model, element, &points)]);
             if is_scattered {
                 Scatter::prepare(model.element_type(element), &points, &gradients, values);
             }
-            Ok(())
         };
         let mut energies = [0.0; 3];
-        model.over_elements(model.elements_of(block), &compute, &mut |index, values| {
+        model.over_elements(model.elements_of(block), &compute, &mut |element, values| {
             energies.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
-            scatter.iter_mut().for_each(|scatter| scatter.add(model.mesh.element(index).nodes, &values[3..]));
-        })?;
+            scatter.iter_mut().for_each(|scatter| scatter.add(element.nodes, &values[3..]));
+        });
         energies[0] += scatter.map_or(0.0, |scatter| stiffness.mu * scatter_factor(shape) * scatter.in_bending());
-        Ok(energies)
+        energies
     }
 
     /// An element's points, with the strain for `h`; and the motion's gradient at each.
-    fn points(self, model: &Model, index: usize) -> (Vec<Point<f64, 3>>, Vec<Strain>) {
-        let element = model.mesh.element(index);
+    fn points(self, model: &Model, element: Element) -> (Vec<Point<f64, 3>>, Vec<Strain>) {
         let (block, rule) = (&model.blocks[element.block], model.element_type(element).rule());
-        let moved = gather(model, element.nodes, self.displacement);
-        let mode = self.mode.map(|mode| gather(model, element.nodes, mode));
-        let local = index - model.elements_of(element.block).start;
-        let mut points = block.points_of(local, Regime::Plain, &|_| 0.0).points.given;
+        let moved = model.gather(self.displacement, element);
+        let mode = self.mode.map(|mode| model.gather(mode, element));
+        let mut points = block.points_of(element.local, Regime::Plain, &|_| 0.0).points.given;
         let (mut volume, mut growth, mut gradients) = (0.0, 0.0, Vec::new());
         for (point, rule) in points.iter_mut().zip(rule) {
             let mapped = model.map(element.nodes, rule);
@@ -160,7 +155,7 @@ impl Motion<'_> {
             (volume, growth) = (volume + mapped.weight, growth + mapped.weight * dilatation);
             // Green's strain has a trace where the volume is kept, which the bulk modulus of a rubber would magnify.
             match block.element.formulation {
-                Formulation::PlaneStress => point.h[2][2] = -block.moduli().thinning() * strain.trace(),
+                Formulation::PlaneStress => point.h[2][2] = -block.material.moduli.thinning() * strain.trace(),
                 _ => point.h = strain.deviator().plus_diagonal(dilatation / 3.0),
             }
         }
@@ -211,11 +206,8 @@ fn varying_shear(model: &Model, element: Element, points: &[Point<f64, 3>]) -> f
             let (shear, layer) = (point.h.contract(plane), &mut layers[usize::from(rule.xi[third] > 0.0)]);
             layer.iter_mut().zip([1.0, shear, shear * shear]).for_each(|(sum, term)| *sum += point.weight * term);
         }
-        integral += layers
-            .iter()
-            .filter(|layer| layer[0] > 0.0)
-            .map(|[volume, sum, squares]| squares - sum * sum / volume)
-            .sum::<f64>();
+        let filled = layers.iter().filter(|layer| layer[0] > 0.0);
+        integral += filled.map(|[volume, sum, squares]| squares - sum * sum / volume).sum::<f64>();
     }
     integral
 }

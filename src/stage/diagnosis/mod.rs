@@ -110,7 +110,7 @@ impl Diagnosis {
         self.braking.restart();
     }
 
-    pub fn book(&mut self, step: u64, time: f64, reading: &Reading) {
+    pub fn record(&mut self, step: u64, time: f64, reading: &Reading) {
         let (stored, kinetic) = (reading.energies.stored, reading.totals.kinetic);
         let plastic_work = reading.energies.dissipated - self.earlier_work;
         self.latest = LastReading { step, time, stored, kinetic, plastic_work };
@@ -141,23 +141,20 @@ impl Run<'_> {
             locking: pending.locking && locking.is_due(*step, *stored, costly, &LOCKING_GROWTH),
             braking: pending.braking && braking.is_due(*step, *plastic_work, least, &DAMPING_GROWTH),
         };
-        if due == Due::default() { Ok(()) } else { self.inspect(due, state()?) }
+        if due == Due::default() { Ok(()) } else { state().map(|state| self.inspect(due, state)) }
     }
 
     /// Inspects a state within a static or implicit step, such as at the peak of an amplitude table.
-    pub(super) fn diagnose_within_step(&mut self, time: f64, stored: f64, kinetic: f64, state: &State) -> Result<()> {
+    pub(super) fn diagnose_within_step(&mut self, time: f64, stored: f64, kinetic: f64, state: &State) {
         let (model, Diagnosis { latest, range, locking, .. }) = (&self.setup.model, &mut self.progress.diagnosis);
         *latest = LastReading { time, stored, kinetic, ..*latest };
-        let due = Due {
-            range: !range.has_warned && small_strain::applies(model),
-            locking: !locking.has_warned && stored > LOCKING_GROWTH.energy * locking.energy && locking::applies(model),
-            braking: false,
-        };
-        self.inspect(due, state)
+        let range = !range.has_warned && small_strain::applies(model);
+        let locking = !locking.has_warned && stored > LOCKING_GROWTH.energy * locking.energy && locking::applies(model);
+        self.inspect(Due { range, locking, braking: false }, state);
     }
 
     /// The longest batch of fixed explicit steps after `done`, so that a brief rotation or plastic flow is not missed.
-    pub(super) fn steps_unseen(&self, done: u64) -> u64 {
+    pub(super) fn longest_uninspected_batch(&self, done: u64) -> u64 {
         match small_strain::applies(&self.setup.model) || damping::applies(&self.setup.model, self.stage) {
             true => (done / 8).max(self.least_steps()).next_power_of_two(),
             false => u64::MAX,
@@ -168,31 +165,30 @@ impl Run<'_> {
         ((self.setup.model.point_count() / POINTS_PER_STEP) as u64).clamp(LEAST_STEPS[0], LEAST_STEPS[1])
     }
 
-    fn inspect(&mut self, due: Due, state: &State) -> Result<()> {
+    fn inspect(&mut self, due: Due, state: &State) {
         let (model, diagnosis) = (&self.setup.model, &mut self.progress.diagnosis);
         let latest @ LastReading { step, stored, plastic_work, .. } = diagnosis.latest;
         if due.range {
-            diagnosis.range.record(step, stored).add(model, &state.displacement, &latest)?;
+            diagnosis.range.record(step, stored).add(model, &state.displacement, &latest);
         }
         if due.locking {
             // Only explicit steps leave the state in the backend's precision.
             let is_explicit = matches!(self.stage.analysis, Analysis::Explicit(_));
             let precision = if is_explicit { self.backend.identity().precision } else { Precision::F64 };
-            diagnosis.locking.record(step, stored).add(model, &state.displacement, precision)?;
+            diagnosis.locking.record(step, stored).add(model, &state.displacement, precision);
         }
         if due.braking {
             let work = plastic_work - diagnosis.braking.energy;
-            diagnosis.braking.record(step, plastic_work).add(model, self.stage, state, work)?;
+            diagnosis.braking.record(step, plastic_work).add(model, self.stage, state, work);
         }
-        Ok(())
     }
 
     /// Gives a stage's warnings, unless it stopped early and can be resumed.
-    pub(super) fn conclude(&mut self, outcome: &Result<()>, state: &State) -> Result<()> {
+    pub(super) fn conclude(&mut self, outcome: &Result<()>, state: &State) {
         let (setup, stage) = (self.setup, self.stage);
         match outcome {
-            Ok(()) => self.inspect(self.progress.diagnosis.pending(&setup.model, stage), state)?,
-            Err(error) if error.is_resumable() => return Ok(()),
+            Ok(()) => self.inspect(self.progress.diagnosis.pending(&setup.model, stage), state),
+            Err(error) if error.is_resumable() => return,
             Err(_) => {}
         }
         let Diagnosis { range, locking, braking, .. } = &mut self.progress.diagnosis;
@@ -202,28 +198,18 @@ impl Run<'_> {
             braking.warning(|found| found.warning(stage)),
         ];
         warnings.into_iter().flatten().for_each(|warning| self.observer.warn(warning));
-        Ok(())
     }
 
     /// Warns of locking and ignored prestress in the modes about `state`. Eigenvalues below `zero` are rigid-body.
-    pub(super) fn diagnose_modes(&mut self, state: &State, modes: &[Mode], zero: f64) -> Result<()> {
+    pub(super) fn diagnose_modes(&mut self, state: &State, modes: &[Mode], zero: f64) {
         let (setup, stage) = (self.setup, self.stage);
-        let mut warnings = Vec::from_iter(prestress::warning(setup, stage, state, modes, zero)?);
-        for (number, mode) in (1..).zip(modes).filter(|_| locking::applies(&setup.model)) {
-            let found = Locking::of_mode(&setup.model, &state.displacement, mode, zero)?;
-            if let Some(warning) = found.warning(setup, &format!("mode {number} of stage `{}`", stage.name)) {
-                warnings.push(warning);
-                break;
-            }
-        }
-        warnings.into_iter().for_each(|warning| self.observer.warn(warning));
-        Ok(())
+        let of_locking = (1..).zip(modes).filter(|_| locking::applies(&setup.model)).find_map(|(number, mode)| {
+            let found = Locking::of_mode(&setup.model, &state.displacement, mode, zero);
+            found.warning(setup, &format!("mode {number} of stage `{}`", stage.name))
+        });
+        let warnings = [prestress::warning(setup, stage, state, modes, zero), of_locking];
+        warnings.into_iter().flatten().for_each(|warning| self.observer.warn(warning));
     }
-}
-
-/// A vector's values at an element's nodes.
-fn gather(model: &Model, nodes: &[u32], vector: &[f64]) -> Vec<[f64; 3]> {
-    nodes.iter().map(|&node| model.vector_at(vector, node as usize)).collect()
 }
 
 /// The blocks that have a small-strain law.

@@ -3,11 +3,11 @@
 use nalgebra::Matrix3;
 use serde::{Deserialize, Serialize};
 
-use super::{LastReading, gather, law_of, small_strain_blocks};
+use super::{LastReading, law_of, small_strain_blocks};
 use crate::element::Formulation;
-use crate::error::Result;
 use crate::format;
-use crate::material::{Isotropic, Kinematics};
+use crate::material::Kinematics;
+use crate::mesh::Element;
 use crate::model::Model;
 use crate::problem::Stage;
 use crate::stage::Setup;
@@ -65,18 +65,15 @@ impl Peak {
 }
 
 impl Extremes {
-    pub(super) fn add(&mut self, model: &Model, displacement: &[f64], latest: &LastReading) -> Result<()> {
+    pub(super) fn add(&mut self, model: &Model, displacement: &[f64], latest: &LastReading) {
         let (mut neglected, mut scale) = (0.0, 0.0);
+        let compute = |element: Element, values: &mut Vec<f64>| values.extend(sample(model, element, displacement));
         for block in small_strain_blocks(model) {
-            let (moduli, mut rotation, mut strain) = (model.blocks[block].moduli(), Peak::default(), Peak::default());
+            let (mut rotation, mut strain) = (Peak::default(), Peak::default());
             let (mut volume, mut turned, mut strained) = (0.0, 0.0, 0.0);
-            let compute = |index: usize, values: &mut Vec<f64>| {
-                values.extend(sample(model, index, moduli, displacement));
-                Ok(())
-            };
-            model.over_elements(model.elements_of(block), &compute, &mut |index, values| {
+            model.over_elements(model.elements_of(block), &compute, &mut |element, values| {
                 let &[weight, turn, stretch, work, stiffness] = values else { return };
-                let peak = |value| Peak { value, time: latest.time, block, element: model.mesh.element(index).number };
+                let peak = |value| Peak { value, time: latest.time, block, element: element.number };
                 let beyond = |ratio: f64| if ratio > 1.0 { weight * ratio * ratio } else { 0.0 };
                 rotation.raise(peak(turn));
                 strain.raise(peak(stretch));
@@ -85,7 +82,7 @@ impl Extremes {
                 strained += beyond(stretch / LARGE_STRAIN);
                 neglected += weight * work;
                 scale += weight * stiffness;
-            })?;
+            });
             self.rotation.raise(rotation);
             self.is_turned |=
                 turned > NOTABLE_VOLUME * volume || rotation.value > LARGE_ROTATION.max(SLENDER * strain.value);
@@ -97,19 +94,14 @@ impl Extremes {
             self.neglected += neglected.abs();
         }
         (self.stored, self.kinetic) = (self.stored + latest.stored, self.kinetic + latest.kinetic);
-        Ok(())
     }
 
     pub fn warning(&self, setup: &Setup, stage: &Stage) -> Option<String> {
         let degrees = format::significant(self.rotation.value.to_degrees(), 2);
         let does_work = self.neglected > NOTABLE_WORK * self.stored && self.kinetic <= QUASI_STATIC * self.stored;
         let (peak, excess, remedy) = if self.strain.value > 0.0 && !self.is_turned {
-            let strain = format::percent(self.strain.value);
-            (
-                self.strain,
-                format!("a strain of {strain}"),
-                "check the units and the loads, or use a finite-strain model such as neo-hookean",
-            )
+            let excess = format!("a strain of {}", format::percent(self.strain.value));
+            (self.strain, excess, "check the units and the loads, or use a finite-strain model such as neo-hookean")
         } else if self.is_turned || (does_work && self.rotation.value > SLIGHT_ROTATION) {
             let excess = format!("a rotation of {degrees} degrees, which spoils the stress and the displacement");
             (self.rotation, excess, "use a finite-strain model such as st-venant-kirchhoff or neo-hookean")
@@ -130,10 +122,10 @@ impl Extremes {
 
 /// An element's volume, and at its centre: the rotation, unless it is only part of a shear; the largest principal
 /// strain, or a bound if that is small; the work of the stress on the neglected strain; and the scale of that work.
-fn sample(model: &Model, index: usize, moduli: Isotropic, displacement: &[f64]) -> [f64; 5] {
-    let element = model.mesh.element(index);
+fn sample(model: &Model, element: Element, displacement: &[f64]) -> [f64; 5] {
+    let moduli = model.blocks[element.block].material.moduli;
     let mapped = model.map(element.nodes, element.shape.centre());
-    let mut h = model.gradient(&mapped, element.shape.centre(), &gather(model, element.nodes, displacement));
+    let mut h = model.gradient(&mapped, element.shape.centre(), &model.gather(displacement, element));
     if model.element_type(element).formulation == Formulation::PlaneStress {
         h[2][2] = -moduli.thinning() * h.trace();
     }

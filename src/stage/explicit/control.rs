@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::stable_step::SAFETY;
 use crate::backend::{Reading, Step};
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::format;
 use crate::model::{ElementBlock, Model};
 
@@ -46,9 +46,9 @@ pub struct Impact {
 }
 
 impl Impact {
-    pub fn new(model: &Model) -> Result<Self> {
+    pub fn new(model: &Model) -> Self {
         let speeds = model.blocks.iter().map(ElementBlock::sound_speed);
-        Ok(Self { mass: model.lumped_mass()?.iter().sum(), slowest_sound: speeds.fold(f64::INFINITY, f64::min) })
+        Self { mass: model.lumped_mass().iter().sum(), slowest_sound: speeds.fold(f64::INFINITY, f64::min) }
     }
 
     fn longest_interval(&self, reading: &Reading) -> u64 {

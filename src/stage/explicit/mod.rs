@@ -38,9 +38,7 @@ pub(super) fn run(run: &mut Run, analysis: &Explicit, conditions: &Conditions, s
     let plan =
         Plan { model: &setup.model, conditions, probes: &setup.probes, mass: analysis.mass, damping: analysis.damping };
     let stable_step = setup.stable_steps[run.index];
-    let impact = (stable_step.is_some() && !conditions.constraints.walls().is_empty())
-        .then(|| Impact::new(&setup.model))
-        .transpose()?;
+    let impact = stable_step.filter(|_| !conditions.constraints.walls().is_empty()).map(|_| Impact::new(&setup.model));
     if is_new {
         conditions.constraints.impose(0.0, state)?;
     }
@@ -113,7 +111,7 @@ fn next_batch(run: &mut Run, analysis: &Explicit, longest: u64, breakpoints: &Br
     let mut batch = match analysis.timing {
         Timing::Fixed(ref timing) if done < timing.steps => {
             // A batch that ends on a row needs no reading of its own.
-            let (every, longest) = (every(timing.steps), longest.min(run.steps_unseen(done)));
+            let (every, longest) = (every(timing.steps), longest.min(run.longest_uninspected_batch(done)));
             let length = if every < longest { longest / every * every } else { longest };
             let step = |number: u64| (timing.length(number, now), timing.time(number));
             counted_batch(run, done, (done + 1).next_multiple_of(length), timing.steps, every, step)

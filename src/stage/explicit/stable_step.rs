@@ -7,7 +7,7 @@
 mod tests;
 
 use crate::backend::cpu::Cpu;
-use crate::backend::{Deformation, History, Host, Stiffening};
+use crate::backend::{Deformation, Fault, History, Host, Stiffening};
 use crate::error::{Error, Result};
 use crate::format;
 use crate::linear::{highest_eigenvalue, noise};
@@ -36,11 +36,7 @@ pub struct StableStep {
 
 impl StableStep {
     /// What an automatic stage needs. A stage with a given step needs nothing, but is refused if that is too long.
-    pub(in crate::stage) fn for_stage(
-        model: &Model,
-        analysis: &Explicit,
-        supports: &Constraints,
-    ) -> Result<Option<Self>> {
+    pub fn for_stage(model: &Model, analysis: &Explicit, supports: &Constraints) -> Result<Option<Self>> {
         match &analysis.timing {
             Timing::Fixed(timing) => Self::check(model, analysis, supports, timing).map(|()| None),
             _ => Self::measure(model, analysis.mass, analysis.damping.stiffness, supports, Fibres::Taut).map(Some),
@@ -49,12 +45,11 @@ impl StableStep {
 
     pub fn measure(model: &Model, mass: Mass, viscosity: f64, supports: &Constraints, fibres: Fibres) -> Result<Self> {
         let (linear, history) = (Cpu::new(model).linearised(fibres), vec![0.0; model.history_len()]);
-        let matrix = linear.mass(mass)?;
+        let matrix = linear.mass(mass);
         let stiffness = &mut |vector: &[f64], product: &mut [f64]| {
             let outcome = linear.force(&Deformation::plain(vector), History::Keep(&history), Want::Stress, product);
-            outcome
-                .map(drop)
-                .map_err(|fault| Error::input(format!("the stiffness is out of range: {}", fault.describe(model))))
+            let out_of_range = |fault: Fault| format!("the stiffness is out of range: {}", fault.describe(model));
+            outcome.map(drop).map_err(|fault| Error::input(out_of_range(fault)))
         };
         let inverse = matrix.inverse(supports.mask(model.unknowns()), model.dimension());
         let inverse_mass = &mut |force: &[f64], vector: &mut [f64]| {
@@ -89,18 +84,21 @@ impl StableStep {
         if timing.dt <= limit || supports.eliminated().len() == model.unknowns() {
             return Ok(());
         }
-        let safe = Self::measure(model, mass, viscosity, supports, Fibres::Taut)?.safe(Stiffening::default());
+        let safe = Self::measure(model, mass, viscosity, supports, Fibres::Taut)?.undeformed();
         let [dt, limit, safe] = [timing.dt, limit, safe].map(|step| format::significant(step, 4));
-        let error = timing
-            .dt_place
-            .error(format!("a step of {dt} is unstable: the limit is {limit}, and {safe} is a stable step"));
-        Err(error
-            .advise("give only `duration` or only `steps` for a step that is kept stable, or use an implicit stage"))
+        let message = format!("a step of {dt} is unstable: the limit is {limit}, and {safe} is a stable step");
+        let advice = "give only `duration` or only `steps` for a step that is kept stable, or use an implicit stage";
+        Err(timing.dt_place.error(message).advise(advice))
     }
 
     /// The step to take when the body has stiffened so much.
     pub fn safe(&self, stiffening: Stiffening) -> f64 {
         self.limit(stiffening, SAFETY)
+    }
+
+    /// The same before it has deformed.
+    pub fn undeformed(self) -> f64 {
+        self.safe(Stiffening::default())
     }
 
     /// 2/ω, less for the damping ratio ξ of that mode, with the frequencies divided by `share`.

@@ -1,7 +1,7 @@
 //! Why an attempt at a step failed, in the user's terms.
 
 use crate::backend::Fault;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::format;
 use crate::linear::Failure;
 use crate::model::{Model, point_text};
@@ -24,11 +24,47 @@ pub enum Cause {
 
 #[derive(Debug, Clone)]
 pub struct Divergence {
-    cause: Cause,
+    pub cause: Cause,
     /// The relative residual at each iteration.
     history: Vec<f64>,
     /// The unknown with the largest residual at the end.
     worst: Option<usize>,
+}
+
+/// What ends an attempt at a step early.
+pub enum Setback {
+    /// Another guess or a shorter step may succeed.
+    Diverged(Divergence),
+    Fatal(Error),
+}
+
+pub type Attempt<T> = Result<T, Setback>;
+
+/// Lets a caller pass a fatal error on, and deal with a divergence.
+pub fn unless_fatal<T>(attempt: Attempt<T>) -> Result<Result<T, Divergence>> {
+    match attempt {
+        Ok(value) => Ok(Ok(value)),
+        Err(Setback::Diverged(divergence)) => Ok(Err(divergence)),
+        Err(Setback::Fatal(error)) => Err(error),
+    }
+}
+
+impl From<Error> for Setback {
+    fn from(error: Error) -> Self {
+        Self::Fatal(error)
+    }
+}
+
+impl From<Cause> for Setback {
+    fn from(cause: Cause) -> Self {
+        Self::Diverged(Divergence::new(cause))
+    }
+}
+
+impl From<Fault> for Setback {
+    fn from(fault: Fault) -> Self {
+        Cause::Fault(fault).into()
+    }
 }
 
 impl Divergence {
@@ -36,16 +72,9 @@ impl Divergence {
         Self { cause, history: Vec::new(), worst: None }
     }
 
-    pub fn after(cause: Cause, history: Vec<f64>, residual: &[f64]) -> Self {
-        Self {
-            cause,
-            history,
-            worst: (0..residual.len()).max_by(|&a, &b| residual[a].abs().total_cmp(&residual[b].abs())),
-        }
-    }
-
-    pub fn because(self, cause: Cause) -> Self {
-        Self { cause, ..self }
+    pub fn after(self, history: Vec<f64>, residual: &[f64]) -> Self {
+        let worst = (0..residual.len()).max_by(|&a, &b| residual[a].abs().total_cmp(&residual[b].abs()));
+        Self { history, worst, ..self }
     }
 
     /// The error with which a stage gives up, when a step of `dt` from `time` has failed.

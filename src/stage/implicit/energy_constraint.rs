@@ -4,9 +4,9 @@
 //! The bordered system is solved by block elimination, so that its sparse part stays symmetric. It also has a false
 //! root, at λ = −2, which reverses the velocity; starting from the plain step's solution stays clear of it.
 
-use super::divergence::{Cause, Divergence};
+use super::divergence::{Attempt, Cause};
 use super::equations::{Arrival, Equations};
-use super::newton::{Attempt, Newton};
+use super::newton::Newton;
 use crate::linear::{axpy, dot, norm};
 
 /// G, relative to the largest energy, that is as good as zero; and that which may be accepted once it stops falling.
@@ -23,10 +23,7 @@ pub fn enforce(
 ) -> Attempt<Arrival> {
     let (mut multiplier, mut last_gain, mut is_rounding) = (0.0, f64::INFINITY, false);
     for _ in 0..=newton.settings.max_iterations {
-        let (arrival, mut residual) = match (equations.arrive(&change)?, equations.residual(&change, true)?) {
-            (Ok(arrival), Ok(residual)) => (arrival, residual),
-            (Err(fault), _) | (_, Err(fault)) => return Ok(Err(Divergence::new(Cause::Fault(fault)))),
-        };
+        let (arrival, mut residual) = (equations.arrive(&change)?, equations.residual(&change, true)??);
         let (gain, gradient) = (gain(equations, &arrival), gradient(equations, &arrival));
         axpy(-multiplier, &gradient, &mut residual.vector);
         let relative_gain = gain.abs()
@@ -36,18 +33,14 @@ pub fn enforce(
         // A body at rest and in equilibrium has no gradient to follow.
         let is_at_rest = multiplier == 0.0 && norm(&gradient) <= newton.settings.tolerance * residual.scale;
         if (is_balanced && is_conserved) || is_at_rest || is_rounding {
-            return Ok(Ok(arrival));
+            return Ok(arrival);
         }
 
         newton.assemble(equations, &change, None, multiplier);
         newton.iterations += 1;
-        let (mut correction, response) = match (
-            newton.solve_linear(&residual.vector, LINEAR_TOLERANCE)?,
-            newton.solve_linear(&gradient, LINEAR_TOLERANCE)?,
-        ) {
-            (Ok(correction), Ok(response)) => (correction, response),
-            (Err(cause), _) | (_, Err(cause)) => return Ok(Err(Divergence::new(cause))),
-        };
+        let [correction, response] =
+            [&residual.vector, &gradient].map(|rhs| newton.solve_linear(rhs, LINEAR_TOLERANCE));
+        let (mut correction, response) = (correction?, response?);
         let row = full_gradient(newton, equations, &arrival, &change, gradient);
         let multiplier_change = (gain + dot(&row, &correction)) / dot(&row, &response);
         axpy(-multiplier_change, &response, &mut correction);
@@ -62,7 +55,7 @@ pub fn enforce(
         axpy(length, &correction, &mut change);
         last_gain = relative_gain;
     }
-    Ok(Err(Divergence::new(Cause::Constraint)))
+    Err(Cause::Constraint.into())
 }
 
 fn gain(equations: &Equations, Arrival { forces, ledger, .. }: &Arrival) -> f64 {

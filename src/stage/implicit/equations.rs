@@ -8,6 +8,7 @@
 
 use rayon::prelude::*;
 
+use super::divergence::Attempt;
 use super::lag::Lag;
 use super::predictor::Drive;
 use super::system::{Forces, System};
@@ -39,7 +40,6 @@ pub struct Equations<'a> {
     pub before: &'a Forces,
     /// None for a static step.
     scheme: Option<Scheme>,
-    pub time: f64,
     pub dt: f64,
     increment: &'a Increment,
     loading: Loading<'a>,
@@ -85,7 +85,6 @@ impl<'a> Equations<'a> {
             start,
             before,
             scheme,
-            time,
             dt: increment.dt,
             increment,
             targets,
@@ -118,10 +117,10 @@ impl<'a> Equations<'a> {
 
     /// Whether the tangent is symmetric.
     pub fn is_symmetric(&self) -> bool {
+        let is_plain = self.regime() == Regime::Plain;
         let mut laws = self.system.model.blocks.iter().map(|block| &block.material.law);
-        let is_skew = laws
-            .any(|law| !law.capabilities().is_elastic || (!law.is_small_strain() && self.regime() != Regime::Plain));
-        !is_skew && self.system.conditions.loads.has_symmetric_tangent()
+        let is_symmetric = laws.all(|law| law.capabilities().is_elastic && (is_plain || law.is_small_strain()));
+        is_symmetric && self.system.conditions.loads.has_symmetric_tangent()
     }
 
     fn regime(&self) -> Regime {
@@ -210,12 +209,10 @@ impl<'a> Equations<'a> {
         };
         let scale = [&internal, &load, &inertial].map(|force| norm(force)).into_iter().fold(self.scale, f64::max);
         let mut vector = internal;
-        let terms = self.carried.par_iter().zip(&load).zip(&inertial);
-        vector.par_iter_mut().zip(terms).with_min_len(TASK_UNKNOWNS).for_each(
-            |(force, ((carried, load), inertial))| {
-                *force = carried + load_weight * load - internal_weight * *force - inertial_weight * inertial;
-            },
-        );
+        let terms = self.carried.par_iter().zip(&load).zip(&inertial).with_min_len(TASK_UNKNOWNS);
+        vector.par_iter_mut().zip(terms).for_each(|(force, ((carried, load), inertial))| {
+            *force = carried + load_weight * load - internal_weight * *force - inertial_weight * inertial;
+        });
         if self.increment.drag > 0.0 {
             axpy(-self.increment.drag, change, &mut vector);
         }
@@ -232,9 +229,8 @@ impl<'a> Equations<'a> {
         let last = last_change.filter(|_| self.regime() == Regime::Plain).map(|last| self.displacement(last));
         let (at, second_rate) = match &last {
             Some(last) => (Deformation::plain(&displacement).iterating(last).after(self.dt), 0.0),
-            None => {
-                (self.deformation(&displacement, &velocity), if self.is_conserving() { 0.0 } else { velocity_rate })
-            }
+            None if self.is_conserving() => (self.deformation(&displacement, &velocity), 0.0),
+            None => (self.deformation(&displacement, &velocity), velocity_rate),
         };
         matrix.clear();
         backend.host().add_tangent(&at, &self.start.history, second_rate, internal_weight + multiplier, matrix);
@@ -259,8 +255,8 @@ impl<'a> Equations<'a> {
     /// For each supported unknown, by how much its prescribed displacement and velocity at the step's `end` depart from
     /// the trapezoidal rule. That is of third order, except where the velocity jumps.
     pub fn departures(&self, end: &State) -> impl Iterator<Item = (usize, [f64; 2])> {
+        let (start, half) = (self.start, self.dt / 2.0);
         self.constraints.eliminated().map(move |i| {
-            let (start, half) = (self.start, self.dt / 2.0);
             let displacement =
                 end.displacement[i] - start.displacement[i] - half * (start.velocity[i] + end.velocity[i]);
             let velocity = end.velocity[i] - start.velocity[i] - half * (start.acceleration[i] + end.acceleration[i]);
@@ -278,45 +274,32 @@ impl<'a> Equations<'a> {
     }
 
     /// Completes the step with this change of displacement. Work and loss follow the trapezoidal rule.
-    pub fn arrive(&self, change: &[f64]) -> Result<Result<Arrival, Fault>> {
+    pub fn arrive(&self, change: &[f64]) -> Attempt<Arrival> {
         let [displacement, velocity, acceleration] = self.motion(change);
-        let mut state = State {
-            displacement,
-            velocity,
-            acceleration,
-            reaction: vec![0.0; change.len()],
-            history: self.start.history.clone(),
-        };
+        let (reaction, history) = (vec![0.0; change.len()], self.start.history.clone());
+        let mut state = State { displacement, velocity, acceleration, reaction, history };
         self.constraints.expand(&self.targets, &mut state.displacement);
         // Energy-momentum fixes only the step's mean acceleration; the one at its end is that of the forces there.
-        let settled = self.system.settle(&mut state, self.time, self.dt, self.is_conserving())?;
-        Ok(settled.and_then(|forces| {
-            let mean_work = |start: &[f64], end: &[f64]| (dot(start, change) + dot(end, change)) / 2.0;
-            let by_constraints = |state: &State| self.constraints.work(&state.reaction, change);
-            let work = mean_work(&self.before.load, &forces.load)
-                + (by_constraints(self.start) + by_constraints(&state)) / 2.0
-                + self.impulsive_work(&state, &forces);
-            let dissipated = match self.regime() {
-                Regime::Conserving { viscosity_rate } if viscosity_rate > 0.0 => {
-                    let (at, mut force) =
-                        (self.deformation(&state.displacement, &state.velocity), vec![0.0; change.len()]);
-                    let energies = self.system.backend.host().force(
-                        &at,
-                        History::Keep(&state.history),
-                        Want::Stress,
-                        &mut force,
-                    )?;
-                    energies.viscous_power
-                        + self.system.damping.mass * mean_work(&self.before.momentum, &forces.momentum)
-                }
-                // Any other scheme may move the body against its mean velocity, and a damper gives nothing back.
-                _ if self.scheme.is_some_and(|scheme| !scheme.is_trapezoidal()) => {
-                    let power = |force: &[f64]| dot(force, &self.start.velocity) + dot(force, &state.velocity);
-                    self.dt * (power(&self.before.viscous) + power(&forces.viscous)) / 4.0
-                }
-                _ => mean_work(&self.before.viscous, &forces.viscous),
-            };
-            Ok(Arrival { state, forces, ledger: Ledger { work, dissipated, ..Ledger::default() } })
-        }))
+        let forces = self.system.settle(&mut state, self.increment.time, self.dt, self.is_conserving())??;
+        let mean_work = |start: &[f64], end: &[f64]| (dot(start, change) + dot(end, change)) / 2.0;
+        let by_constraints = |state: &State| self.constraints.work(&state.reaction, change);
+        let work = mean_work(&self.before.load, &forces.load)
+            + (by_constraints(self.start) + by_constraints(&state)) / 2.0
+            + self.impulsive_work(&state, &forces);
+        let dissipated = match self.regime() {
+            Regime::Conserving { viscosity_rate } if viscosity_rate > 0.0 => {
+                let (host, at) = (self.system.backend.host(), self.deformation(&state.displacement, &state.velocity));
+                let mut force = vec![0.0; change.len()];
+                let energies = host.force(&at, History::Keep(&state.history), Want::Stress, &mut force)?;
+                energies.viscous_power + self.system.damping.mass * mean_work(&self.before.momentum, &forces.momentum)
+            }
+            // Any other scheme may move the body against its mean velocity, and a damper gives nothing back.
+            _ if self.scheme.is_some_and(|scheme| !scheme.is_trapezoidal()) => {
+                let power = |force: &[f64]| dot(force, &self.start.velocity) + dot(force, &state.velocity);
+                self.dt * (power(&self.before.viscous) + power(&forces.viscous)) / 4.0
+            }
+            _ => mean_work(&self.before.viscous, &forces.viscous),
+        };
+        Ok(Arrival { state, forces, ledger: Ledger { work, dissipated, ..Ledger::default() } })
     }
 }

@@ -20,7 +20,7 @@ pub use subdivision::Subdivision;
 pub use system::{Forces, System};
 
 use super::Run;
-use crate::backend::{Ledger, Reading};
+use crate::backend::Ledger;
 use crate::error::Result;
 use crate::model::{Conditions, State};
 use crate::problem::{self, Damping, FixedSteps, Implicit, Scheme, Static};
@@ -44,7 +44,7 @@ pub(super) fn run_dynamic(
     state: &mut State,
 ) -> Result<()> {
     // The host's mass, since the answer must not carry the rounding of an f32 device.
-    let mass = run.backend.host().mass(analysis.mass)?;
+    let mass = run.backend.host().mass(analysis.mass);
     let (system, is_new) =
         (System::new(run, conditions, Some(&mass), analysis.damping), !run.progress.current().is_open);
     if is_new {
@@ -70,16 +70,8 @@ fn start<'a>(
         run.write_frame(state)?;
     }
     let (newton, control) = (Newton::new(system, settings), run.progress.current().control);
-    Ok(Stepping {
-        system,
-        scheme,
-        newton,
-        path: Path::default(),
-        control,
-        forces,
-        lag: Lag::default(),
-        predictor: None,
-    })
+    let (path, lag) = (Path::default(), Lag::default());
+    Ok(Stepping { system, scheme, newton, path, control, forces, lag, predictor: None })
 }
 
 fn finish(
@@ -99,7 +91,7 @@ fn finish(
             // The state is that of the last part of the step that converged.
             current.time = stepping.forces.time;
         }
-        let reading: Reading = stepping.system.reading(state, &stepping.forces, outcome?);
+        let reading = stepping.system.reading(state, &stepping.forces, outcome?);
         run.arrive(step, timing.time(step), &reading)?;
         if step % record_every == 0 || step == timing.steps {
             run.write_row(&reading)?;

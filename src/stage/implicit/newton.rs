@@ -1,14 +1,14 @@
 //! Newton's method for one step.
 
-use super::divergence::{Cause, Divergence};
+use super::divergence::{Attempt, Cause, Setback, unless_fatal};
 use super::equations::{Arrival, Equations, Residual};
 use super::system::System;
 use crate::backend::Precision;
 use crate::error::{Error, Result};
 use crate::linear::{BlockMatrix, Failure, Method, Solver, axpy, dot, largest, norm};
 use crate::material::Fibres;
-use crate::model::{ElementBlock, Model};
-use crate::problem::{self, LinearSolver};
+use crate::model::Model;
+use crate::problem;
 
 /// With fewer unknowns than this, a new tangent costs too little to be worth saving.
 const SMALL_SYSTEM: usize = 5000;
@@ -36,8 +36,6 @@ const DEVICE_RESIDUAL: f64 = 1e-3;
 const DEVICE_CORRECTION: f64 = 1e-4;
 /// Forces this small may have underflowed on it.
 const DEVICE_UNDERFLOW: f64 = 1e-20;
-
-pub type Attempt<T> = Result<Result<T, Divergence>>;
 
 /// A step's change of displacement.
 pub struct Solution {
@@ -75,7 +73,7 @@ struct Iteration<'a> {
     /// Their norms over their scales.
     history: Vec<f64>,
     /// How often the residual has risen.
-    setbacks: usize,
+    rises: usize,
     /// How many line searches in a row have stagnated.
     stagnations: usize,
     /// The norm of the least right-hand side so far.
@@ -96,15 +94,15 @@ struct Correction {
 
 impl Iteration<'_> {
     /// Takes this and all later residuals in f64.
-    fn turn_to_host(&mut self) -> Result<Result<(), Cause>> {
-        let residual = self.equations.residual(&self.change, true)?.map_err(Cause::Fault);
-        Ok(residual.map(|residual| (self.residual, self.is_exact, self.setbacks) = (residual, true, 0)))
+    fn switch_to_f64(&mut self) -> Attempt<()> {
+        (self.residual, self.is_exact, self.rises) = (self.equations.residual(&self.change, true)??, true, 0);
+        Ok(())
     }
 
     /// Notes what a correction has gained, and gives up when line searches keep stagnating.
     fn note_progress(&mut self, correction: &Correction, was_searched: bool, tolerance: f64) -> Result<(), Cause> {
         let contraction = self.residual.norm / correction.rhs_norm;
-        self.setbacks += usize::from(contraction >= 1.0);
+        self.rises += usize::from(contraction >= 1.0);
         self.is_confirmed = correction.rhs_norm <= tolerance * self.residual.scale
             && largest(&correction.vector) <= CONFIRMING * largest(&self.change);
         self.stagnations = if was_searched && contraction > STAGNATION { self.stagnations + 1 } else { 0 };
@@ -119,23 +117,15 @@ impl Iteration<'_> {
 
 impl Newton {
     pub fn new(system: &System, settings: problem::Newton) -> Self {
-        let model = system.model;
-        let method = match settings.linear_solver {
-            LinearSolver::Auto => Method::Auto,
-            LinearSolver::Direct => Method::Direct,
-            LinearSolver::Iterative => Method::Iterative,
+        let (model, method) = (system.model, settings.linear_solver);
+        let matrix = match system.mass {
+            Some(mass) => mass.empty_stiffness(model),
+            None => model.empty_matrix(model.dimension()),
         };
         Self {
             settings,
-            matrix: system
-                .mass
-                .map_or_else(|| model.empty_matrix(model.dimension()), |mass| mass.empty_stiffness(model)),
-            solver: Solver::new(
-                method,
-                &system.conditions.constraints.mask(model.unknowns()),
-                &model.mesh.coordinates,
-                model.dimension(),
-            ),
+            matrix,
+            solver: system.solver(method),
             tangent_key: None,
             tested_at: None,
             reuses_tangent: method != Method::Direct && model.unknowns() >= SMALL_SYSTEM,
@@ -149,63 +139,49 @@ impl Newton {
 
     /// Finds the step's change of displacement, from a first guess.
     pub fn solve(&mut self, equations: &Equations, change: Vec<f64>) -> Attempt<Solution> {
-        let residual = match equations.residual(&change, false)? {
-            Ok(residual) => residual,
-            Err(fault) => return Ok(Err(Divergence::new(Cause::Fault(fault)))),
-        };
-        let is_exact = !self.is_single_precision;
         let mut now = Iteration {
             equations,
+            residual: equations.residual(&change, false)??,
             last_change: vec![0.0; change.len()],
             change,
             prediction: None,
-            residual,
-            is_exact,
+            is_exact: !self.is_single_precision,
             history: Vec::new(),
-            setbacks: 0,
+            rises: 0,
             stagnations: 0,
             least: f64::INFINITY,
             is_confirmed: false,
         };
-        let outcome = self.iterate(&mut now)?;
-        if outcome.is_err() {
+        if let Err(divergence) = unless_fatal(self.iterate(&mut now))? {
             self.tangent_key = None;
+            return Err(Setback::Diverged(divergence.after(now.history, &now.residual.vector)));
         }
-        Ok(match outcome {
-            Ok(()) => {
-                Ok(Solution { prediction: now.prediction.unwrap_or_else(|| now.change.clone()), change: now.change })
-            }
-            Err(cause) => Err(Divergence::after(cause, now.history, &now.residual.vector)),
-        })
+        Ok(Solution { prediction: now.prediction.unwrap_or_else(|| now.change.clone()), change: now.change })
     }
 
-    fn iterate(&mut self, now: &mut Iteration) -> Result<Result<(), Cause>> {
+    fn iterate(&mut self, now: &mut Iteration) -> Attempt<()> {
         for count in 0.. {
             if !(now.residual.norm + now.residual.scale).is_finite() {
-                return Ok(Err(Cause::Overflow));
+                return Err(Cause::Overflow.into());
             }
             let shortfall = now.equations.shortfall(&now.change);
-            if !now.is_exact
-                && shortfall.is_empty()
-                && now.residual.norm
-                    <= (DEVICE_RESIDUAL.max(self.settings.tolerance) * now.residual.scale).max(DEVICE_UNDERFLOW)
-                && let Err(cause) = now.turn_to_host()?
-            {
-                return Ok(Err(cause));
+            if shortfall.is_empty() {
+                let device_floor = DEVICE_RESIDUAL.max(self.settings.tolerance) * now.residual.scale;
+                if !now.is_exact && now.residual.norm <= device_floor.max(DEVICE_UNDERFLOW) {
+                    now.switch_to_f64()?;
+                }
+                now.history.push(now.residual.norm / now.residual.scale.max(f64::MIN_POSITIVE));
+                if self.has_converged(now) {
+                    break;
+                }
             }
-            now.history
-                .extend(shortfall.is_empty().then(|| now.residual.norm / now.residual.scale.max(f64::MIN_POSITIVE)));
-            if shortfall.is_empty() && self.has_converged(now) {
+            if count == self.settings.max_iterations {
+                return Err(exhaustion(now, &shortfall)?.into());
+            } else if self.correct(now, &shortfall)? {
                 break;
-            } else if count == self.settings.max_iterations {
-                return exhaustion(now, &shortfall).map(Err);
-            }
-            match self.correct(now, &shortfall)? {
-                Ok(false) => {}
-                outcome => return Ok(outcome.map(drop)),
             }
         }
-        Ok(Ok(()))
+        Ok(())
     }
 
     /// The reactions of a slender body dwarf its load, and a short step hardly changes either. So a loose tolerance
@@ -217,27 +193,24 @@ impl Newton {
     }
 
     /// One iteration, which also takes the supports the rest of their way. Returns whether round-off has been reached.
-    fn correct(&mut self, now: &mut Iteration, shortfall: &[(usize, f64)]) -> Result<Result<bool, Cause>> {
+    fn correct(&mut self, now: &mut Iteration, shortfall: &[(usize, f64)]) -> Attempt<bool> {
         let (is_fresh, was_exact) = (self.renew_tangent(now), now.is_exact);
-        let correction = match self.find_correction(now, shortfall)? {
-            Ok(correction) => correction,
-            Err(cause) => return Ok(Err(cause)),
-        };
+        let correction = self.find_correction(now, shortfall)?;
         now.is_exact |= correction.size <= DEVICE_CORRECTION;
         let may_be_rounding = was_exact && shortfall.is_empty() && self.may_be_rounding(now, &correction);
         // The residual must fall if the tangent is old, and otherwise only once patience has run out.
-        let must_fall = was_exact == now.is_exact && !may_be_rounding && (!is_fresh || now.setbacks >= PATIENCE);
+        let must_fall = was_exact == now.is_exact && !may_be_rounding && (!is_fresh || now.rises >= PATIENCE);
         if let Err(cause) = self.search(now, &correction.vector, must_fall.then_some(correction.rhs_norm), is_fresh)? {
-            return Ok(self.recover(now, cause, was_exact, is_fresh)?.map(|()| false));
+            return self.recover(now, cause, was_exact, is_fresh).map(|()| false);
         }
         let contraction = now.residual.norm / correction.rhs_norm;
         self.keep_good_tangent(now.equations, contraction, correction.forcing);
-        let mut outcome = now.note_progress(&correction, must_fall && is_fresh, self.settings.tolerance);
+        now.note_progress(&correction, must_fall && is_fresh, self.settings.tolerance)?;
         if now.is_limited_by_device(contraction) {
-            outcome = now.turn_to_host()?;
+            now.switch_to_f64()?;
         }
         let gains_no_more = correction.size <= 4.0 * f64::EPSILON || (is_fresh && contraction > 0.5);
-        Ok(outcome.map(|()| may_be_rounding && gains_no_more))
+        Ok(may_be_rounding && gains_no_more)
     }
 
     /// Assembles the tangent unless the last one is being kept. Returns whether it is that of the present state.
@@ -258,11 +231,7 @@ impl Newton {
     }
 
     /// Solves the linear system no more accurately than the iteration can use.
-    fn find_correction(
-        &mut self,
-        now: &mut Iteration,
-        shortfall: &[(usize, f64)],
-    ) -> Result<Result<Correction, Cause>> {
+    fn find_correction(&mut self, now: &mut Iteration, shortfall: &[(usize, f64)]) -> Attempt<Correction> {
         self.iterations += 1;
         let mut rhs = now.residual.vector.clone();
         if !shortfall.is_empty() {
@@ -274,11 +243,10 @@ impl Newton {
         now.least = now.least.min(rhs_norm);
         let target = (self.forcing * now.least).max(0.3 * self.settings.tolerance * now.residual.scale);
         let forcing = (target / rhs_norm.max(f64::MIN_POSITIVE)).clamp(TIGHTEST_FORCING, 0.3);
-        Ok(self.solve_linear(&rhs, forcing)?.map(|mut vector| {
-            shortfall.iter().for_each(|&(unknown, left)| vector[unknown] = left);
-            now.prediction.get_or_insert_with(|| now.change.iter().zip(&vector).map(|(a, b)| a + b).collect());
-            Correction { size: self.relative_size(now.equations, &now.change, &vector), vector, rhs_norm, forcing }
-        }))
+        let mut vector = self.solve_linear(&rhs, forcing)?;
+        shortfall.iter().for_each(|&(unknown, left)| vector[unknown] = left);
+        now.prediction.get_or_insert_with(|| now.change.iter().zip(&vector).map(|(a, b)| a + b).collect());
+        Ok(Correction { size: self.relative_size(now.equations, &now.change, &vector), vector, rhs_norm, forcing })
     }
 
     /// The rounding of a slender body's stiff forces moves its soft modes by far more than their last digit.
@@ -288,15 +256,13 @@ impl Newton {
     }
 
     /// After a failed line search, goes on with a new tangent and in f64, unless it had both.
-    fn recover(
-        &mut self,
-        now: &mut Iteration,
-        cause: Cause,
-        was_exact: bool,
-        was_fresh: bool,
-    ) -> Result<Result<(), Cause>> {
+    fn recover(&mut self, now: &mut Iteration, cause: Cause, was_exact: bool, was_fresh: bool) -> Attempt<()> {
         self.tangent_key = None;
-        if was_exact { Ok(if was_fresh { Err(cause) } else { Ok(()) }) } else { now.turn_to_host() }
+        match (was_exact, was_fresh) {
+            (true, true) => Err(cause.into()),
+            (true, false) => Ok(()),
+            (false, _) => now.switch_to_f64(),
+        }
     }
 
     /// The line search: halves the correction until no element inverts, and the residual is below `bound` if given.
@@ -332,13 +298,9 @@ impl Newton {
 
     /// The largest entry of a correction, over the largest displacement.
     pub fn relative_size(&self, equations: &Equations, change: &[f64], correction: &[f64]) -> f64 {
-        largest(correction)
-            / largest(&equations.start.displacement).max(largest(change)).max(self.rounding_floor(equations))
-    }
-
-    /// A typed energy cannot see a strain below the last digit of its invariants.
-    fn rounding_floor(&self, equations: &Equations) -> f64 {
-        if self.energy_floor > 0.0 { 1e-4 * equations.system.model.extent() } else { f64::MIN_POSITIVE }
+        // A typed energy cannot see a strain below the last digit of its invariants.
+        let floor = if self.energy_floor > 0.0 { 1e-4 * equations.system.model.extent } else { f64::MIN_POSITIVE };
+        largest(correction) / largest(&equations.start.displacement).max(largest(change)).max(floor)
     }
 
     pub fn assemble(&mut self, equations: &Equations, change: &[f64], last_change: Option<&[f64]>, multiplier: f64) {
@@ -373,17 +335,17 @@ impl Newton {
         product
     }
 
-    pub fn solve_linear(&mut self, rhs: &[f64], tolerance: f64) -> Result<Result<Vec<f64>, Cause>> {
+    pub fn solve_linear(&mut self, rhs: &[f64], tolerance: f64) -> Attempt<Vec<f64>> {
         let mut solution = vec![0.0; rhs.len()];
         match self.solver.solve(&self.matrix, rhs, &mut solution, tolerance) {
             Ok(iterations) => self.linear_iterations += iterations as u64,
             Err(failure @ Failure::TooLarge { .. }) => {
-                return Err(Error::solve(failure.to_string())
-                    .advise("set linear_solver = \"iterative\", or use a coarser mesh"));
+                let advice = "set linear_solver = \"iterative\", or use a coarser mesh";
+                return Err(Error::solve(failure.to_string()).advise(advice).into());
             }
-            Err(failure) => return Ok(Err(Cause::Linear(failure))),
+            Err(failure) => return Err(Cause::Linear(failure).into()),
         }
-        Ok(Ok(solution))
+        Ok(solution)
     }
 }
 
@@ -392,12 +354,12 @@ fn energy_floor(model: &Model) -> f64 {
     let typed =
         model.blocks.iter().map(|block| &block.material.law).filter(|law| !law.capabilities().keeps_small_strains);
     let modulus = typed.map(|law| law.at_rest(Fibres::Taut).isotropic_part().mu).reduce(f64::max);
-    modulus.map_or(0.0, |modulus| (modulus * model.volume().unwrap_or(0.0)).max(f64::MIN_POSITIVE))
+    modulus.map_or(0.0, |modulus| (modulus * model.volume()).max(f64::MIN_POSITIVE))
 }
 
 /// The largest bulk modulus in the model, over the least shear modulus.
 fn contrast(model: &Model) -> f64 {
-    let moduli = || model.blocks.iter().map(ElementBlock::moduli);
+    let moduli = || model.blocks.iter().map(|block| block.material.moduli);
     moduli().map(|moduli| moduli.bulk()).fold(0.0, f64::max) / moduli().map(|moduli| moduli.mu).fold(f64::MAX, f64::min)
 }
 

@@ -1,5 +1,4 @@
-//! The load path of a static stage: where it must stop between the user's steps, and what
-//! fades on the way.
+//! The load path of a static stage: where it must stop between the user's steps, and what fades on the way.
 
 use super::lag::Lag;
 use super::system::{Forces, System};
@@ -27,7 +26,7 @@ pub struct Path {
     /// In order.
     stops: Vec<f64>,
     start: f64,
-    end: f64,
+    pub end: f64,
     /// The force of the supports and loads that were dropped, which fades from the start to the end.
     release: Lag,
     /// Whether that includes the inertia that a dynamic stage left.
@@ -106,9 +105,8 @@ impl Path {
         } else if system.can_buckle() {
             // Only the highest and the lowest in each step can take the body where the others do not.
             let by_value = |a: &&f64, b: &&f64| course.value(**a).total_cmp(&course.value(**b));
-            for turns in
-                course.turning_points(ELASTIC_TURN * course.range).chunk_by(|a, b| (a / dt).floor() == (b / dt).floor())
-            {
+            let turns = course.turning_points(ELASTIC_TURN * course.range);
+            for turns in turns.chunk_by(|a, b| (a / dt).floor() == (b / dt).floor()) {
                 self.stops.extend([turns.iter().min_by(by_value), turns.iter().max_by(by_value)].into_iter().flatten());
             }
         }
@@ -145,10 +143,6 @@ impl Path {
     pub fn at(&self, leg: &Leg, share: f64) -> (f64, Lag) {
         let time = if share == 1.0 || leg.start == leg.end { leg.end } else { leg.start + share * leg.length };
         (time, Lag::default().plus(1.0 - share, &leg.lag).plus(self.left_to_release(time), &self.release))
-    }
-
-    pub fn end(&self) -> f64 {
-        self.end
     }
 
     fn left_to_release(&self, time: f64) -> f64 {

@@ -32,17 +32,16 @@ impl PlasticError {
     pub fn of(model: &Model, start: &State, end: &State) -> Self {
         let mut total = Sums::default();
         for (index, block) in model.blocks.iter().enumerate().filter(|(_, block)| block.material.law.is_plastic()) {
-            let (first, layout) = (model.elements_of(index).start, block.history);
-            let mu = block.moduli().mu;
+            let (first, mu) = (model.elements_of(index).start, block.material.moduli.mu);
             let of_element = |element: usize| {
                 let increment = |q: usize| {
                     block.plastic_strain_index(element, q).map_or(0.0, |k| end.history[k] - start.history[k])
                 };
-                let flowing = || (0..layout.points).filter(|&q| increment(q) > 0.0);
+                let flowing = || (0..block.history.points).filter(|&q| increment(q) > 0.0);
                 flowing().next()?;
+                let element = model.mesh.element(first + element);
                 let [before, after] = [start, end].map(|state| {
-                    let displacement = |node: usize| model.vector_at(&state.displacement, node);
-                    model.stressed_points(first + element, &displacement, &|index| state.history[index])
+                    model.stressed_points(element, &model.gather(&state.displacement, element), &|i| state.history[i])
                 });
                 let of_point = |q: usize| {
                     let (increment, flow) = (increment(q), after.given[q].weight * increment(q));
@@ -50,7 +49,7 @@ impl PlasticError {
                 };
                 flowing().map(of_point).reduce(add)
             };
-            let sums: Vec<Sums> = (0..layout.elements).into_par_iter().filter_map(of_element).collect();
+            let sums: Vec<Sums> = (0..block.history.elements).into_par_iter().filter_map(of_element).collect();
             total = sums.into_iter().fold(total, add);
         }
         match total {

@@ -26,10 +26,8 @@ pub fn check_held(model: &Model, constraints: &Constraints, displacement: &[f64]
                 Some(number) => format!("the piece of the mesh with node {number}"),
                 None => "the body".to_owned(),
             };
-            let error = Error::solve(format!(
-                "{body} is free to move as a rigid body: nothing stops {}",
-                motions.join(", or ")
-            ));
+            let motions = motions.join(", or ");
+            let error = Error::solve(format!("{body} is free to move as a rigid body: nothing stops {motions}"));
             return Err(error.advise("add a [[fix]] against each such motion, or use a dynamic stage"));
         }
     }
@@ -66,15 +64,12 @@ fn free_motions(model: &Model, supports: &[(Vector3<f64>, usize)]) -> Vec<String
     }
     let modes = resistance.symmetric_eigen();
     let least = FREE * modes.eigenvalues.max().max(1e-6 * (Vector3::from(high) - Vector3::from(low)).norm_squared());
-    for (_, axis) in
-        modes.eigenvalues.iter().zip(modes.eigenvectors.column_iter()).filter(|(value, _)| **value <= least)
-    {
+    let directions = modes.eigenvalues.iter().zip(modes.eigenvectors.column_iter());
+    for (_, axis) in directions.filter(|(value, _)| **value <= least) {
+        let rounded = Vec::from_iter(axis.iter().map(|component| (component * 1e3).round() / 1e3));
         let about = match axis.iter().position(|component| component.abs() > 1.0 - 1e-9) {
             Some(along) => AXES[rotations.start + along].to_owned(),
-            None => format!(
-                "an axis along {}",
-                point_text(&Vec::from_iter(axis.iter().map(|component| (component * 1e3).round() / 1e3)))
-            ),
+            None => format!("an axis along {}", point_text(&rounded)),
         };
         motions.push(format!("rotation about {about}"));
     }

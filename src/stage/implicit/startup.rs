@@ -7,7 +7,7 @@
 use super::system::{Forces, System};
 use crate::backend::Deformation;
 use crate::error::{Error, Result};
-use crate::linear::{Method, Solver, axpy};
+use crate::linear::{Method, axpy};
 use crate::model::State;
 use crate::problem::Scheme;
 
@@ -22,22 +22,21 @@ pub fn filter_acceleration(
     state: &mut State,
     forces: &mut Forces,
 ) -> Result<()> {
-    let (System { model, conditions, .. }, viscosity) = (system, system.damping.stiffness);
+    let (model, viscosity) = (system.model, system.damping.stiffness);
     let Some(mass) = system.mass.filter(|_| viscosity > 0.0 && !scheme.is_trapezoidal()) else { return Ok(()) };
     let at = Deformation::plain(&state.displacement).viscous(&state.velocity, viscosity);
     // C is what a change of the velocity adds to the tangent.
     let mut matrix = mass.empty_stiffness(model);
     system.backend.host().add_tangent(&at, &state.history, scheme.gamma * dt, 1.0, &mut matrix);
     system.backend.host().add_tangent(&at, &state.history, 0.0, -1.0, &mut matrix);
-    let (mut braking, mut loss) = (vec![0.0; model.unknowns()], vec![0.0; model.unknowns()]);
-    matrix.multiply(&state.acceleration, &mut braking);
+    let (mut damping_force, mut loss) = (vec![0.0; model.unknowns()], vec![0.0; model.unknowns()]);
+    matrix.multiply(&state.acceleration, &mut damping_force);
     mass.add_to(1.0, &mut matrix);
 
-    let fixed = conditions.constraints.mask(model.unknowns());
-    let mut solver = Solver::new(Method::Auto, &fixed, &model.mesh.coordinates, model.dimension());
+    let mut solver = system.solver(Method::Auto);
     solver.move_nodes(&model.mesh.coordinates, &state.displacement);
     solver.update(&matrix, true);
-    solver.solve(&matrix, &braking, &mut loss, TOLERANCE).map_err(|failure| Error::solve(failure.to_string()))?;
+    solver.solve(&matrix, &damping_force, &mut loss, TOLERANCE).map_err(|failure| Error::solve(failure.to_string()))?;
     axpy(-1.0, &loss, &mut state.acceleration);
     forces.inertial = mass.times(&state.acceleration);
     Ok(())

@@ -1,15 +1,14 @@
 //! Takes each of the user's steps in as many parts as it needs: to converge, to follow plastic flow accurately, and
 //! to stay on the path of equilibrium that it is on.
 
-use super::divergence::{Cause, Divergence};
+use super::divergence::{Attempt, Cause, Divergence, Setback, unless_fatal};
 use super::energy_constraint;
 use super::equations::{Arrival, Equations, Increment};
 use super::lag::Lag;
-use super::newton::{Attempt, Newton, Solution};
+use super::newton::{Newton, Solution};
 use super::path::{Leg, Path};
 use super::plastic::PlasticError;
 use super::predictor::Predictor;
-use super::snap::Snap;
 use super::subdivision::{PARTS, PARTS_TO_SNAP, Subdivision};
 use super::system::{Forces, System};
 use crate::backend::Ledger;
@@ -70,7 +69,7 @@ impl Stepping<'_> {
             if leg.end == timing.time(step) {
                 return Ok(ledger);
             }
-            run.diagnose_within_step(leg.end, self.forces.energies.stored, self.forces.totals.kinetic, state)?;
+            run.diagnose_within_step(leg.end, self.forces.energies.stored, self.forces.totals.kinetic, state);
         }
     }
 
@@ -80,7 +79,7 @@ impl Stepping<'_> {
         while done < PARTS {
             let parts = self.control.parts().min(PARTS - done);
             let increment = self.increment(leg, done, parts);
-            let outcome = self.attempt(state, &increment, run.progress.balance.largest_total)?;
+            let outcome = unless_fatal(self.attempt(state, &increment, run.progress.balance.largest_total))?;
             let trial = match self.judge(outcome, parts, &mut leap) {
                 Verdict::Sound(trial) => *trial,
                 Verdict::Inaccurate(error) => {
@@ -100,7 +99,7 @@ impl Stepping<'_> {
                 }
             };
             let is_held_back = leg.is_relaxing && !increment.lag.force.is_empty();
-            let is_last = done + parts == PARTS && leg.end == self.path.end();
+            let is_last = done + parts == PARTS && leg.end == self.path.end;
             if !is_held_back && self.loses_stability(state, &increment, &trial, is_last)? {
                 if parts > 1 && self.newton.factorizes() {
                     self.control.cut_back(parts);
@@ -119,44 +118,17 @@ impl Stepping<'_> {
     /// `leap` has the parts and the change of the trial before, if that was rejected as one.
     fn judge(&self, outcome: Result<Trial, Divergence>, parts: u32, leap: &mut Option<(u32, Vec<f64>)>) -> Verdict {
         let (longer, is_static) = (leap.take(), self.scheme.is_none());
+        let is_unloading = |trial: &Trial| trial.arrival.forces.energies.stored < self.forces.energies.stored;
         match outcome {
             Err(divergence) => Verdict::Failed(divergence),
             Ok(trial) if parts > 1 && trial.plastic.largest() > 1.0 => Verdict::Inaccurate(trial.plastic.largest()),
             Ok(trial) if is_static && trial.plastic.size > 1.0 => Verdict::Failed(Divergence::new(Cause::Leap)),
-            Ok(trial) if trial.is_smooth && (parts <= SHORT || self.is_unloading(&trial)) => {
-                Verdict::Sound(Box::new(trial))
-            }
+            Ok(trial) if trial.is_smooth && (parts <= SHORT || is_unloading(&trial)) => Verdict::Sound(Box::new(trial)),
             Ok(trial) if trial.is_far && (is_static || parts > 1) && !shrinks_in_step(&trial, parts, longer) => {
                 *leap = Some((parts, trial.change));
                 Verdict::Failed(Divergence::new(Cause::Leap))
             }
             Ok(trial) => Verdict::Sound(Box::new(trial)),
-        }
-    }
-
-    fn is_unloading(&self, trial: &Trial) -> bool {
-        trial.arrival.forces.energies.stored < self.forces.energies.stored
-    }
-
-    /// After the shortest step, of `dt`, has failed: snaps through to `target`, or gives up.
-    fn pass_limit(
-        &mut self,
-        run: &mut Run,
-        state: &mut State,
-        target: Increment,
-        failure: Divergence,
-        dt: f64,
-    ) -> Result<Ledger> {
-        let (model, time, is_static) = (self.system.model, self.forces.time, self.scheme.is_none());
-        match if is_static { self.snap_through(state, target)? } else { Snap::Stuck } {
-            Snap::Stuck => Err(failure.into_error(model, time, dt, is_static)),
-            Snap::Collapsed => Err(failure.because(Cause::Collapse).into_error(model, time, dt, is_static)),
-            Snap::Landed(ledger) => {
-                if self.control.note_snap() {
-                    run.observer.warn(snap_warning(&run.stage.name, time));
-                }
-                Ok(ledger)
-            }
         }
     }
 
@@ -173,34 +145,26 @@ impl Stepping<'_> {
             Some((predictor, drive)) => predictor.guess(drive),
             None => state.velocity.iter().map(|velocity| velocity * increment.dt).collect(),
         };
-        let is_guessed = largest(&guess) > 0.0;
-        let mut solved = self.newton.solve(&equations, guess)?;
-        if is_guessed && solved.is_err() {
-            solved = self.newton.solve(&equations, vec![0.0; state.velocity.len()])?;
-        }
-        let Solution { change, prediction } = match solved {
-            Ok(solution) => solution,
-            Err(divergence) => return Ok(Err(divergence)),
+        let (is_guessed, unknowns) = (largest(&guess) > 0.0, guess.len());
+        let Solution { change, prediction } = match self.newton.solve(&equations, guess) {
+            Err(Setback::Diverged(_)) if is_guessed => self.newton.solve(&equations, vec![0.0; unknowns])?,
+            solved => solved?,
         };
-        let arrived = match self.scheme.is_some_and(|scheme| scheme.kind == SchemeKind::EnergyConstrained) {
+        let arrival = match self.scheme.is_some_and(|scheme| scheme.kind == SchemeKind::EnergyConstrained) {
             true => energy_constraint::enforce(&mut self.newton, &equations, change.clone(), largest_energy)?,
-            false => equations.arrive(&change)?.map_err(|fault| Divergence::new(Cause::Fault(fault))),
-        };
-        let arrival = match arrived {
-            Ok(arrival) => arrival,
-            Err(divergence) => return Ok(Err(divergence)),
+            false => equations.arrive(&change)?,
         };
         let plastic = PlasticError::of(self.system.model, state, &arrival.state);
         let least_leap = match self.scheme {
             None => LEAST_LEAP * largest(&state.displacement),
-            Some(_) => LEAST_DYNAMIC_LEAP * self.system.model.extent(),
+            Some(_) => LEAST_DYNAMIC_LEAP * self.system.model.extent,
         };
         // Yielding departs from the tangent in a step of any length, so a plastic step is judged by its flow.
         let is_far = plastic.size == 0.0 && distance(&change, 1.0, &prediction) > largest(&prediction).max(least_leap);
         let is_onward = is_far && self.scheme.is_none() && dot(&change, &prediction) > 0.0;
         let is_smooth = is_onward && equations.rise_of_potential(&arrival, &change)? > 0.0;
         let predictor = drive.map(|drive| Predictor::new(change.clone(), drive, self.predictor.as_ref()));
-        Ok(Ok(Trial { arrival, change, plastic, is_far, is_smooth, predictor }))
+        Ok(Trial { arrival, change, plastic, is_far, is_smooth, predictor })
     }
 
     /// Returns the step's work and loss.
@@ -209,8 +173,7 @@ impl Stepping<'_> {
         if self.scheme.is_none() {
             // In equilibrium the work is the energy that the body takes up, which is exact where the trapezoidal rule
             // is not. Out of it, the difference would have become motion.
-            let taken_up = |forces: &Forces| forces.energies.stored + forces.energies.dissipated;
-            let gain = taken_up(&forces) - taken_up(&self.forces);
+            let gain = forces.energies.absorbed() - self.forces.energies.absorbed();
             ledger.work = if is_relaxing { ledger.work } else { gain };
             ledger.dissipated = ledger.work - gain;
         }
@@ -246,15 +209,6 @@ fn instability_warning(stage: &str, time: f64) -> String {
     format!(
         "stage `{stage}` is in an unstable equilibrium at t = {}: it has passed a load at which the body buckles or \
          necks, and has done neither; give the mesh or the load an imperfection, or use a dynamic stage",
-        format::significant(time, 4)
-    )
-}
-
-fn snap_warning(stage: &str, time: f64) -> String {
-    format!(
-        "in stage `{stage}` the body snaps through at t = {}: its path is unstable from there, so the results go on \
-         from the next stable equilibrium, and the energy released counts as dissipated; to see the motion between, \
-         drive the body by a displacement, or use a dynamic stage",
         format::significant(time, 4)
     )
 }

@@ -2,7 +2,7 @@
 
 use crate::backend::{Backend, Deformation, Energies, Fault, History, Ledger, Reading, Totals};
 use crate::error::Result;
-use crate::linear::axpy;
+use crate::linear::{Method, Solver, axpy};
 use crate::material::Want;
 use crate::model::{Conditions, InverseMass, MassMatrix, Model, Probes, State};
 use crate::problem::Damping;
@@ -47,6 +47,12 @@ impl<'a> System<'a> {
         Self { model, backend: run.backend, conditions, probes, mass, damping, inverse_mass }
     }
 
+    /// A linear solver for the free unknowns.
+    pub fn solver(&self, method: Method) -> Solver {
+        let fixed = self.conditions.constraints.mask(self.model.unknowns());
+        Solver::new(method, &fixed, &self.model.mesh.coordinates, self.model.dimension())
+    }
+
     pub fn times_mass(&self, vector: &[f64]) -> Vec<f64> {
         self.mass.map_or_else(|| vec![0.0; vector.len()], |mass| mass.times(vector))
     }
@@ -73,8 +79,8 @@ impl<'a> System<'a> {
         Ok(Forces { time, load: self.load(time, &state.displacement)?, ..forces.clone() })
     }
 
-    /// Evaluates the forces in f64, commits the laws' state, which is `dt` old, and sets the reactions. With `find_acceleration`, that of
-    /// the free unknowns is first made to balance the forces.
+    /// Evaluates the forces in f64, commits the laws' state, which is `dt` old, and sets the reactions. With
+    /// `find_acceleration`, that of the free unknowns is first made to balance the forces.
     pub fn settle(
         &self,
         state: &mut State,
@@ -109,12 +115,8 @@ impl<'a> System<'a> {
         let (host, plain, viscosity) =
             (self.backend.host(), Deformation::plain(&state.displacement).after(dt), self.damping.stiffness);
         if viscosity > 0.0 {
-            host.force(
-                &plain.viscous(&state.velocity, viscosity),
-                History::Keep(&state.history),
-                Want::Stress,
-                viscous,
-            )?;
+            let damped = plain.viscous(&state.velocity, viscosity);
+            host.force(&damped, History::Keep(&state.history), Want::Stress, viscous)?;
         }
         let energies = host.force(&plain, History::Commit(&mut state.history), Want::Energy, internal)?;
         if viscosity > 0.0 {
@@ -124,13 +126,8 @@ impl<'a> System<'a> {
     }
 
     pub fn reading(&self, state: &State, forces: &Forces, ledger: Ledger) -> Reading {
-        Reading {
-            energies: forces.energies,
-            totals: forces.totals,
-            ledger,
-            probes: self.probes.read(self.model, state),
-            linear_iterations: 0,
-        }
+        let probes = self.probes.read(self.model, state);
+        Reading { energies: forces.energies, totals: forces.totals, ledger, probes, linear_iterations: 0 }
     }
 }
 

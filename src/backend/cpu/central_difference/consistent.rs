@@ -21,15 +21,15 @@ pub struct ConsistentStepper<'a> {
 }
 
 impl<'a> ConsistentStepper<'a> {
-    pub fn new(host: &'a dyn Host, plan: Plan<'a>, state: &'a mut State) -> Result<Self> {
-        let (mass, unknowns) = (host.consistent_mass()?, plan.model.unknowns());
+    pub fn new(host: &'a dyn Host, plan: Plan<'a>, state: &'a mut State) -> Self {
+        let (mass, unknowns) = (host.consistent_mass(), plan.model.unknowns());
         let solver = MassSolver::new(&mass, &plan.conditions.constraints.mask(unknowns), plan.model.dimension());
         let (unbalanced, product) = (vec![0.0; unknowns], vec![0.0; unknowns]);
-        Ok(Self { host, plan, state, mass, solver, unbalanced, product, ledger: Ledger::default(), iterations: 0 })
+        Self { host, plan, state, mass, solver, unbalanced, product, ledger: Ledger::default(), iterations: 0 }
     }
 
-    /// Books half a step's work of the forces at the present time, when the body moves with `half_velocity`.
-    fn book(&mut self, time: f64, half: f64, half_velocity: &[f64]) -> Result<()> {
+    /// Adds half a step's work of the forces at the present time, when the body moves with `half_velocity`.
+    fn add_work(&mut self, time: f64, half: f64, half_velocity: &[f64]) -> Result<()> {
         let (Plan { model, conditions, damping, .. }, state) = (self.plan, &*self.state);
         self.ledger.work += half * conditions.constraints.work(&state.reaction, half_velocity);
         if conditions.loads.vary() {
@@ -52,7 +52,7 @@ impl<'a> ConsistentStepper<'a> {
         half_velocity.copy_from_slice(&self.state.velocity);
         axpy(step.dt / 2.0, &self.state.acceleration, half_velocity);
         constraints.expand(&Vec::from_iter(moves.iter().map(|by| by / step.dt)), half_velocity);
-        self.book(now, step.dt / 2.0, half_velocity)?;
+        self.add_work(now, step.dt / 2.0, half_velocity)?;
         axpy(step.dt, half_velocity, &mut self.state.displacement);
         constraints.expand(&targets, &mut self.state.displacement);
         Ok(())
@@ -78,15 +78,14 @@ impl<'a> ConsistentStepper<'a> {
             self.mass.multiply(&state.acceleration, &mut self.product);
             conditions.constraints.react(|i| self.product[i] - self.unbalanced[i], &mut state.reaction);
         }
-        for ((acceleration, velocity), before) in
-            state.acceleration.iter_mut().zip(&mut state.velocity).zip(half_velocity)
-        {
+        let rates = state.acceleration.iter_mut().zip(&mut state.velocity);
+        for ((acceleration, velocity), before) in rates.zip(half_velocity) {
             *acceleration = (*acceleration - damping.mass * before) / (1.0 + damping.mass * half);
             *velocity = before + half * *acceleration;
         }
         conditions.constraints.impose(step.time, state)?;
         self.ledger.dissipated += energies.viscous_power * step.dt;
-        self.book(step.time, half, half_velocity).map(|()| energies)
+        self.add_work(step.time, half, half_velocity).map(|()| energies)
     }
 
     fn read(&mut self, energies: Energies) -> Reading {

@@ -25,10 +25,10 @@ pub struct LumpedStepper<'a> {
 }
 
 impl<'a> LumpedStepper<'a> {
-    pub fn new(cpu: &'a Cpu<'a>, plan: Plan<'a>, state: &'a mut State) -> Result<Self> {
+    pub fn new(cpu: &'a Cpu<'a>, plan: Plan<'a>, state: &'a mut State) -> Self {
         let varying = vec![0.0; if plan.conditions.loads.vary() { plan.model.unknowns() } else { 0 }];
         let loaded = plan.conditions.loads.varying_unknowns(plan.model.dimension());
-        Ok(Self { cpu, plan, state, mass: cpu.lumped_mass()?, varying, loaded, ledger: Ledger::default() })
+        Self { cpu, plan, state, mass: cpu.lumped_mass(), varying, loaded, ledger: Ledger::default() }
     }
 
     fn find_varying_loads(&mut self, time: f64) -> Result<()> {

@@ -172,12 +172,8 @@ impl<'a> Update<'a> {
     #[inline(always)]
     fn close<const D: usize>(&self, nodes: &mut Nodes, force: &mut [f64], ledger: &mut Ledger) {
         let (half, drag) = (self.last_dt / 2.0, self.plan.damping.mass);
-        let free = force
-            .as_chunks_mut::<D>()
-            .0
-            .iter_mut()
-            .zip(nodes.velocity.as_chunks_mut::<D>().0)
-            .zip(&self.mass[nodes.first / D..]);
+        let motions = force.as_chunks_mut::<D>().0.iter_mut().zip(nodes.velocity.as_chunks_mut::<D>().0);
+        let free = motions.zip(&self.mass[nodes.first / D..]);
         if drag == 0.0 {
             for ((force, velocity), mass) in free {
                 let mobility = -1.0 / mass;
@@ -219,9 +215,8 @@ impl<'a> Update<'a> {
         ledger.work += half * power(nodes.part_of(self.varying), motion);
         if drag > 0.0 {
             let velocities = nodes.velocity.chunks_exact(dimension).zip(motion.chunks_exact(dimension));
-            let losses = velocities
-                .zip(&self.mass[nodes.first / dimension..])
-                .map(|((now, later), mass)| mass * power(now, later));
+            let masses = &self.mass[nodes.first / dimension..];
+            let losses = velocities.zip(masses).map(|((now, later), mass)| mass * power(now, later));
             ledger.dissipated += half * drag * losses.sum::<f64>();
         }
 
@@ -234,7 +229,7 @@ impl<'a> Update<'a> {
     }
 
     /// Cuts `motion`, the velocity of the coming half step, so that no node crosses a wall. With `only_resting`, it
-    /// passes over the nodes that strike one, and books half of the impulse.
+    /// passes over the nodes that strike one, and records half of the impulse.
     fn stop_at_walls(&self, nodes: &Nodes, motion: &mut [f64], dt: f64, only_resting: bool, ledger: &mut Ledger) {
         let (model, constraints) = (self.plan.model, &self.plan.conditions.constraints);
         let (dimension, mut kicks) = (model.dimension(), vec![0.0; constraints.walls().len()]);
@@ -248,7 +243,7 @@ impl<'a> Update<'a> {
             if only_resting && loss > RESTING_SPEED * dot(change, change) {
                 continue;
             }
-            // It can be negative after `rest_on_walls`, which has booked the node's loss already.
+            // It can be negative after `rest_on_walls`, which has counted the node's loss already.
             ledger.dissipated += self.mass[node] * loss.max(0.0);
             ledger.impulses.resize(kicks.len(), 0.0);
             // The wall also bears the drag on the velocity that it takes away.

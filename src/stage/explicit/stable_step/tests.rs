@@ -106,7 +106,7 @@ fn highest(model: &Model, stiffness: &BlockMatrix, kind: Mass, constraints: &Con
         ((&dense + dense.transpose()) / 2.0).select_rows(&free).select_columns(&free)
     };
     let mut mass = model.empty_matrix(1);
-    Cpu::new(model).mass(kind).unwrap().add_to(1.0, &mut mass);
+    Cpu::new(model).mass(kind).add_to(1.0, &mut mass);
     let root = dense(&mass).cholesky().unwrap().unpack();
     let half = root.solve_lower_triangular(&dense(stiffness)).unwrap();
     root.solve_lower_triangular(&half.transpose()).unwrap().symmetric_eigenvalues().max()
@@ -143,8 +143,8 @@ fn share_of_limit(random: &mut Rng, text: &str, mass: Mass, strain: f64) -> Opti
     cpu.add_tangent(&at, &history, 2.0 / dt, dt * dt / 4.0, &mut matrix);
     if random.bool() {
         // A pressure of the size that the body bears.
-        let moved = |node: usize| model.vector_at(&displacement, node);
-        let points = model.stressed_points(0, &moved, &|index| history[index]);
+        let element = model.mesh.element(0);
+        let points = model.stressed_points(element, &model.gather(&displacement, element), &|index| history[index]);
         let points =
             points.each().map(|(point, response)| model.blocks[0].material.stress_and_strain(point.h, response.stress));
         // A sheet's acts on its first thickness.
