@@ -1,4 +1,4 @@
-//! Formats numbers for messages and tables.
+//! Formats numbers for messages, and lays out tables.
 
 /// Up to six significant digits, with an exponent only where that is shorter.
 pub fn number(value: f64) -> String {
@@ -47,4 +47,14 @@ fn in_units(value: f64, units: &[(f64, &str)]) -> String {
 pub fn counted(value: impl std::fmt::Display, noun: &str) -> String {
     let digits = count(value);
     format!("{digits} {noun}{}", if digits == "1" { "" } else { "s" })
+}
+
+/// A table's heading, and the cell that an item has under it.
+pub type Column<T> = (&'static str, fn(&T) -> String);
+
+/// A row of headings, and then a row for each item.
+pub fn table<T>(items: &[T], columns: &[Column<T>]) -> Vec<Vec<String>> {
+    let mut rows = vec![columns.iter().map(|&(heading, _)| heading.to_owned()).collect()];
+    rows.extend(items.iter().map(|item| columns.iter().map(|(_, cell)| cell(item)).collect()));
+    rows
 }

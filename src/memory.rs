@@ -12,11 +12,8 @@ pub fn installed() -> f64 {
     static INSTALLED: LazyLock<f64> = LazyLock::new(|| {
         let mut system = System::new();
         system.refresh_memory();
-        let total =
-            match system.total_memory().min(system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory)) {
-                0 => f64::INFINITY,
-                total => total as f64,
-            };
+        let total = system.total_memory().min(system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory));
+        let total = if total == 0 { f64::INFINITY } else { total as f64 };
         limit().map_or(total, |limit| limit.bytes.min(total))
     });
     *INSTALLED

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 
 use super::Hardware;
-use super::terminal::{Terminal, table};
+use super::terminal::{Terminal, columns};
 use crate::backend::{BackendKind, Engine, Precision, gpu};
 use crate::error::Result;
-use crate::format;
+use crate::format::{self, Column};
 use crate::output::{Chart, Page, Scale, write_study};
 use crate::run::Options;
 use crate::study::benchmark::{Bench, Measurement, cases};
@@ -16,18 +16,18 @@ const SIZES: [u64; 2] = [16_384, 262_144];
 /// A hardware GPU is saturated only from about this size.
 const HARDWARE_SIZE: u64 = 4_194_304;
 
-const HEADER: [&str; 11] = [
-    "Element",
-    "Count",
-    "Law",
-    "Scheme",
-    "Mass",
-    "Backend",
-    "Element-steps/s",
-    "Per step",
-    "Bytes each",
-    "Of bandwidth",
-    "Phases",
+const COLUMNS: [Column<Measurement>; 11] = [
+    ("Element", |measured| measured.element.to_owned()),
+    ("Count", |measured| format::count(measured.elements)),
+    ("Law", |measured| measured.law.to_owned()),
+    ("Scheme", |measured| measured.scheme.to_owned()),
+    ("Mass", |measured| measured.mass.to_owned()),
+    ("Backend", name),
+    ("Element-steps/s", |measured| format::quantity(measured.element_steps_per_second)),
+    ("Per step", |measured| format::seconds(measured.seconds_per_step)),
+    ("Bytes each", |measured| measured.bytes_per_element_step.map_or("-".to_owned(), |bytes| format!("{bytes:.0}"))),
+    ("Of bandwidth", |measured| measured.bandwidth_share.map_or("-".into(), |share| format!("{:.0}%", 100.0 * share))),
+    ("Phases", phases),
 ];
 
 #[derive(clap::Args)]
@@ -66,15 +66,14 @@ pub fn run(Arguments { mut elements, out, hardware }: Arguments, terminal: Termi
         Ok(measurements)
     })?;
     let document = serde_json::json!({ "version": env!("CARGO_PKG_VERSION"), "measurements": measurements });
-    let (hardware, rows) = (hardware_lines(&measurements), Vec::from_iter(measurements.iter().map(row)));
+    let (hardware, rows) = (hardware_lines(&measurements), format::table(&measurements, &COLUMNS));
     let mut page = Page::new("Sinew benchmark");
     hardware.iter().for_each(|line| page.paragraph(line));
     page.charts(&["quad4", "hex8"].map(|element| chart(element, &measurements)));
-    page.table(&HEADER, &rows);
+    page.table(&rows);
     let page = write_study(&out, "bench", &document, page)?;
-    terminal.result(&document, || {
-        format!("{}\n\n{}\nPlots are in {}", hardware.join("\n"), table(&HEADER, &rows), page.display())
-    })
+    let text = || format!("{}\n\n{}\nPlots are in {}", hardware.join("\n"), columns(&rows), page.display());
+    terminal.result(&document, text)
 }
 
 /// What was asked for; or else the CPU, and the best adapter in each precision that it has.
@@ -117,22 +116,9 @@ fn hardware_lines(measurements: &[Measurement]) -> Vec<String> {
     backends(measurements).map(line).collect()
 }
 
-fn row(measured: &Measurement) -> Vec<String> {
+fn phases(measured: &Measurement) -> String {
     let phases = measured.phases.iter().filter(|(_, seconds)| *seconds > 0.0);
-    let phases = phases.map(|(name, seconds)| format!("{name} {}", format::seconds(*seconds)));
-    vec![
-        measured.element.to_owned(),
-        format::count(measured.elements),
-        measured.law.to_owned(),
-        measured.scheme.to_owned(),
-        measured.mass.to_owned(),
-        name(measured),
-        format::quantity(measured.element_steps_per_second),
-        format::seconds(measured.seconds_per_step),
-        measured.bytes_per_element_step.map_or("-".to_owned(), |bytes| format!("{bytes:.0}")),
-        measured.bandwidth_share.map_or("-".to_owned(), |share| format!("{:.0}%", 100.0 * share)),
-        Vec::from_iter(phases).join(", "),
-    ]
+    Vec::from_iter(phases.map(|(name, seconds)| format!("{name} {}", format::seconds(*seconds)))).join(", ")
 }
 
 fn chart(element: &str, measurements: &[Measurement]) -> Chart {

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use super::Common;
-use super::terminal::{Terminal, table};
+use super::terminal::{Terminal, columns};
 use crate::error::{Error, Result};
-use crate::format;
+use crate::format::{self, Column};
 use crate::mesh::sorted;
 use crate::output::{Chart, Page, Scale, write_study};
 use crate::problem::Mass;
@@ -44,14 +44,15 @@ pub fn run(Arguments { problem: path, refine, repeats, out, common }: Arguments,
     }
     let announce = |refine: u32, mass: Mass| terminal.progress(format_args!("refine {refine}, {} mass", mass.name()));
     let comparison = options.with_threads(|| {
-        terminal.warning_of(|warnings| Comparison::of(&problem, &options, &refine, repeats, &announce, warnings))
+        terminal.with_warnings(|warnings| Comparison::of(&problem, &options, &refine, repeats, &announce, warnings))
     })?;
-    let tables = tables(&comparison);
+    let tables = [Some(cost(&comparison)), differences(&comparison), frequencies(&comparison)];
+    let tables = Vec::from_iter(tables.into_iter().flatten());
     let page = write_study(&out, "compare-mass", &comparison, page(&comparison, &tables))?;
     terminal.result(&comparison, || {
-        let tables = tables.iter().map(|Table { title, header, rows, note }| {
+        let tables = tables.iter().map(|Table { title, rows, note }| {
             let note = note.as_ref().map_or(String::new(), |note| format!("{note}\n"));
-            format!("{title}\n{}{note}\n", table(header, rows))
+            format!("{title}\n{}{note}\n", columns(rows))
         });
         format!("{}\n\n{}Plots are in {}", method(&comparison), String::from_iter(tables), page.display())
     })
@@ -59,117 +60,91 @@ pub fn run(Arguments { problem: path, refine, repeats, out, common }: Arguments,
 
 struct Table {
     title: &'static str,
-    header: Vec<&'static str>,
     rows: Vec<Vec<String>>,
     note: Option<String>,
 }
 
 fn method(Comparison { backend, precision, device, repeats, .. }: &Comparison) -> String {
-    format!(
-        "{backend}, {precision}, on {device}. Times are the median of {} after a warm-up, ± half their range.",
-        format::counted(repeats, "run")
-    )
+    let runs = format::counted(repeats, "run");
+    format!("{backend}, {precision}, on {device}. Times are the median of {runs} after a warm-up, ± half their range.")
 }
 
 fn timed(time: Timed) -> String {
     format!("{} ±{:.0}%", format::seconds(time.median), 50.0 * (time.max - time.min) / time.median)
 }
 
-fn tables(comparison: &Comparison) -> Vec<Table> {
-    let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".to_owned());
-    let relative = |difference: Option<f64>| or_dash(difference.map(format::percent));
-    let cost = |level: &Level, mass: Mass, trial: &Trial| {
-        vec![
-            level.refine.to_string(),
-            format::count(level.elements),
-            mass.name().to_owned(),
-            timed(trial.mass_seconds),
-            format::bytes(trial.mass_bytes as f64),
-            format::significant(trial.stable_dt, 3),
-            format::count(trial.steps),
-            or_dash(trial.seconds_per_step.map(timed)),
-            timed(trial.seconds),
-            format::count(trial.newton_iterations),
-            format::count(trial.linear_iterations),
-        ]
-    };
-    let levels = || comparison.levels.iter();
-    let mut tables = vec![Table {
-        title: "Cost",
-        header: vec![
-            "Refine",
-            "Elements",
-            "Mass",
-            "Forming it",
-            "Its memory",
-            "Stable step",
-            "Steps",
-            "Per step",
-            "To the end",
-            "Newton",
-            "Linear",
-        ],
-        rows: levels().flat_map(|level| level.trials().map(|(mass, trial)| cost(level, mass, trial))).collect(),
-        note: None,
-    }];
-    if levels().any(|level| level.lumped.steps > 0) {
-        let row = |level: &Level| {
-            let worst = level.significant_probes().max_by(|a, b| a.1.total_cmp(&b.1));
-            let ratio = format::significant(level.consistent.seconds.median / level.lumped.seconds.median, 3);
-            vec![
-                level.refine.to_string(),
-                ratio,
-                relative(Some(level.displacement_difference)),
-                relative(worst.map(|worst| worst.1)),
-                or_dash(worst.map(|worst| worst.0.clone())),
-            ]
-        };
-        let header = vec!["Refine", "Time, consistent over lumped", "Final displacement", "Probe histories", "Most in"];
-        let left_out = sorted(levels().flat_map(|level| &level.round_off_probes).map(String::as_str)).join(", ");
-        tables.push(Table {
-            title: "Largest differences, relative to the largest value",
-            header,
-            rows: levels().map(row).collect(),
-            note: (!left_out.is_empty()).then(|| format!("Left out where zero but for round-off: {left_out}.")),
-        });
+fn or_dash(cell: Option<String>) -> String {
+    cell.unwrap_or_else(|| "-".to_owned())
+}
+
+fn cost(Comparison { levels, .. }: &Comparison) -> Table {
+    let trials = levels.iter().flat_map(|level| level.trials().map(|(mass, trial)| (level, mass, trial)));
+    let columns: [Column<(&Level, Mass, &Trial)>; _] = [
+        ("Refine", |(level, ..)| level.refine.to_string()),
+        ("Elements", |(level, ..)| format::count(level.elements)),
+        ("Mass", |(_, mass, _)| mass.name().to_owned()),
+        ("Forming it", |(.., trial)| timed(trial.mass_seconds)),
+        ("Its memory", |(.., trial)| format::bytes(trial.mass_bytes as f64)),
+        ("Stable step", |(.., trial)| format::significant(trial.stable_dt, 3)),
+        ("Steps", |(.., trial)| format::count(trial.steps)),
+        ("Per step", |(.., trial)| or_dash(trial.seconds_per_step.map(timed))),
+        ("To the end", |(.., trial)| timed(trial.seconds)),
+        ("Newton", |(.., trial)| format::count(trial.newton_iterations)),
+        ("Linear", |(.., trial)| format::count(trial.linear_iterations)),
+    ];
+    Table { title: "Cost", rows: format::table(&Vec::from_iter(trials), &columns), note: None }
+}
+
+fn differences(Comparison { levels, .. }: &Comparison) -> Option<Table> {
+    let columns: [Column<Level>; _] = [
+        ("Refine", |level| level.refine.to_string()),
+        ("Time, consistent over lumped", |level| {
+            format::significant(level.consistent.seconds.median / level.lumped.seconds.median, 3)
+        }),
+        ("Final displacement", |level| format::percent(level.displacement_difference)),
+        ("Probe histories", |level| or_dash(worst_probe(level).map(|(_, difference)| format::percent(difference)))),
+        ("Most in", |level| or_dash(worst_probe(level).map(|(name, _)| name.clone()))),
+    ];
+    let left_out = sorted(levels.iter().flat_map(|level| &level.round_off_probes).map(String::as_str)).join(", ");
+    levels.iter().any(|level| level.lumped.steps > 0).then(|| Table {
+        title: "Largest differences, relative to the largest value",
+        rows: format::table(levels, &columns),
+        note: (!left_out.is_empty()).then(|| format!("Left out where zero but for round-off: {left_out}.")),
+    })
+}
+
+fn worst_probe(level: &Level) -> Option<(&String, f64)> {
+    level.significant_probes().max_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+fn frequencies(Comparison { levels, mode_names, .. }: &Comparison) -> Option<Table> {
+    let at_each_level =
+        |(mode, name): (usize, _)| levels.iter().map(move |level| (name, level.refine, level.modes[mode]));
+    let modes = Vec::from_iter(mode_names.iter().enumerate().flat_map(at_each_level));
+    let columns: [Column<(&String, u32, Option<ModePair>)>; _] = [
+        ("Mode", |(name, ..)| name.to_string()),
+        ("Refine", |(_, refine, _)| refine.to_string()),
+        ("Lumped", |(.., pair)| or_dash(pair.map(|pair| format::number(pair.lumped.frequency)))),
+        ("Consistent", |(.., pair)| or_dash(pair.map(|pair| format::number(pair.consistent.frequency)))),
+        ("Difference", |(.., pair)| or_dash(pair.and_then(|pair| pair.difference).map(format::percent))),
+        ("MAC", |(.., pair)| or_dash(pair.map(|pair| format!("{:.3}", pair.mac)))),
+        ("Order", |(.., pair)| or_dash(pair.map(|pair| format!("{}, {}", pair.lumped.number, pair.consistent.number)))),
+    ];
+    let mut note = "Modes are paired by shape; a MAC of 1 means the same shape. Order is each one's place with \
+                    lumped and with consistent mass."
+        .to_owned();
+    if modes.iter().any(|(.., pair)| pair.is_none()) {
+        note += " A row of dashes means that no mode there has this shape: ask for more modes, or use a finer mesh.";
     }
-    if !comparison.mode_names.is_empty() {
-        let row = |mode: usize, level: &Level| {
-            let cell = |text: fn(ModePair) -> String| or_dash(level.modes[mode].map(text));
-            vec![
-                comparison.mode_names[mode].clone(),
-                level.refine.to_string(),
-                cell(|pair| format::number(pair.lumped.frequency)),
-                cell(|pair| format::number(pair.consistent.frequency)),
-                relative(level.modes[mode].and_then(|pair| pair.difference)),
-                cell(|pair| format!("{:.3}", pair.mac)),
-                cell(|pair| format!("{}, {}", pair.lumped.number, pair.consistent.number)),
-            ]
-        };
-        let rows = (0..comparison.mode_names.len()).flat_map(|mode| levels().map(move |level| row(mode, level)));
-        let mut note = "Modes are paired by shape; a MAC of 1 means the same shape. Order is each one's place with \
-                        lumped and with consistent mass."
-            .to_owned();
-        if levels().any(|level| level.modes.iter().any(Option::is_none)) {
-            note +=
-                " A row of dashes means that no mode there has this shape: ask for more modes, or use a finer mesh.";
-        }
-        tables.push(Table {
-            title: "Frequencies",
-            header: vec!["Mode", "Refine", "Lumped", "Consistent", "Difference", "MAC", "Order"],
-            rows: rows.collect(),
-            note: Some(note),
-        });
-    }
-    tables
+    (!modes.is_empty()).then(|| Table { title: "Frequencies", rows: format::table(&modes, &columns), note: Some(note) })
 }
 
 fn page(comparison: &Comparison, tables: &[Table]) -> Page {
     let mut page = Page::new(&format!("Lumped against consistent mass: {}", comparison.title));
     page.paragraph(&method(comparison));
-    for Table { title, header, rows, note } in tables {
+    for Table { title, rows, note } in tables {
         page.heading(title);
-        page.table(header, rows);
+        page.table(rows);
         note.iter().for_each(|note| page.paragraph(note));
     }
     let (levels, finest) = (&comparison.levels, &comparison.levels[comparison.levels.len() - 1]);

@@ -56,7 +56,7 @@ pub fn run(arguments: Arguments, terminal: Terminal) -> Result<()> {
     let (path, options) = (&arguments.input, arguments.common.options());
     let is_mesh = mesh::is_mesh_file(path);
     let info = options.with_threads(|| {
-        terminal.warning_of(|warnings| {
+        terminal.with_warnings(|warnings| {
             if is_mesh { of_mesh(path, warnings) } else { of_problem(path, &options.overrides, warnings) }
         })
     })?;

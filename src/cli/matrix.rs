@@ -51,12 +51,10 @@ pub fn run(arguments: Arguments, terminal: Terminal) -> Result<()> {
     let options = common.options();
     let (size, mut entries) = options.with_threads(|| {
         let setup =
-            terminal.warning_of(|warnings| Setup::new(Problem::load(&problem, &options.overrides)?, warnings))?;
+            terminal.with_warnings(|warnings| Setup::new(Problem::load(&problem, &options.overrides)?, warnings))?;
         let (model, materials) = (&setup.model, &setup.problem.materials);
-        if let Some(material) = materials
-            .iter()
-            .find(|material| material.density.is_none() && matches!(what, What::Mass | What::LumpedMass))
-        {
+        let is_mass = matches!(what, What::Mass | What::LumpedMass);
+        if let Some(material) = materials.iter().find(|material| is_mass && material.density.is_none()) {
             return Err(material.place.error("this material has no `density`, which a mass matrix needs"));
         }
         let element = element.map(|number| model.element_numbered(number)).transpose()?;
@@ -85,17 +83,11 @@ pub fn run(arguments: Arguments, terminal: Terminal) -> Result<()> {
 
 fn load(setup: &Setup, stage: Option<&str>, time: f64, element: Option<usize>, nodes: &[u32]) -> Result<Vec<Entry>> {
     let Setup { problem, model, .. } = setup;
-    let stage = match stage {
-        None => problem.stages.first(),
-        Some(name) => Some(
-            problem
-                .stages
-                .iter()
-                .find(|stage| stage.name == name)
-                .ok_or_else(|| Error::input(format!("the problem has no stage `{name}`")))?,
-        ),
-    };
-    let given = problem.loads.iter().chain(stage.into_iter().flat_map(|stage| &stage.loads));
+    let chosen = problem.stages.iter().find(|other| stage.is_none_or(|name| other.name == name));
+    if let (Some(name), None) = (stage, chosen) {
+        return Err(Error::input(format!("the problem has no stage `{name}`")));
+    }
+    let given = problem.loads.iter().chain(chosen.into_iter().flat_map(|stage| &stage.loads));
     let loads = Loads::in_full(model, given, element.map(|element| element as u32))?;
     let force = loads.at(model, time).map_err(Error::into_input)?.total(&vec![0.0; model.unknowns()]);
     let values = nodes.iter().flat_map(|&node| &force[node as usize * model.dimension()..][..model.dimension()]);
@@ -129,25 +121,15 @@ fn of_element(model: &Model, what: What, index: usize) -> Vec<Entry> {
 fn of_body(model: &Model, backend: &dyn Backend, what: What, order: &[u32]) -> Result<Vec<Entry>> {
     let (dimension, mut ranks) = (model.dimension(), vec![0; order.len()]);
     order.iter().enumerate().for_each(|(rank, &node)| ranks[node as usize] = rank);
-    let entries = |matrix: BlockMatrix| {
-        let renumbered = |unknown: usize| ranks[unknown / dimension] * dimension + unknown % dimension;
-        matrix
-            .to_csr(dimension)
-            .iter()
-            .map(|(&value, (row, column))| (renumbered(row), renumbered(column), value))
-            .collect()
-    };
+    let renumbered = |unknown: usize| ranks[unknown / dimension] * dimension + unknown % dimension;
+    let entry = |(&value, (row, column)): (&f64, _)| (renumbered(row), renumbered(column), value);
+    let entries = |matrix: BlockMatrix| matrix.to_csr(dimension).iter().map(entry).collect();
     Ok(match what {
         What::Mass => entries(backend.host().consistent_mass()),
         What::Stiffness => {
             let (rest, mut stiffness) = (State::at_rest(model), model.empty_matrix(dimension));
-            backend.host().add_tangent(
-                &Deformation::plain(&rest.displacement),
-                &rest.history,
-                0.0,
-                1.0,
-                &mut stiffness,
-            );
+            let undeformed = Deformation::plain(&rest.displacement);
+            backend.host().add_tangent(&undeformed, &rest.history, 0.0, 1.0, &mut stiffness);
             entries(stiffness)
         }
         _ => per_component(dimension, ranks.iter().zip(backend.lumped_mass()?).map(|(&rank, mass)| (rank, rank, mass))),

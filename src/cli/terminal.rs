@@ -42,7 +42,7 @@ impl Terminal {
     }
 
     /// Does `work`, and prints the warnings that it collects, even if it then fails.
-    pub fn warning_of<T>(self, work: impl FnOnce(&mut Vec<String>) -> T) -> T {
+    pub fn with_warnings<T>(self, work: impl FnOnce(&mut Vec<String>) -> T) -> T {
         let mut warnings = Vec::new();
         let outcome = work(&mut warnings);
         warnings.iter().for_each(|warning| self.warn(warning));
@@ -98,9 +98,4 @@ pub fn columns<R: AsRef<[String]>>(rows: &[R]) -> String {
         Vec::from_iter(cells).join("  ").trim_end().to_owned() + "\n"
     };
     rows.iter().map(line).collect()
-}
-
-/// The same, under a header.
-pub fn table(header: &[&str], rows: &[Vec<String>]) -> String {
-    columns(&[&[header.iter().map(|&cell| cell.to_owned()).collect()], rows].concat())
 }

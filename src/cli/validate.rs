@@ -3,11 +3,19 @@
 use std::path::PathBuf;
 
 use super::Common;
-use super::terminal::{Terminal, table};
+use super::terminal::{Terminal, columns};
 use crate::error::{Error, Result};
+use crate::format::{self, Column};
 use crate::problem::Problem;
 use crate::stage::Setup;
-use crate::study::validation::{self, Validation};
+use crate::study::validation::{self, Check, Validation};
+
+const COLUMNS: [Column<Check>; 4] = [
+    ("", |check| check.name.replace('_', " ")),
+    ("Largest relative difference", |check| format!("{:.1e}", check.difference)),
+    ("Tolerance", |check| format!("{:.0e}", check.tolerance)),
+    ("", |check| if check.passed { "pass" } else { "FAIL" }.to_owned()),
+];
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -24,32 +32,16 @@ pub fn run(Arguments { problem, steps, common }: Arguments, terminal: Terminal) 
     let options = common.options();
     let validation = options.with_threads(|| {
         let mut setup =
-            terminal.warning_of(|warnings| Setup::new(Problem::load(&problem, &options.overrides)?, warnings))?;
+            terminal.with_warnings(|warnings| Setup::new(Problem::load(&problem, &options.overrides)?, warnings))?;
         validation::shorten(&mut setup, steps);
         let engine = options.engine(&setup)?;
         let backend = engine.backend(&setup.model)?;
         terminal.progress(format_args!("Running the {} backend and the reference", backend.identity().name));
         Validation::of(&setup, &*backend)
     })?;
-    terminal.result(&validation, || {
-        let verdict = |passed: bool| if passed { "pass" } else { "FAIL" }.to_owned();
-        let rows = validation.checks.iter().map(|check| {
-            vec![
-                check.name.replace('_', " "),
-                format!("{:.1e}", check.difference),
-                format!("{:.0e}", check.tolerance),
-                verdict(check.passed),
-            ]
-        });
-        let Validation { backend, precision, device, .. } = &validation;
-        format!(
-            "{backend}, {precision}, on {device}, against the reference\n{}",
-            table(&["", "Largest relative difference", "Tolerance", ""], &Vec::from_iter(rows))
-        )
-    })?;
-    if validation.passed {
-        Ok(())
-    } else {
-        Err(Error::solve(format!("the {} backend differs from the reference beyond the tolerance", validation.backend)))
-    }
+    let Validation { backend, precision, device, checks, passed } = &validation;
+    let table = columns(&format::table(checks, &COLUMNS));
+    terminal.result(&validation, || format!("{backend}, {precision}, on {device}, against the reference\n{table}"))?;
+    let differs = format!("the {backend} backend differs from the reference beyond the tolerance");
+    if *passed { Ok(()) } else { Err(Error::solve(differs)) }
 }

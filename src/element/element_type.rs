@@ -40,6 +40,7 @@ impl ElementType {
     }
 
     /// The points at which the material is evaluated, and keeps its state.
+    #[inline]
     pub fn rule(self) -> &'static [GaussPoint] {
         self.shape.full_rule()
     }

@@ -61,20 +61,17 @@ struct Derived {
 static DERIVED: LazyLock<Vec<Derived>> = LazyLock::new(|| shapes::TABLES.iter().map(Derived::new).collect());
 
 impl Shape {
-    pub const SOLIDS: [Self; 11] = [
-        Self::Tri3,
-        Self::Tri6,
-        Self::Quad4,
-        Self::Quad8,
-        Self::Quad9,
-        Self::Tet4,
-        Self::Tet10,
-        Self::Hex8,
-        Self::Hex20,
-        Self::Hex27,
-        Self::Wedge6,
-    ];
+    pub const SOLIDS: [Self; 11] = {
+        use Shape::*;
+        [Tri3, Tri6, Quad4, Quad8, Quad9, Tet4, Tet10, Hex8, Hex20, Hex27, Wedge6]
+    };
     pub const MAX_NODES: usize = 27;
+
+    /// No two shapes of one dimension have the same number of nodes.
+    pub fn with_nodes(dimension: usize, nodes: usize) -> Option<Self> {
+        let table = shapes::TABLES.iter().find(|table| (table.cell.dimension, table.nodes) == (dimension, nodes));
+        table.map(|table| table.shape)
+    }
 
     #[inline]
     fn table(self) -> &'static Table {
@@ -96,6 +93,7 @@ impl Shape {
     }
 
     /// The corners come first among the nodes.
+    #[inline]
     pub fn corner_count(self) -> usize {
         self.table().cell.corners
     }
@@ -106,16 +104,10 @@ impl Shape {
 
     /// The shape that has only this one's corners.
     pub fn linear(self) -> Self {
-        match self {
-            Self::Line3 => Self::Line2,
-            Self::Tri6 => Self::Tri3,
-            Self::Quad8 | Self::Quad9 => Self::Quad4,
-            Self::Tet10 => Self::Tet4,
-            Self::Hex20 | Self::Hex27 => Self::Hex8,
-            linear => linear,
-        }
+        Self::with_nodes(self.dimension(), self.corner_count()).expect("every cell has a linear shape")
     }
 
+    #[inline]
     pub fn vtk_type(self) -> u8 {
         self.table().vtk_type
     }
@@ -126,14 +118,10 @@ impl Shape {
     }
 
     /// How far a point is outside the parent element: not above zero inside it.
-    pub fn excess(self, xi: [f64; 3]) -> f64 {
+    pub fn distance_outside(self, xi: [f64; 3]) -> f64 {
         let (simplex, boxed) = xi[..self.dimension()].split_at(self.table().cell.simplex_axes);
-        let bounds = simplex
-            .iter()
-            .map(|x| -x)
-            .chain([simplex.iter().sum::<f64>() - 1.0])
-            .chain(boxed.iter().map(|x| x.abs() - 1.0));
-        bounds.fold(f64::NEG_INFINITY, f64::max)
+        let sides = simplex.iter().map(|x| -x).chain(boxed.iter().map(|x| x.abs() - 1.0));
+        sides.fold(simplex.iter().sum::<f64>() - 1.0, f64::max)
     }
 
     pub fn at(self, xi: [f64; 3]) -> Basis {
@@ -142,11 +130,13 @@ impl Shape {
 
     /// It integrates the stiffness of an undistorted element exactly.
     /// Where the points are as many as the first nodes, each has the number of the node that it lies nearest to.
+    #[inline]
     pub fn full_rule(self) -> &'static [GaussPoint] {
         &DERIVED[self as usize].full_rule
     }
 
     /// It integrates loads too.
+    #[inline]
     pub fn mass_rule(self) -> &'static [GaussPoint] {
         &DERIVED[self as usize].mass_rule
     }
@@ -156,6 +146,7 @@ impl Shape {
         &DERIVED[self as usize].centre
     }
 
+    #[inline]
     pub fn sides(self) -> &'static [Side] {
         &DERIVED[self as usize].sides
     }

@@ -17,7 +17,7 @@ pub struct Cell {
 }
 
 pub struct Table {
-    shape: Shape,
+    pub shape: Shape,
     pub name: &'static str,
     pub vtk_type: u8,
     pub cell: &'static Cell,
@@ -142,7 +142,7 @@ impl Table {
         let shapes = TABLES
             .iter()
             .filter(|table| table.cell.dimension + 1 == self.cell.dimension && table.cell.corners == corners.len());
-        let sides = shapes.rev().filter_map(|side| {
+        let richest = shapes.rev().find_map(|side| {
             let corner = |k: usize| self.cell.nodes[usize::from(corners[k])];
             // The side is flat, and spanned by the edges from its first corner.
             let (origin, along, across) = (corner(0), corner(1), corner(corners.len() - 1));
@@ -157,6 +157,6 @@ impl Table {
             };
             Some(Side { shape: side.shape, nodes: side.parent_nodes().iter().map(node).collect::<Option<_>>()? })
         });
-        sides.into_iter().next().expect("the linear shape fits every side")
+        richest.expect("the linear shape fits every side")
     }
 }

@@ -92,7 +92,7 @@ fn rules_are_exact_to_their_degree() {
         };
         let rules = [shape.full_rule(), shape.mass_rule(), std::slice::from_ref(shape.centre())];
         for (rule, degree) in rules.into_iter().zip([degrees[0], degrees[1], 1]) {
-            assert!(rule.iter().all(|point| point.weight > 0.0 && shape.excess(point.xi) < 0.0));
+            assert!(rule.iter().all(|point| point.weight > 0.0 && shape.distance_outside(point.xi) < 0.0));
             for powers in monomials(shape, degree) {
                 let sum: f64 = rule.iter().map(|point| point.weight * monomial(point.xi, powers)).sum();
                 assert_abs_diff_eq!(sum, exact_integral(shape, powers), epsilon = 4e-15);

@@ -164,9 +164,10 @@ impl Parser<'_> {
             Token::Number(value) => self.advance().map(|_| self.tape.constant(value)),
             Token::Name(name) => {
                 let span = self.advance()?;
-                match self.token {
-                    Token::Symbol("(") if self.value_named(name).is_none() => self.call(name, span),
-                    _ => self.value(name, span),
+                match self.value_named(name) {
+                    Some(operation) => self.push(operation, span),
+                    None if self.token == Token::Symbol("(") => self.call(name, span),
+                    None => Err(ParseError::new(self.unknown_name(name), span)),
                 }
             }
             Token::Symbol("(") => {
@@ -176,13 +177,6 @@ impl Parser<'_> {
             }
             Token::Symbol(symbol) => Err(self.error(format!("expected a number, a name or `(`, not `{symbol}`"))),
             Token::End => Err(self.error("the expression ends where a number, a name or `(` should be")),
-        }
-    }
-
-    fn value(&mut self, name: &str, span: Range<usize>) -> Result<usize> {
-        match self.value_named(name) {
-            Some(operation) => self.push(operation, span),
-            None => Err(ParseError::new(self.unknown_name(name), span)),
         }
     }
 

@@ -11,7 +11,7 @@ impl Expr {
     pub fn switches(&self, variable: usize) -> Vec<Expr> {
         let uses_variable = self.steps_using(|other| other == variable);
         let mut tape = Tape::starting_with(self);
-        let mut switches = Vec::new();
+        let mut switches = std::collections::BTreeSet::new();
         for &operation in &self.operations {
             let (a, b) = match operation {
                 Operation::Binary(Less | LessOrEqual | Equal | Min | Max, a, b) => (a, Some(b)),
@@ -19,11 +19,9 @@ impl Expr {
                 _ => continue,
             };
             if uses_variable[a] || b.is_some_and(|b| uses_variable[b]) {
-                switches.push(b.map_or(a, |b| tape.binary(Subtract, a, b)));
+                switches.insert(b.map_or(a, |b| tape.binary(Subtract, a, b)));
             }
         }
-        switches.sort_unstable();
-        switches.dedup();
         switches.into_iter().map(|step| tape.expression(step)).collect()
     }
 }

@@ -2,8 +2,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::iterative::{MixedPrecision, spend};
-use super::{BlockMatrix, Ldlt, Ordering, Pivots, System, Unknowns, axpy, in_pool, norm, ranks};
+use super::iterative::MixedPrecision;
+use super::{BlockMatrix, Ldlt, Ordering, Pivots, System, Unknowns, axpy, count_iteration, in_pool, norm, ranks};
 
 /// Scaled by its diagonal, a mass matrix is well conditioned on any mesh, so this many iterations are never needed.
 const MOST_ITERATIONS: usize = 1000;
@@ -69,7 +69,7 @@ impl MassSolver {
 
 fn relax(system: System, mixed: &mut MixedPrecision, rhs: &[f64], x: &mut [f64], target: f64) -> usize {
     let mut iterations = 0;
-    if mixed.solve(system, rhs, x, target, &mut || spend(&mut iterations, MOST_ITERATIONS)).is_err() {
+    if mixed.solve(system, rhs, x, target, &mut || count_iteration(&mut iterations, MOST_ITERATIONS)).is_err() {
         // The load has overflowed. Pass that on, as a division by a lumped mass would.
         x.fill(f64::NAN);
     }

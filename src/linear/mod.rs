@@ -6,9 +6,9 @@
 mod direct;
 mod eigen;
 mod iterative;
+mod krylov;
 mod mass;
 mod matrix;
-mod operator;
 mod simd;
 mod solver;
 mod strategy;
@@ -16,18 +16,20 @@ mod strategy;
 mod tests;
 mod vector;
 
-pub use eigen::{Mode, highest_eigenvalue, lowest_modes};
+pub use eigen::davidson::{Mode, lowest_modes};
+pub use krylov::highest_eigenvalue;
 pub use mass::MassSolver;
 pub use matrix::BlockMatrix;
 pub use simd::prefetch;
-pub use solver::{Method, Solver};
+pub use solver::Solver;
+pub use strategy::Method;
 pub use vector::{axpy, dot, largest, noise, norm};
 
 use crate::format;
 use crate::memory::{installed, supply};
 use direct::{Ldlt, Ordering, Pivots};
+use krylov::{Operator, Stop, Vector, count_iteration};
 use matrix::{Part, Pattern, Rectangular, System, Unknowns, dissect, ranks};
-use operator::{Operator, Stop, Vector};
 use simd::LOOKAHEAD;
 use vector::{for_chunks, in_pool};
 

@@ -1,22 +1,11 @@
 //! Solves a sequence of systems on one pattern.
 
-use super::eigen::finds_negative_eigenvalue;
-use super::strategy::Strategy;
+use super::krylov::finds_negative_eigenvalue;
+use super::strategy::{Method, Strategy};
 use super::{BlockMatrix, Failure, Operator, System, Unknowns, in_pool, largest, norm};
 
 /// The relative residual that stands for round-off.
 const TIGHTEST_TOLERANCE: f64 = 1e-13;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub enum Method {
-    /// Whichever is cheapest, and a factorization if iterations fail.
-    #[default]
-    Auto,
-    /// A factorization of each matrix, and solves to round-off.
-    Direct,
-    /// No factorization but that of multigrid's coarsest level.
-    Iterative,
-}
 
 pub struct Solver {
     unknowns: Unknowns,

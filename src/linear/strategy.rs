@@ -1,8 +1,8 @@
 //! The choice between iterations and a factorization, from the work each takes.
 
 use super::direct::Direct;
-use super::iterative::{COARSENING_CYCLES, Iterative, RowSample, cycle_cost, spend};
-use super::{Failure, Method, Ordering, Stop, System, check_memory};
+use super::iterative::{COARSENING_CYCLES, Iterative, RowSample, cycle_cost};
+use super::{Failure, Ordering, Stop, System, check_memory, count_iteration};
 
 /// Up to this many unknowns a factorization is always fastest.
 const TINY: usize = 100;
@@ -11,6 +11,17 @@ const SMALL: usize = 20_000;
 /// The multigrid cycles that a matrix takes when all goes well. Beyond them, a factorization is considered.
 const USUAL_CYCLES: f64 = 40.0;
 const MOST_CYCLES: usize = 5000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Method {
+    /// Whichever is cheapest, and a factorization if iterations fail.
+    #[default]
+    Auto,
+    /// A factorization of each matrix, and solves to round-off.
+    Direct,
+    /// No factorization but that of multigrid's coarsest level.
+    Iterative,
+}
 
 #[derive(Default)]
 pub struct Strategy {
@@ -90,7 +101,7 @@ impl Strategy {
         self.solves += 1;
         let limit = self.cycles + MOST_CYCLES;
         let budget = &mut || {
-            spend(&mut self.cycles, limit)?;
+            count_iteration(&mut self.cycles, limit)?;
             let cycles = self.cycles as f64;
             let may_switch = self.method == Method::Auto && cycles > USUAL_CYCLES;
             let direct_is_cheaper = may_switch && cycles > direct_cycles(&mut self.ordering, system, self.solves);

@@ -145,8 +145,7 @@ impl Mesh {
             blocks[element.block].connectivity.extend(element.nodes);
             blocks[element.block].numbers.push(element.number);
         }
-        let (coordinates, node_numbers) = (self.coordinates.clone(), self.node_numbers.clone());
-        let mut submesh = Self { coordinates, node_numbers, blocks, sets: Vec::new(), ..*self };
+        let mut submesh = self.with_blocks(blocks);
         submesh.drop_unused_nodes();
         submesh
     }

@@ -72,13 +72,13 @@ impl Mesh {
             let element = self.element(index);
             // A curved element bulges beyond its nodes.
             let xi = self.is_near(element.nodes, point, 0.25).then(|| self.parent_coordinates(index, point))??;
-            Some((element.shape.excess(xi), index, xi))
+            Some((element.shape.distance_outside(xi), index, xi))
         };
         let best = (0..self.element_count())
             .into_par_iter()
             .filter_map(candidate)
             .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        let inside = best.filter(|(excess, ..)| *excess <= OUTSIDE_TOLERANCE);
+        let inside = best.filter(|(distance, ..)| *distance <= OUTSIDE_TOLERANCE);
         inside.map(|(_, element, xi)| (element, xi)).or_else(|| self.project(point))
     }
 

@@ -14,12 +14,8 @@ pub fn inline(
 ) -> Result<Mesh> {
     let mut blocks: Vec<Block> = Vec::new();
     for (number, element) in (1..).zip(elements) {
-        let fits = |other: &Shape| {
-            other.dimension() == dimension
-                && other.node_count() == element.len()
-                && shape.is_none_or(|given| given == *other)
-        };
-        let Some(shape) = Shape::SOLIDS.into_iter().find(fits) else {
+        let fitting = Shape::with_nodes(dimension, element.len());
+        let Some(shape) = fitting.filter(|&fitting| shape.is_none_or(|given| given == fitting)) else {
             let expected = shape.map_or(format!("no {dimension}D element has"), |shape| {
                 format!("a {} has {}, not", shape.name(), shape.node_count())
             });

@@ -23,7 +23,7 @@ pub use inline::inline;
 pub use partition::{GROUP, Partition, Patch};
 pub use parts::{LocalIndex, Part, Parts};
 pub use read::{is_mesh_file, read};
-pub use refine::offspring;
+pub use refine::child_count;
 
 use crate::element::Shape;
 use crate::error::{Error, Result};
@@ -115,6 +115,12 @@ impl Mesh {
     fn new(dimension: usize, coordinates: Vec<[f64; 3]>, blocks: Vec<Block>) -> Self {
         let node_numbers = (1..=coordinates.len() as u64).collect();
         Self { dimension, coordinates, node_numbers, blocks, sets: Vec::new(), first_added_node: None }
+    }
+
+    /// The same nodes with other elements, and no sets.
+    fn with_blocks(&self, blocks: Vec<Block>) -> Self {
+        let (coordinates, node_numbers) = (self.coordinates.clone(), self.node_numbers.clone());
+        Self { coordinates, node_numbers, blocks, sets: Vec::new(), ..*self }
     }
 
     pub fn node_count(&self) -> usize {

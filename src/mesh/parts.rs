@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::{Mesh, Partition};
+use super::{Mesh, Partition, Patch};
 
 const ABSENT: u32 = u32::MAX;
 
@@ -18,7 +18,7 @@ pub struct Parts {
 }
 
 /// Consecutive patches of one block.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Part {
     pub block: usize,
     /// Counted within the block.
@@ -47,15 +47,12 @@ impl Parts {
     /// Parts of at most `most_elements(block)` elements, or of one patch where that is larger.
     pub fn new(mesh: &Mesh, partition: &Partition, most_elements: impl Fn(usize) -> usize) -> Self {
         let mut list: Vec<Part> = Vec::new();
-        for patch in &partition.patches {
+        for &Patch { block, ref elements, .. } in &partition.patches {
+            let has_room =
+                |part: &Part| part.block == block && elements.end - part.elements.start <= most_elements(block);
             match list.last_mut() {
-                Some(last)
-                    if last.block == patch.block
-                        && patch.elements.end - last.elements.start <= most_elements(patch.block) =>
-                {
-                    last.elements.end = patch.elements.end
-                }
-                _ => list.push(Part::empty(patch.block, patch.elements.clone())),
+                Some(last) if has_room(last) => last.elements.end = elements.end,
+                _ => list.push(Part { block, elements: elements.clone(), ..Part::default() }),
             }
         }
         let sharers = list_nodes(mesh, &mut list);
@@ -99,10 +96,6 @@ fn find_interfaces(sharers: &[u32], parts: &mut [Part]) -> usize {
 }
 
 impl Part {
-    fn empty(block: usize, elements: Range<usize>) -> Self {
-        Self { block, elements, nodes: Vec::new(), private: 0, owned: 0, interface: Vec::new() }
-    }
-
     /// The part's connectivity, in the mesh's node indices.
     pub fn connectivity<'a>(&self, mesh: &'a Mesh) -> &'a [u32] {
         mesh.blocks[self.block].nodes_in(&self.elements)

@@ -21,22 +21,22 @@ impl Mesh {
         let boundary = self.boundary();
         let within_reach = |&face: &Face| {
             let (shape, nodes) = self.face_nodes(face);
-            self.is_near(&nodes, point, 0.5).then(|| (face, self.foot(shape, &nodes, point)))
+            self.is_near(&nodes, point, 0.5).then(|| (face, self.closest_point(shape, &nodes, point)))
         };
-        let feet = Vec::from_iter(boundary.iter().filter_map(within_reach));
-        let (face, foot) = feet.iter().min_by(|a, b| a.1.distance.total_cmp(&b.1.distance))?;
+        let candidates = Vec::from_iter(boundary.iter().filter_map(within_reach));
+        let (face, closest) = candidates.iter().min_by(|a, b| a.1.distance.total_cmp(&b.1.distance))?;
         // Beside an edge, the nearest point belongs to several faces.
-        let mut nearest = feet.iter().filter(|(_, other)| other.distance <= foot.distance * (1.0 + 1e-9));
-        nearest.any(|(face, foot)| foot.distance <= self.bulge(*face, foot, &boundary)).then(|| {
+        let mut nearest = candidates.iter().filter(|(_, other)| other.distance <= closest.distance * (1.0 + 1e-9));
+        nearest.any(|(face, closest)| closest.distance <= self.faceting_gap(*face, closest, &boundary)).then(|| {
             let shape = self.element(face.element as usize).shape;
-            let parents = shape.sides()[usize::from(face.side)].nodes.iter().zip(&foot.values);
+            let parents = shape.sides()[usize::from(face.side)].nodes.iter().zip(&closest.values);
             let xi = parents.map(|(&node, &value)| Vector3::from(shape.parent_nodes()[usize::from(node)]) * value);
             (face.element as usize, xi.sum::<Vector3<f64>>().into())
         })
     }
 
     /// The point of a face or an edge that is nearest to `point`, by Gauss-Newton iteration.
-    fn foot(&self, shape: Shape, nodes: &[u32], point: [f64; 3]) -> Projection {
+    fn closest_point(&self, shape: Shape, nodes: &[u32], point: [f64; 3]) -> Projection {
         let residual = |values: &[f64]| self.interpolated_offset(nodes, values, point);
         let is_edge = shape.dimension() == 1;
         let mut xi = if shape.linear() == Shape::Tri3 { Vector2::repeat(1.0 / 3.0) } else { Vector2::zeros() };
@@ -49,26 +49,26 @@ impl Mesh {
         }
         let values = shape.at([xi.x, xi.y, 0.0]).values;
         let inner = Projection { distance: residual(&values).norm(), values };
-        if inner.distance.is_finite() && shape.excess([xi.x, xi.y, 0.0]) <= 0.0 {
+        if inner.distance.is_finite() && shape.distance_outside([xi.x, xi.y, 0.0]) <= 0.0 {
             return inner;
         }
         let on_edges = shape.sides().iter().map(|side| {
             let edge = Vec::from_iter(side.nodes.iter().map(|&node| nodes[usize::from(node)]));
-            let (foot, mut values) = (self.foot(side.shape, &edge, point), vec![0.0; nodes.len()]);
-            side.nodes.iter().zip(foot.values).for_each(|(&node, value)| values[usize::from(node)] = value);
-            Projection { distance: foot.distance, values }
+            let (closest, mut values) = (self.closest_point(side.shape, &edge, point), vec![0.0; nodes.len()]);
+            side.nodes.iter().zip(closest.values).for_each(|(&node, value)| values[usize::from(node)] = value);
+            Projection { distance: closest.distance, values }
         });
         on_edges.min_by(|a, b| a.distance.total_cmp(&b.distance)).unwrap_or(inner)
     }
 
     /// How far the true surface may lie from a point of a face, estimated from the normals of the faces at its corners.
     /// On an evenly divided circle this is about three times the true gap, and on a flat surface it is zero.
-    fn bulge(&self, face: Face, foot: &Projection, boundary: &[Face]) -> f64 {
+    fn faceting_gap(&self, face: Face, closest: &Projection, boundary: &[Face]) -> f64 {
         let (shape, nodes) = self.face_nodes(face);
-        let parents = shape.parent_nodes().iter().zip(&foot.values).map(|(&xi, &value)| Vector3::from(xi) * value);
+        let parents = shape.parent_nodes().iter().zip(&closest.values).map(|(&xi, &value)| Vector3::from(xi) * value);
         let weights = shape.linear().at(parents.sum::<Vector3<f64>>().into()).values;
         let rise = |corner: u32| {
-            let along = self.interpolated_offset(&nodes, &foot.values, self.coordinates[corner as usize]);
+            let along = self.interpolated_offset(&nodes, &closest.values, self.coordinates[corner as usize]);
             let own = self.normal_at(face, corner).unwrap_or_default();
             let around = boundary.iter().filter_map(|&other| self.normal_at(other, corner));
             let smooth = around.filter(|normal| normal.dot(&own) > CREASE_COSINE);

@@ -8,6 +8,7 @@ use crate::element::Shape;
 /// A face's corners in rising order, padded: the same from both of its sides.
 pub type FaceKey = [u32; 4];
 
+#[inline]
 pub fn face_key(corners: impl IntoIterator<Item = u32>) -> FaceKey {
     let mut key = [u32::MAX; 4];
     for (slot, corner) in corners.into_iter().enumerate() {
@@ -27,7 +28,8 @@ pub fn have_same_winding(a: &[u32], b: &[u32]) -> bool {
 }
 
 /// A hash of a node, good enough to be summed: the finalizer of SplitMix64.
-pub fn scramble(node: u32) -> u64 {
+#[inline]
+pub fn node_hash(node: u32) -> u64 {
     let stir = |bits: u64, shift: u32, factor: u64| (bits ^ bits >> shift).wrapping_mul(factor);
     let seed = (u64::from(node) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     stir(stir(stir(seed, 30, 0xbf58_476d_1ce4_e5b9), 27, 0x94d0_49bb_1331_11eb), 31, 1)
@@ -85,7 +87,7 @@ impl Mesh {
         // The hashes of a face's two sides cancel at each corner, which leaves only the boundary's nodes to sort.
         let mut sums = vec![0u64; self.node_count()];
         for key in self.elements().flat_map(Element::sides).map(face_key) {
-            let hash = key.into_iter().map(scramble).fold(1, |hash: u64, corner| hash.wrapping_mul(corner | 1));
+            let hash = key.into_iter().map(node_hash).fold(1, |hash: u64, corner| hash.wrapping_mul(corner | 1));
             key.into_iter().filter(|&corner| corner != u32::MAX).for_each(|corner| sums[corner as usize] ^= hash);
         }
         self.boundary_between(&Vec::from_iter(sums.into_iter().map(|sum| sum != 0)))

@@ -19,7 +19,7 @@ pub(super) struct Successors<'a> {
 impl<'a> Successors<'a> {
     pub fn among(model: &Model, given: &'a [Load]) -> Result<Self> {
         let (mut loads, mut sum) = (Vec::new(), Loads::default());
-        for load in given.iter().filter(|load| load.has_course()) {
+        for load in given.iter().filter(|load| load.varies_in_time()) {
             let expressions = components(model, load)?.0;
             let axes = std::array::from_fn(|axis| {
                 let value = expressions.get(axis).filter(|value| value.as_constant() != Some(0.0));

@@ -75,7 +75,7 @@ pub fn build_mesh(
 ) -> Result<Mesh> {
     let times = spec.refine.value;
     let admit = |coarse: &[(Shape, f64)]| {
-        let fine = Vec::from_iter(coarse.iter().map(|&(shape, count)| (shape, count * mesh::offspring(shape, times))));
+        let fine = Vec::from_iter(coarse.iter().map(|&(shape, n)| (shape, n * mesh::child_count(shape, times))));
         let verdict = mesh::check_size(fine.iter().map(|(_, count)| count).sum()).and_then(|()| fits(&fine));
         verdict.map_err(|error| error.at(if times > 0 { &spec.refine.place } else { &spec.source.place }))
     };

@@ -97,6 +97,7 @@ impl<T: Write> Write for Checksummed<T> {
 }
 
 /// Writes numbers in little-endian order, on any machine.
+#[inline]
 pub fn write_numbers<T: bytemuck::Pod>(out: &mut impl Write, numbers: &[T]) -> io::Result<()> {
     if cfg!(target_endian = "little") {
         return out.write_all(bytemuck::cast_slice(numbers));

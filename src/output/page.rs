@@ -66,20 +66,21 @@ impl Page {
         self.html += &format!("<dl>\n{}</dl>\n", String::from_iter(facts.iter().map(fact)));
     }
 
-    /// A table. Columns whose cells begin with numbers are set flush right.
-    pub fn table(&mut self, header: &[&str], rows: &[Vec<String>]) {
+    /// The first row has the headings. Columns whose cells begin with numbers are set flush right.
+    pub fn table(&mut self, table: &[Vec<String>]) {
+        let (header, rows) = (&table[0], &table[1..]);
         let is_number =
             |cell: &String| cell.is_empty() || cell.starts_with(|c: char| c.is_ascii_digit() || "+-–".contains(c));
         let class = |column| {
             if rows.iter().filter_map(|row| row.get(column)).all(is_number) { r#" class="number""# } else { "" }
         };
         let classes: Vec<_> = (0..header.len()).map(class).collect();
-        let row = |tag: &str, cells: &mut dyn Iterator<Item = &str>| {
-            let cells = cells.zip(&classes).map(|(cell, class)| format!("<{tag}{class}>{}</{tag}>", escape(cell)));
+        let row = |tag: &str, cells: &[String]| {
+            let cells =
+                cells.iter().zip(&classes).map(|(cell, class)| format!("<{tag}{class}>{}</{tag}>", escape(cell)));
             format!("<tr>{}</tr>\n", String::from_iter(cells))
         };
-        let head = row("th", &mut header.iter().copied());
-        let body: String = rows.iter().map(|cells| row("td", &mut cells.iter().map(String::as_str))).collect();
+        let (head, body) = (row("th", header), String::from_iter(rows.iter().map(|cells| row("td", cells))));
         self.html += &format!("<div class=\"table\"><table>\n{head}{body}</table></div>\n");
     }
 

@@ -209,9 +209,11 @@ fn numbers_round_trip_and_names_stay_text() {
 
 #[test]
 fn a_frame_holds_its_arrays_at_the_offsets_it_states() {
-    let mut bytes = Vec::new();
+    let folder = tempdir().unwrap();
     let values = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0];
-    vtu::write(&mut bytes, &square(), &[Field::AtNodes("a<b", &values)]).unwrap();
+    let mut results = start(folder.path(), Start::Fresh).unwrap();
+    results.add_frame(0.0, &square(), &[Field::AtNodes("a<b", &values)]).unwrap();
+    let bytes = fs::read(folder.path().join("fields/frame-000000.vtu")).unwrap();
     let data = bytes.windows(2).position(|pair| pair == b"\n_").unwrap() + 2;
     let xml = str::from_utf8(&bytes[..data]).unwrap();
     let words = |name: &str| {

@@ -1,6 +1,7 @@
 //! One frame as a VTK unstructured grid, with its numbers appended raw.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
 
 use super::files::write_numbers;
 use super::text::escape;
@@ -14,42 +15,37 @@ pub enum Field<'a> {
     InElements(&'a str, &'a [f32]),
 }
 
-/// Streams an array's numbers, so that no copy of it is ever held.
-type Fill<'a, W> = Box<dyn Fn(&mut W) -> io::Result<()> + 'a>;
+/// VTK's name for a type of number, and its size.
+type Number = (&'static str, usize);
 
-struct Array<'a, W> {
+const FLOAT64: Number = ("Float64", 8);
+const FLOAT32: Number = ("Float32", 4);
+const UINT64: Number = ("UInt64", 8);
+const INT64: Number = ("Int64", 8);
+const INT32: Number = ("Int32", 4);
+const UINT8: Number = ("UInt8", 1);
+
+type Out = BufWriter<File>;
+/// Streams an array's numbers, so that no copy of it is ever held.
+type Fill<'a> = Box<dyn Fn(&mut Out) -> io::Result<()> + 'a>;
+
+struct Array<'a> {
     name: &'a str,
-    /// VTK's name for the type of number, and its size.
-    number: (&'static str, usize),
+    number: Number,
     components: usize,
-    tuples: usize,
-    fill: Fill<'a, W>,
+    bytes: u64,
+    fill: Fill<'a>,
 }
 
-const FLOAT64: (&str, usize) = ("Float64", 8);
-const FLOAT32: (&str, usize) = ("Float32", 4);
-const UINT64: (&str, usize) = ("UInt64", 8);
-const INT64: (&str, usize) = ("Int64", 8);
-const INT32: (&str, usize) = ("Int32", 4);
-const UINT8: (&str, usize) = ("UInt8", 1);
-
-impl<'a, W> Array<'a, W> {
-    fn new(
-        name: &'a str,
-        number: (&'static str, usize),
-        [tuples, components]: [usize; 2],
-        fill: impl Fn(&mut W) -> io::Result<()> + 'a,
-    ) -> Self {
-        Self { name, number, components, tuples, fill: Box::new(fill) }
-    }
-
-    fn bytes(&self) -> u64 {
-        (self.tuples * self.components * self.number.1) as u64
+impl<'a> Array<'a> {
+    fn new(name: &'a str, number: Number, shape: [usize; 2], fill: impl Fn(&mut Out) -> io::Result<()> + 'a) -> Self {
+        let [tuples, components] = shape;
+        Self { name, number, components, bytes: (tuples * components * number.1) as u64, fill: Box::new(fill) }
     }
 
     /// With the length that goes in front.
     fn stored_bytes(&self) -> u64 {
-        8 + self.bytes()
+        8 + self.bytes
     }
 
     fn tag(&self, offset: u64) -> String {
@@ -62,7 +58,7 @@ impl<'a, W> Array<'a, W> {
     }
 }
 
-pub fn write<W: Write>(out: &mut W, mesh: &Mesh, fields: &[Field]) -> io::Result<()> {
+pub fn write(out: &mut Out, mesh: &Mesh, fields: &[Field]) -> io::Result<()> {
     let (nodes, elements) = (mesh.node_count(), mesh.element_count());
     let numbers = Array::new("element", UINT64, [elements, 1], |out| {
         mesh.blocks.iter().try_for_each(|block| write_numbers(out, &block.numbers))
@@ -98,18 +94,13 @@ pub fn write<W: Write>(out: &mut W, mesh: &Mesh, fields: &[Field]) -> io::Result
     }
     write!(out, "</Piece></UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_")?;
     for array in arrays().rev() {
-        write_numbers(out, &[array.bytes()])?;
+        write_numbers(out, &[array.bytes])?;
         (array.fill)(out)?;
     }
     writeln!(out, "\n</AppendedData>\n</VTKFile>")
 }
 
-fn field_array<'a, W: Write, T: bytemuck::Pod>(
-    name: &'a str,
-    number: (&'static str, usize),
-    values: &'a [T],
-    tuples: usize,
-) -> Array<'a, W> {
+fn field_array<'a, T: bytemuck::Pod>(name: &'a str, number: Number, values: &'a [T], tuples: usize) -> Array<'a> {
     let given = values.len() / tuples;
     assert!(given > 0 && values.len() == given * tuples, "the field {name} does not fit the mesh");
     if !matches!(given, 2 | 4) {
@@ -122,7 +113,7 @@ fn field_array<'a, W: Write, T: bytemuck::Pod>(
     })
 }
 
-fn cells<W: Write>(mesh: &Mesh) -> Vec<Array<'_, W>> {
+fn cells(mesh: &Mesh) -> Vec<Array<'_>> {
     let elements = mesh.element_count();
     let entries = mesh.blocks.iter().map(|block| block.connectivity.len()).sum();
     vec![

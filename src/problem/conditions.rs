@@ -94,7 +94,7 @@ impl Motion {
 
 impl Load {
     /// Whether it has an amplitude, or `t` in its value.
-    pub fn has_course(&self) -> bool {
+    pub fn varies_in_time(&self) -> bool {
         let is_timed = match &self.kind {
             LoadKind::Pressure(pressure) => pressure.depends_on(TIME),
             LoadKind::Traction(vector)

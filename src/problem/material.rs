@@ -50,9 +50,8 @@ impl Material {
         directions.extend(fibre_directions);
         if let Some(value) = table.get("fibres").filter(|_| !fibres.is_empty()) {
             if law.is_small_strain() || !law.capabilities().is_elastic {
-                return Err(
-                    value.error(format!("fibres add to a finite-strain elastic model, and {} is not one", model.value))
-                );
+                let message = format!("fibres add to a finite-strain elastic model, and {} is not one", model.value);
+                return Err(value.error(message));
             } else if directions.len() > MAX_DIRECTIONS {
                 return Err(value.error(format!("a material can have at most {MAX_DIRECTIONS} directions")));
             }
@@ -92,9 +91,8 @@ fn parameters(table: Table, keys: &[&'static str], model: &Located<&'static str>
 fn read_custom(table: Table) -> Result<(Law, Vec<Vector<Expr>>)> {
     let constant = |value: &Value| {
         if Custom::VARIABLES.contains(&&*value.key) || &*value.key == "pi" {
-            return Err(
-                value.error(format!("`{}` already has a meaning in an energy, and cannot name a constant", value.key))
-            );
+            let message = format!("`{}` already has a meaning in an energy, and cannot name a constant", value.key);
+            return Err(value.error(message));
         }
         Ok((value.key.to_string(), value.number()?))
     };

@@ -16,10 +16,6 @@ const SECTIONS: [(&str, Section); 3] = [
     ("axisymmetric", Section::Axisymmetric),
 ];
 
-/// The corners of the unit cube in VTK order. The first four are those of the unit square.
-const UNIT_CORNERS: [[u8; 3]; 8] =
-    [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]];
-
 /// Loose bounds: it is the limit on the number of elements that counts.
 const MAX_CELLS: u64 = u32::MAX as u64;
 const MAX_REFINEMENTS: u64 = 32;
@@ -125,8 +121,8 @@ fn box_corners(table: Table, size: &Value) -> Result<Vec<[f64; 3]>> {
     if (0..dimension).any(|i| !(origin[i] + lengths[i] - origin[i]).is_normal()) {
         return Err(size.error("`origin` plus `size` is beyond what 64-bit numbers can tell apart"));
     }
-    let corner = |unit: &[u8; 3]| std::array::from_fn(|i| origin[i] + f64::from(unit[i]) * lengths[i]);
-    Ok(UNIT_CORNERS[..1 << dimension].iter().map(corner).collect())
+    let corner = |xi: &[f64; 3]| std::array::from_fn(|i| origin[i] + (xi[i] + 1.0) / 2.0 * lengths[i]);
+    Ok(Shape::Hex8.parent_nodes()[..1 << dimension].iter().map(corner).collect())
 }
 
 fn mapped_corners(corners: &Value) -> Result<Vec<[f64; 3]>> {

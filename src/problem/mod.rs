@@ -147,19 +147,14 @@ impl Problem {
     }
 
     fn check_conservation(&self) -> Result<()> {
-        let conserves = |stage: &&Stage| matches!(&stage.analysis, Analysis::Implicit(analysis) if analysis.scheme.kind == SchemeKind::EnergyMomentum);
-        match (
-            self.stages.iter().find(conserves),
-            self.materials.iter().find(|material| !material.law.capabilities().is_elastic),
-        ) {
-            (Some(stage), Some(material)) => {
-                let error = stage
-                    .place
-                    .error(format!("energy-momentum is for elastic laws, and {} is not one", material.model.value));
-                Err(error.advise("use hht, generalized-alpha or energy-constrained"))
-            }
-            _ => Ok(()),
-        }
+        let conserves = |stage: &&Stage| match &stage.analysis {
+            Analysis::Implicit(implicit) => implicit.scheme.kind == SchemeKind::EnergyMomentum,
+            _ => false,
+        };
+        let inelastic = self.materials.iter().find(|material| !material.law.capabilities().is_elastic);
+        let Some((stage, material)) = self.stages.iter().find(conserves).zip(inelastic) else { return Ok(()) };
+        let message = format!("energy-momentum is for elastic laws, and {} is not one", material.model.value);
+        Err(stage.place.error(message).advise("use hht, generalized-alpha or energy-constrained"))
     }
 
     fn check_walls(&self) -> Result<()> {

@@ -202,7 +202,8 @@ fn read_record_every(table: Table) -> Result<Option<u64>> {
 fn read_damping(stage: Table) -> Result<Damping> {
     let Some(table) = stage.optional("damping", Value::table)? else { return Ok(Damping::default()) };
     table.allow(&["mass", "stiffness"])?;
-    let factor = |key| table.optional(key, Value::non_negative).map(Option::unwrap_or_default);
+    let non_negative = |value: &Value| value.number_that("zero or positive", |number| number >= 0.0);
+    let factor = |key| table.optional(key, non_negative).map(Option::unwrap_or_default);
     Ok(Damping { mass: factor("mass")?, stiffness: factor("stiffness")? })
 }
 

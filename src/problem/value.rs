@@ -89,10 +89,6 @@ impl Value {
         self.number_that("positive", |number| number > 0.0)
     }
 
-    pub fn non_negative(&self) -> Result<f64> {
-        self.number_that("zero or positive", |number| number >= 0.0)
-    }
-
     pub fn whole(&self, range: RangeInclusive<u64>) -> Result<u64> {
         let (number, least, most) = (self.number()?, *range.start(), *range.end());
         if number.fract() == 0.0 && (least as f64..=most as f64).contains(&number) {

@@ -132,12 +132,10 @@ pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Mo
         let engine = options.engine(&setup).map_err(blame_memory_limit)?;
         let mut backend = engine.backend(&setup.model).map_err(blame_memory_limit)?;
 
-        let start = if options.resume {
-            Start::Resume
-        } else if options.overwrite {
-            Start::Overwrite
-        } else {
-            Start::Fresh
+        let start = match (options.resume, options.overwrite) {
+            (true, _) => Start::Resume,
+            (false, true) => Start::Overwrite,
+            (false, false) => Start::Fresh,
         };
         let folder = Folder::claim(&options.out.clone().unwrap_or_else(|| default_folder(path, "out")), start)?;
         let mut modes = Vec::new();
@@ -149,7 +147,9 @@ pub(crate) fn run_monitored(path: &Path, options: &Options, monitor: &mut dyn Mo
         }
         let results = match checkpoint {
             Some(mut checkpoint) => {
-                progress = resume::restore(&setup, &mut checkpoint, &mut state, &mut warnings, &mut modes)?;
+                (progress, modes) = resume::restore(&setup, &mut checkpoint, &mut state)?;
+                checkpoint.header.warnings.retain(|earlier| !warnings.contains(earlier));
+                warnings.append(&mut checkpoint.header.warnings);
                 Results::resume(folder, &stage::columns(&setup), &checkpoint)?
             }
             None => {

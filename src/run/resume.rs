@@ -23,7 +23,7 @@ pub struct Header {
     mesh: Fingerprint,
     last_stage: Length,
     progress: Progress,
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
     /// The shape of the kth, counted from 0, is the array `mode k`.
     #[serde(default)]
     modes: Vec<ModeShape>,
@@ -84,16 +84,10 @@ fn mode_array(index: usize) -> String {
     format!("mode {index}")
 }
 
-/// Sets `state` and `modes` from the checkpoint, and returns how far the run had come.
-pub fn restore(
-    setup: &Setup,
-    checkpoint: &mut Checkpoint<Header>,
-    state: &mut State,
-    warnings: &mut Vec<String>,
-    modes: &mut Vec<ModeShape>,
-) -> Result<Progress> {
-    let (model, header) = (&setup.model, &checkpoint.header);
-    let mut progress = header.progress.clone();
+/// Sets `state` from the checkpoint, and returns how far the run had come and the modes that it had found.
+pub fn restore(setup: &Setup, saved: &mut Checkpoint<Header>, state: &mut State) -> Result<(Progress, Vec<ModeShape>)> {
+    let (model, header) = (&setup.model, &saved.header);
+    let (mut progress, mut modes) = (header.progress.clone(), header.modes.clone());
     if check_unchanged(setup, header)?
         && let Some(last) = progress.stages.get_mut(setup.problem.stages.len() - 1)
     {
@@ -102,13 +96,10 @@ pub fn restore(
         last.steps -=
             u64::from(last_fixed_steps(&setup.problem).is_some_and(|timing| timing.is_within(last.steps, last.time)));
     }
-    let earlier: Vec<String> = header.warnings.iter().filter(|warning| !warnings.contains(warning)).cloned().collect();
-    warnings.extend(earlier);
-    *modes = header.modes.iter().map(|mode| ModeShape { shape: vec![0.0; model.unknowns()], ..mode.clone() }).collect();
 
     let order = model.mesh.nodes_in_user_order();
     let mut fill = |name: &str, target: &mut [f64], mut places: &mut dyn Iterator<Item = usize>| {
-        let mut values = checkpoint.take(name)?.into_iter();
+        let mut values = saved.take(name)?.into_iter();
         let is_whole =
             (&mut places).all(|place| values.next().map(|value| target[place] = value).is_some()) && values.len() == 0;
         if is_whole { Ok(()) } else { Err(refusal(format!("its {name} does not fit the mesh"))) }
@@ -118,6 +109,7 @@ pub fn restore(
         fill(name, vector, &mut stored_unknowns(model, &order))?;
     }
     for (index, mode) in modes.iter_mut().enumerate() {
+        mode.shape = vec![0.0; model.unknowns()];
         fill(&mode_array(index), &mut mode.shape, &mut stored_unknowns(model, &order))?;
     }
     fill(HISTORY, &mut state.history, &mut stored_history(model))?;
@@ -125,7 +117,7 @@ pub fn restore(
     if progress.stages.len() > setup.problem.stages.len() {
         return Err(refusal("it has more stages than the problem".to_owned()));
     }
-    Ok(progress)
+    Ok((progress, modes))
 }
 
 fn stored_unknowns<'a>(model: &Model, order: &'a [u32]) -> impl Iterator<Item = usize> + 'a {

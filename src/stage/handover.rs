@@ -17,7 +17,7 @@ pub fn jump_warnings(run: &Run, constraints: &Constraints, state: &State) -> Res
     let last = run.setup.problem.predecessor(run.index).filter(|_| !matches!(run.stage.analysis, Analysis::Modal(_)));
     let Some(last) = last else { return Ok(Vec::new()) };
     let mut warnings = Vec::from_iter(support_jump(run, constraints, state)?);
-    for load in run.setup.problem.loads.iter().filter(|load| load.has_course()) {
+    for load in run.setup.problem.loads.iter().filter(|load| load.varies_in_time()) {
         let (model, loads) = (&run.setup.model, Loads::in_full(&run.setup.model, [load], None)?);
         let at = |time: f64| loads.at(model, time).map(|loading| loading.total(&state.displacement));
         let (mut jump, end) = (at(run.start_time)?, run.progress.stages[last].time);

@@ -72,15 +72,8 @@ pub struct Measurement {
 
 /// The plain cases come in each of `sizes`, and the others in the first.
 pub fn cases(sizes: &[u64]) -> Vec<Case> {
-    let plain = |shape: Shape, elements: u64| Case {
-        shape,
-        elements,
-        law: NEO_HOOKEAN,
-        mass: Mass::Lumped,
-        is_implicit: false,
-    };
-    let [quad4, hex8, tet4, tet10] =
-        [Shape::Quad4, Shape::Hex8, Shape::Tet4, Shape::Tet10].map(|shape| plain(shape, sizes[0]));
+    let plain = |shape| Case { shape, elements: sizes[0], law: NEO_HOOKEAN, mass: Mass::Lumped, is_implicit: false };
+    let [quad4, hex8, tet4, tet10] = [Shape::Quad4, Shape::Hex8, Shape::Tet4, Shape::Tet10].map(plain);
     let mut cases = Vec::from_iter(
         [quad4, hex8].into_iter().flat_map(|case| sizes.iter().map(move |&elements| Case { elements, ..case })),
     );

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::pairing::{Nodes, Spectrum};
 use super::{Timed, relative_difference, round_off, vector_difference};
-use crate::backend::{Backend, Engine, Precision};
+use crate::backend::{Backend, Engine, Identity, Precision};
 use crate::error::Result;
 use crate::model::{Constraints, MassMatrix};
 use crate::problem::{Analysis, Explicit, Implicit, Mass, Modal, Problem, Stage, Timing};
@@ -96,7 +96,7 @@ impl Comparison {
         let multiplied = given.model.multiplied_force_warnings(problem);
         warnings.retain(|warning| !multiplied.contains(warning));
         let (engine, mut levels, mut first) = (options.engine(&given)?, Vec::new(), None);
-        let identity = engine.backend(&given.model)?.identity();
+        let Identity { name: backend, precision, device, .. } = engine.backend(&given.model)?.identity();
         for &refine in refinements {
             let mut trial = |mass: Mass| {
                 announce(refine, mass);
@@ -107,22 +107,15 @@ impl Comparison {
                 Ok::<_, crate::error::Error>((trial, setup))
             };
             let (lumped, (consistent, setup)) = (trial(Mass::Lumped)?.0, trial(Mass::Consistent)?);
-            let mut level = Level::new(refine, &setup, lumped, consistent, identity.precision)?;
+            let mut level = Level::new(refine, &setup, lumped, consistent, precision)?;
             let nodes = Nodes::of(&setup.model);
             let (first_nodes, shapes) = first.get_or_insert_with(|| (nodes.clone(), level.consistent.spectra.clone()));
             level.pair_modes(problem, shapes, first_nodes, &nodes);
             levels.push(level);
         }
         let title = problem.title.clone().unwrap_or_else(|| "untitled problem".to_owned());
-        Ok(Self {
-            title,
-            backend: identity.name,
-            precision: identity.precision.to_string(),
-            device: identity.device,
-            repeats,
-            levels,
-            mode_names: mode_names(problem),
-        })
+        let (precision, mode_names) = (precision.to_string(), mode_names(problem));
+        Ok(Self { title, backend, precision, device, repeats, levels, mode_names })
     }
 }
 
@@ -197,7 +190,7 @@ impl Trial {
         let (backend, spare) = (engine.backend(&setup.model)?, with_spare_modes(setup)?);
         // The warm-up run is not timed, so it finds the extra modes for pairing.
         let stages = std::mem::replace(&mut setup.problem.stages, spare);
-        let (mut mass_bytes, mut recording) = (form_mass(&*backend, mass)?.0, Recording::of(setup, &*backend)?);
+        let (mass_bytes, mut recording) = (form_mass(&*backend, mass)?.0, Recording::of(setup, &*backend)?);
         let spectra = Vec::from_iter(recording.modes.drain(..).map(Spectrum::new));
         setup.problem.stages = stages;
         let setup = &*setup;
@@ -207,9 +200,8 @@ impl Trial {
         };
         let (mut mass_seconds, mut seconds) = (Vec::new(), Vec::new());
         for _ in 0..repeats {
-            let formed = form_mass(&*backend, mass)?;
-            (mass_bytes, recording) = (formed.0, Recording::of(setup, &*backend)?);
-            mass_seconds.push(formed.1);
+            mass_seconds.push(form_mass(&*backend, mass)?.1);
+            recording = Recording::of(setup, &*backend)?;
             seconds.push(total(&recording, &|stage| stage.seconds));
         }
         let (steps, seconds) = (total(&recording, &|stage| stage.steps as f64), Timed::of(seconds));

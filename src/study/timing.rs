@@ -63,10 +63,9 @@ impl<'a> Workload<'a> {
         let entry = Entry::at_start(&state);
         let conditions = Conditions::of_stage(&setup.model, &setup.problem, 0, entry)?;
         conditions.constraints.impose(0.0, &mut state)?;
-        let dt = if let Timing::Fixed(timing) = &analysis.timing {
-            timing.dt
-        } else {
-            setup.automatic_dt(0).unwrap_or_default() / 2.0
+        let dt = match &analysis.timing {
+            Timing::Fixed(timing) => timing.dt,
+            _ => setup.automatic_dt(0).unwrap_or_default() / 2.0,
         };
         Ok(Self { setup, analysis, conditions, dt, state })
     }

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::vector_difference;
 use crate::backend::reference::Reference;
-use crate::backend::{Backend, Deformation, Precision};
+use crate::backend::{Backend, Deformation, Identity, Precision};
 use crate::error::{Error, Result};
 use crate::linear::noise;
 use crate::model::Model;
@@ -79,9 +79,10 @@ impl Validation {
                 .map_err(|fault| Error::solve(fault.describe(model)))?;
             Ok(force)
         })?;
+        let mass_tolerance = if is_single { 1e-5 } else { 1e-10 };
         let has_mass = model.blocks.iter().all(|block| block.density.is_some());
         if has_mass {
-            check("lumped_mass", if is_single { 1e-5 } else { 1e-10 }, &|side| side.lumped_mass())?;
+            check("lumped_mass", mass_tolerance, &|side| side.lumped_mass())?;
         }
         if !setup.problem.stages.is_empty() {
             check("trajectory", trajectory_tolerance(setup, is_single), &|side| {
@@ -96,18 +97,11 @@ impl Validation {
         })?;
         if has_mass {
             let velocity = noise(model.unknowns(), 3);
-            check("consistent_mass", if is_single { 1e-5 } else { 1e-10 }, &|side| {
-                side.consistent_momentum(&velocity)
-            })?;
+            check("consistent_mass", mass_tolerance, &|side| side.consistent_momentum(&velocity))?;
         }
         let passed = checks.iter().all(|check| check.passed);
-        Ok(Self {
-            backend: identity.name,
-            precision: identity.precision.to_string(),
-            device: identity.device,
-            checks,
-            passed,
-        })
+        let Identity { name: backend, precision, device, .. } = identity;
+        Ok(Self { backend, precision: precision.to_string(), device, checks, passed })
     }
 }
 
@@ -129,9 +123,6 @@ fn rough_displacement(model: &Model) -> Vec<f64> {
     for (element, size) in model.mesh.elements().zip(model.element_sizes()) {
         element.nodes.iter().for_each(|&node| reach[node as usize] = reach[node as usize].min(size));
     }
-    noise(model.unknowns(), 2)
-        .into_iter()
-        .enumerate()
-        .map(|(unknown, noise)| STRAIN * noise * reach[unknown / model.dimension()])
-        .collect()
+    let scaled = |(unknown, noise): (usize, f64)| STRAIN * noise * reach[unknown / model.dimension()];
+    noise(model.unknowns(), 2).into_iter().enumerate().map(scaled).collect()
 }

@@ -8,8 +8,8 @@ mod reduced;
 pub use ldlt::{Ldlt, Pivots};
 pub use ordering::Ordering;
 
-use super::iterative::{gmres, spend};
-use super::{Failure, System};
+use super::krylov::gmres;
+use super::{Failure, System, count_iteration};
 use lu::Lu;
 
 /// Iterations in which the factors of the matrix itself must reach round-off.
@@ -116,7 +116,7 @@ impl Direct {
     fn iterate(&mut self, mut system: System, rhs: &[f64], x: &mut [f64], target: f64, limit: usize) -> Option<usize> {
         let mut iterations = 0;
         let preconditioner = &mut |residual: &[f64], correction: &mut [f64]| {
-            spend(&mut iterations, limit).map(|()| match &self.factors {
+            count_iteration(&mut iterations, limit).map(|()| match &self.factors {
                 Factors::Symmetric(ldlt) => ldlt.solve(residual, correction),
                 Factors::General(lu) => lu.solve(residual, correction),
             })

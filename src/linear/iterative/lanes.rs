@@ -5,8 +5,7 @@ use std::ops::{Add, Mul, Sub};
 use fearless_simd::f32x4;
 use fearless_simd::prelude::*;
 
-use crate::linear::prefetch;
-use crate::linear::simd::{self};
+use crate::linear::{prefetch, simd};
 
 type Quad = f32x4<simd::Token>;
 
@@ -28,6 +27,7 @@ const CACHE_LINE: usize = 16;
 const MOST_UNKNOWNS: usize = 6;
 
 /// How many unknowns a node of this width holds.
+#[inline]
 pub const fn unknowns(width: usize) -> usize {
     match width {
         2 => 2,

@@ -1,9 +1,8 @@
 //! Conjugate gradients in single precision, inside iterative refinement in double. One pass is usually all that a
 //! Newton correction needs.
 
-use super::Budget;
-use super::conjugate_gradients::ConjugateGradients;
 use super::multigrid::Multigrid;
+use crate::linear::krylov::{Budget, ConjugateGradients, Outcome};
 use crate::linear::{Operator, Stop, System, Vector};
 
 /// Below this relative residual the recurrences drift from the true one.
@@ -27,7 +26,7 @@ impl MixedPrecision {
     }
 
     /// One multigrid cycle, or one symmetric sweep, as a preconditioner for double precision.
-    pub fn precondition(&mut self, rhs: &[f64], x: &mut [f64], budget: Budget) -> Result<(), Stop> {
+    pub fn precondition(&mut self, rhs: &[f64], x: &mut [f64], budget: Budget) -> Outcome {
         budget()?;
         let size = self.load(rhs);
         self.multigrid.cycle(&self.rhs, &mut self.x);
@@ -37,14 +36,7 @@ impl MixedPrecision {
 
     /// Solves until the norm of the residual is at `target` or at round-off. It breaks down if the matrix is too
     /// ill-conditioned for single precision, or not definite.
-    pub fn solve(
-        &mut self,
-        system: System,
-        rhs: &[f64],
-        x: &mut [f64],
-        target: f64,
-        budget: Budget,
-    ) -> Result<(), Stop> {
+    pub fn solve(&mut self, system: System, rhs: &[f64], x: &mut [f64], target: f64, budget: Budget) -> Outcome {
         self.met_negative_curvature = false;
         let mut size = rhs.norm();
         let mut is_solved = self.pass(rhs, x, target / size, budget)?;
@@ -142,7 +134,7 @@ fn positive(alpha: f64) -> Result<f64, Stop> {
     if alpha > 0.0 && alpha < f64::from(f32::MAX) { Ok(alpha) } else { Err(Stop::Breakdown) }
 }
 
-fn infallible(mut apply: impl FnMut(&[f32], &mut [f32])) -> impl FnMut(&[f32], &mut [f32]) -> Result<(), Stop> {
+fn infallible(mut apply: impl FnMut(&[f32], &mut [f32])) -> impl FnMut(&[f32], &mut [f32]) -> Outcome {
     move |x, y| {
         apply(x, y);
         Ok(())

@@ -1,20 +1,17 @@
 //! Iterative solves: which Krylov method to run, with relaxation or multigrid, and when to rebuild the coarse levels.
 
 mod aggregation;
-mod conjugate_gradients;
 mod gauss_seidel;
-mod gmres;
 mod lanes;
 mod layout;
 mod mixed_precision;
 mod multigrid;
 mod splitting;
 
-pub use conjugate_gradients::conjugate_gradients;
-pub use gmres::gmres;
 pub use mixed_precision::MixedPrecision;
 
-use super::{Operator, Stop, System, Vector};
+use super::krylov::{Budget, Outcome, conjugate_gradients, gmres};
+use super::{Operator, Stop, System, Vector, count_iteration};
 
 /// The cost of building the coarse levels, in multigrid cycles.
 pub const COARSENING_CYCLES: f64 = 20.0;
@@ -22,15 +19,6 @@ const MOST_RELAXATIONS: usize = 150;
 const MOST_TESTING_CYCLES: usize = 200;
 /// After relaxation has been too slow, multigrid takes this many matrices.
 const MATRICES_WITHOUT_RELAXATION: usize = 20;
-
-/// Counts an iteration, or refuses it.
-pub type Budget<'a> = &'a mut dyn FnMut() -> Result<(), Stop>;
-
-/// Adds one to `count`, which may not pass `limit`.
-pub fn spend(count: &mut usize, limit: usize) -> Result<(), Stop> {
-    *count += 1;
-    if *count <= limit { Ok(()) } else { Err(Stop::OverBudget) }
-}
 
 /// The cost of one iteration with multigrid, in the units of `Ordering`.
 pub fn cycle_cost(system: System) -> f64 {
@@ -124,7 +112,7 @@ impl Iterative {
         loop {
             let (mut iterations, limit, is_multigrid) = (0, self.most_iterations(digits), self.coarsening.is_some());
             let outcome = self.iterate(system, rhs, x, target, &mut || {
-                spend(&mut iterations, limit).and_then(|()| if is_multigrid { budget() } else { Ok(()) })
+                count_iteration(&mut iterations, limit).and_then(|()| if is_multigrid { budget() } else { Ok(()) })
             });
             total += iterations;
             if outcome.is_ok() {
@@ -161,7 +149,7 @@ impl Iterative {
             let is_indefinite = self.mixed.multigrid.is_indefinite();
             if !is_indefinite {
                 let (mut cycles, limit) = (0, self.most_iterations(digits).min(MOST_TESTING_CYCLES));
-                let budget = &mut || spend(&mut cycles, limit);
+                let budget = &mut || count_iteration(&mut cycles, limit);
                 // Single precision goes first, but negative curvature there may be rounding.
                 let is_solved = self.mixed.solve(system, &rhs, &mut x, target, budget).is_ok();
                 if is_solved && !self.mixed.met_negative_curvature {
@@ -204,14 +192,7 @@ impl Iterative {
     }
 
     /// Tries conjugate gradients in single precision, then in double, then GMRES.
-    fn iterate(
-        &mut self,
-        mut system: System,
-        rhs: &[f64],
-        x: &mut [f64],
-        target: f64,
-        budget: Budget,
-    ) -> Result<(), Stop> {
+    fn iterate(&mut self, mut system: System, rhs: &[f64], x: &mut [f64], target: f64, budget: Budget) -> Outcome {
         if system.symmetric && !self.needs_double {
             if self.mixed.solve(system, rhs, x, target, budget).is_ok() {
                 return Ok(());

@@ -22,13 +22,8 @@ impl Multigrid {
     /// The structure of the finest level, without values.
     pub fn new(system: System) -> Self {
         let smoother = gauss_seidel::smoother(system);
-        Self {
-            scale: 1.0,
-            coarse: None,
-            scratch: smoother.layout().zeros(),
-            zeros: smoother.layout().zeros(),
-            smoother,
-        }
+        let zeros = smoother.layout().zeros();
+        Self { smoother, scale: 1.0, coarse: None, scratch: zeros.clone(), zeros }
     }
 
     /// Takes new values on this level alone.

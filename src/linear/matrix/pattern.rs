@@ -125,12 +125,9 @@ impl Pattern {
 
 /// Zero, then the sum after each of `sizes`.
 fn running_sums(sizes: impl IntoIterator<Item = usize>) -> Vec<usize> {
-    let mut sum = 0;
-    let after = sizes.into_iter().map(|size| {
-        sum += size;
-        sum
-    });
-    std::iter::once(0).chain(after).collect()
+    let mut sums = Vec::from_iter(std::iter::once(0).chain(sizes));
+    (1..sums.len()).for_each(|k| sums[k] += sums[k - 1]);
+    sums
 }
 
 /// Where each node stands in `order`.

@@ -27,6 +27,7 @@ impl Unknowns {
     }
 
     /// Whether each component of a node is fixed.
+    #[inline]
     pub fn of_node(&self, node: usize) -> &[bool] {
         &self.is_fixed[node * self.components..][..self.components]
     }

@@ -1,8 +1,7 @@
 //! The Krylov methods on a vector that is not a slice, against dense algebra.
 
 use super::*;
-use crate::linear::eigen::finds_negative_eigenvalue;
-use crate::linear::iterative::{conjugate_gradients, gmres};
+use crate::linear::krylov::{conjugate_gradients, finds_negative_eigenvalue, gmres};
 
 const SIZE: usize = 12;
 

@@ -27,6 +27,7 @@ pub struct Run {
 }
 
 impl Run {
+    #[inline]
     pub fn nodes(&self, cell: usize) -> &[u32] {
         &self.connectivity[(cell - self.cells.start) * self.width..][..self.width]
     }
@@ -83,6 +84,7 @@ impl Draft {
         Self { format, coordinates, node_numbers, cell_numbers, runs, groups }
     }
 
+    #[inline]
     pub fn add_node(&mut self, number: u64, point: [f64; 3]) -> u32 {
         self.coordinates.push(point);
         self.node_numbers.push(number);

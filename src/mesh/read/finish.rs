@@ -7,7 +7,7 @@ use super::draft::{Draft, Format, Kind, Run};
 use crate::element::Shape;
 use crate::error::{Error, Result};
 use crate::format;
-use crate::mesh::topology::scramble;
+use crate::mesh::topology::node_hash;
 use crate::mesh::{Block, Mesh, bounds, check_size};
 
 /// How far from flat a 2D mesh may be, relative to its size: enough for coordinates saved in single precision.
@@ -64,7 +64,7 @@ impl Draft {
 
     fn repeats(&self, dimension: usize) -> Repeats {
         let runs = self.runs.iter().filter(|run| run.kind.dimension == dimension);
-        let hash = |nodes: &[u32]| nodes.iter().fold(0u64, |sum, &node| sum.wrapping_add(scramble(node)));
+        let hash = |nodes: &[u32]| nodes.iter().fold(0u64, |sum, &node| sum.wrapping_add(node_hash(node)));
         let mut hashes = Vec::with_capacity(self.cell_count());
         runs.clone().for_each(|run| hashes.extend(run.cells.clone().map(|cell| hash(run.nodes(cell)))));
         let suspects = recurring(&hashes);

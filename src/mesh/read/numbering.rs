@@ -20,6 +20,7 @@ impl Numbering {
     }
 
     /// The number must be new.
+    #[inline]
     pub fn insert(&mut self, number: u64, index: u32) {
         self.count += 1;
         if number < 8 * self.count + 256 {

@@ -53,18 +53,18 @@ impl Draft {
     /// Reports the markers, which the user may have meant as beams or shells.
     fn check_markers(&self, markers: &[usize], mesh: &Mesh, roles: &Roles, warnings: &mut Vec<String>) -> Result<()> {
         let used = LazyCell::new(|| mesh.used_nodes());
-        let is_stray = |&cell: &usize| match self.kind(cell).dimension {
+        let is_detached = |&cell: &usize| match self.kind(cell).dimension {
             0 => false,
             dimension if dimension + 1 == mesh.dimension => roles.face(cell).is_none(),
             _ => !self.nodes(cell).iter().all(|&node| used[node as usize]),
         };
-        let strays: Vec<usize> = markers.iter().copied().filter(is_stray).collect();
-        match (self.format, strays.first()) {
+        let detached: Vec<usize> = markers.iter().copied().filter(is_detached).collect();
+        match (self.format, detached.first()) {
             (Format::Gmsh, None) => {}
             (Format::Gmsh, Some(&first)) => warnings.push(format!(
                 "elements that are not on the body, such as element {}, are left out: {}",
                 self.cell_numbers[first],
-                self.tally(&strays)
+                self.tally(&detached)
             )),
             (Format::Abaqus, Some(&first)) => return Err(self.unsupported(first)),
             (Format::Abaqus, None) if markers.is_empty() => {}

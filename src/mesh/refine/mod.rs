@@ -14,14 +14,14 @@ use pattern::{Pattern, Point};
 type PointKey = [(u32, u8); 4];
 
 /// How many elements one becomes, which may be far more than can be made.
-pub fn offspring(shape: Shape, times: u32) -> f64 {
+pub fn child_count(shape: Shape, times: u32) -> f64 {
     2f64.powf(shape.dimension() as f64 * f64::from(times))
 }
 
 impl Mesh {
     /// Halves every edge so many times. Nodes keep their numbers, and each element's goes to its first child.
     pub fn refined(self, times: u32) -> Result<Self> {
-        check_size(self.blocks.iter().map(|block| block.len() as f64 * offspring(block.shape, times)).sum())?;
+        check_size(self.blocks.iter().map(|block| block.len() as f64 * child_count(block.shape, times)).sum())?;
         (0..times).try_fold(self, |coarse, _| coarse.refined_once())
     }
 
@@ -97,14 +97,7 @@ impl<'a> Refinement<'a> {
             connectivity: Vec::with_capacity(parents.connectivity.len() << coarse.dimension),
             numbers: Vec::with_capacity(parents.len() << coarse.dimension),
         };
-        let fine = Mesh {
-            dimension: coarse.dimension,
-            coordinates: coarse.coordinates.clone(),
-            node_numbers: coarse.node_numbers.clone(),
-            blocks: coarse.blocks.iter().map(block).collect(),
-            sets: Vec::new(),
-            first_added_node: coarse.first_added_node,
-        };
+        let fine = coarse.with_blocks(coarse.blocks.iter().map(block).collect());
         Self { coarse, fine, patterns, shared: HashMap::new(), origins: Vec::new() }
     }
 
@@ -155,11 +148,11 @@ impl<'a> Refinement<'a> {
 
 /// `None` inside the element, where no other has the point.
 fn key(element: Element, point: &Point) -> Option<PointKey> {
-    if point.blend.len() == element.shape.corner_count() {
+    if point.corners.len() == element.shape.corner_count() {
         return None;
     }
     let mut key = [(u32::MAX, 0); 4];
-    for &(corner, weight) in &point.blend {
+    for &(corner, weight) in &point.corners {
         let node = element.nodes[corner];
         let slot = key.iter_mut().find(|slot| slot.0 == node || slot.1 == 0)?;
         *slot = (node, slot.1 + weight);

@@ -24,22 +24,22 @@ pub struct Point {
     pub node: Option<usize>,
     /// The parent's shape functions.
     pub values: Vec<f64>,
-    /// The corners that the point is a blend of, and their weights in 64ths.
-    pub blend: Vec<(usize, u8)>,
+    /// The corners whose linear shape functions are not zero here, and their values in 64ths.
+    pub corners: Vec<(usize, u8)>,
     /// The nodes of the parent's edge, face or interior that the point lies in.
     pub support: Vec<usize>,
 }
 
 impl Point {
     fn new(shape: Shape, xi: [f64; 3]) -> Self {
-        let blend_at = |xi: [f64; 3]| -> Vec<(usize, u8)> {
+        let weights_at = |xi: [f64; 3]| -> Vec<(usize, u8)> {
             let weights = shape.linear().at(xi).values.into_iter().map(|weight| (weight * 64.0).round() as u8);
             weights.enumerate().filter(|&(_, weight)| weight > 0).collect()
         };
-        let (blend, nodes) = (blend_at(xi), shape.parent_nodes());
-        let is_around = |&(corner, _): &(usize, u8)| blend.iter().any(|&(other, _)| other == corner);
-        let support = (0..nodes.len()).filter(|&node| blend_at(nodes[node]).iter().all(is_around)).collect();
-        Self { xi, node: nodes.iter().position(|&node| node == xi), values: shape.at(xi).values, blend, support }
+        let (corners, nodes) = (weights_at(xi), shape.parent_nodes());
+        let is_around = |&(corner, _): &(usize, u8)| corners.iter().any(|&(other, _)| other == corner);
+        let support = (0..nodes.len()).filter(|&node| weights_at(nodes[node]).iter().all(is_around)).collect();
+        Self { xi, node: nodes.iter().position(|&node| node == xi), values: shape.at(xi).values, corners, support }
     }
 }
 
@@ -48,7 +48,7 @@ impl Pattern {
     pub fn all(shape: Shape) -> Vec<Self> {
         let corners = 0..shape.corner_count();
         let at_corners = corners.clone().map(|child| corners.clone().map(|corner| [child, corner]).collect());
-        cores(shape).into_iter().map(|core| Self::new(shape, at_corners.clone().chain(core))).collect()
+        central_children(shape).into_iter().map(|central| Self::new(shape, at_corners.clone().chain(central))).collect()
     }
 
     /// Which of them to take: that with the shortest diagonal, which keeps a tetrahedron's children well shaped.
@@ -95,7 +95,7 @@ impl Pattern {
 }
 
 /// The ways to fill the middle of the parent, once there is a child at each corner.
-fn cores(shape: Shape) -> Vec<Vec<Vec<Midpoint>>> {
+fn central_children(shape: Shape) -> Vec<Vec<Vec<Midpoint>>> {
     let [bottom, middle, top] = [[[0, 1], [1, 2], [2, 0]], [[0, 4], [1, 5], [2, 3]], [[3, 4], [4, 5], [5, 3]]];
     let around = |[a, b, c, d]: [usize; 4]| {
         let ring = [[a, c], [a, d], [b, d], [b, c]];

@@ -26,6 +26,7 @@ impl Curve {
     }
 
     /// Skips a point that is not finite.
+    #[inline]
     pub fn push(&mut self, point: Point) {
         if point.iter().all(|value| value.abs() < LARGEST) {
             self.points.push(point);

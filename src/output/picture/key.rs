@@ -27,6 +27,7 @@ impl Contours {
     }
 
     /// How far along the bar a value lies.
+    #[inline]
     pub fn fraction(self, value: f64) -> f64 {
         match value {
             _ if !value.is_finite() => f64::NAN,

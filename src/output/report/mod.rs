@@ -15,7 +15,7 @@ use super::picture::Painter;
 use super::summary::{StageSummary, Status, Summary};
 use super::table::name_in;
 use super::text::shortened;
-use crate::format::{self, significant};
+use crate::format::{self, Column, significant};
 use crate::mesh::Mesh;
 use crate::model::NodalScalar;
 
@@ -112,21 +112,8 @@ impl Report<'_> {
         ];
         page.heading("What was solved, and how");
         page.facts(&Vec::from_iter(self.facts.iter().cloned().chain(own.map(|(name, value)| (name.into(), value)))));
-        let header = [
-            "Stage",
-            "Type",
-            "Scheme",
-            "Mass",
-            "Duration",
-            "Steps",
-            "Time step",
-            "Newton iterations",
-            "Linear iterations",
-            "Cutbacks",
-            "Wall time",
-        ];
         if !stages.is_empty() {
-            page.table(&header, &Vec::from_iter(stages.iter().take(TABLE_ROWS).map(stage_row)));
+            page.table(&stage_table(&stages[..stages.len().min(TABLE_ROWS)]));
         }
         if stages.len() > TABLE_ROWS {
             page.paragraph(&format!("{} more stages are in summary.json.", stages.len() - TABLE_ROWS));
@@ -172,23 +159,24 @@ impl Report<'_> {
     }
 }
 
-fn stage_row(stage: &StageSummary) -> Vec<String> {
-    let word = |word: &Option<String>| word.clone().unwrap_or("–".into());
-    let number = |value: f64| if value == 0.0 { "–".into() } else { significant(value, 4) };
-    let count = |count: u64| if count == 0 { "–".into() } else { format::count(count) };
-    vec![
-        stage.name.clone(),
-        stage.kind.clone(),
-        word(&stage.scheme),
-        word(&stage.mass),
-        number(stage.duration),
-        count(stage.steps),
-        number(stage.dt),
-        count(stage.newton_iterations),
-        count(stage.linear_iterations),
-        count(stage.cutbacks),
-        format::seconds(stage.seconds),
-    ]
+fn stage_table(stages: &[StageSummary]) -> Vec<Vec<String>> {
+    fn unless_zero(cell: String) -> String {
+        if cell == "0" { "–".into() } else { cell }
+    }
+    let columns: [Column<StageSummary>; _] = [
+        ("Stage", |stage| stage.name.clone()),
+        ("Type", |stage| stage.kind.clone()),
+        ("Scheme", |stage| stage.scheme.clone().unwrap_or("–".into())),
+        ("Mass", |stage| stage.mass.clone().unwrap_or("–".into())),
+        ("Duration", |stage| unless_zero(significant(stage.duration, 4))),
+        ("Steps", |stage| unless_zero(format::count(stage.steps))),
+        ("Time step", |stage| unless_zero(significant(stage.dt, 4))),
+        ("Newton iterations", |stage| unless_zero(format::count(stage.newton_iterations))),
+        ("Linear iterations", |stage| unless_zero(format::count(stage.linear_iterations))),
+        ("Cutbacks", |stage| unless_zero(format::count(stage.cutbacks))),
+        ("Wall time", |stage| format::seconds(stage.seconds)),
+    ];
+    format::table(stages, &columns)
 }
 
 fn frequencies(page: &mut Page, folder: &Path) {
@@ -200,7 +188,8 @@ fn frequencies(page: &mut Page, folder: &Path) {
     };
     let rows: Vec<_> = table.into_records().map_while(|record| row(record.ok()?)).collect();
     page.heading("Natural frequencies");
-    page.table(&["Stage", "Mode", "Cycles per unit time", "Period"], &rows[..rows.len().min(TABLE_ROWS)]);
+    let header = ["Stage", "Mode", "Cycles per unit time", "Period"].map(String::from).to_vec();
+    page.table(&[&[header], &rows[..rows.len().min(TABLE_ROWS)]].concat());
     if rows.len() > TABLE_ROWS {
         page.paragraph(&format!("{} more modes are in {MODES}.", rows.len() - TABLE_ROWS));
     }

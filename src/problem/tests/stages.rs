@@ -1,6 +1,7 @@
 //! Stages: their defaults, their steps, and the stability of their schemes.
 
 use super::*;
+use crate::linear::Method;
 
 fn with_stage(kind: &str, keys: &str) -> Result<Problem> {
     block("", &[&format!("stage=[{{ type = '{kind}', {keys} }}]")])
@@ -19,10 +20,7 @@ fn implicit(keys: &str) -> Implicit {
 fn fills_in_the_defaults() {
     let stage = implicit("dt = 1, steps = 1");
     assert_eq!((stage.mass, stage.damping, stage.record_every), (Mass::Consistent, Damping::default(), 1));
-    assert_eq!(
-        stage.newton,
-        Newton { tolerance: 1e-8, max_iterations: 25, linear_solver: crate::linear::Method::Auto }
-    );
+    assert_eq!(stage.newton, Newton { tolerance: 1e-8, max_iterations: 25, linear_solver: Method::Auto });
     assert_eq!(stage.scheme.description(), "HHT, alpha = -0.05, beta = 0.275625, gamma = 0.55");
     assert!(matches!(
         analysis("Explicit", "duration = 2"),

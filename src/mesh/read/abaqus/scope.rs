@@ -78,13 +78,6 @@ impl Scope {
         }
     }
 
-    pub fn register_mut(&mut self, item: Item) -> &mut Register {
-        match item {
-            Item::Node => &mut self.nodes,
-            Item::Element => &mut self.elements,
-        }
-    }
-
     /// The node set, element set and surface of one name make one group, under that name in capitals.
     pub fn into_groups(self) -> BTreeMap<String, Group> {
         let mut groups = self.surfaces;

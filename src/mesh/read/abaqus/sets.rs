@@ -79,7 +79,8 @@ impl Reader {
                 members = sorted(members);
             }
         }
-        self.scope.register_mut(item).add_to_set(name, sorted(members));
+        let own = if item == Item::Node { &mut self.scope.nodes } else { &mut self.scope.elements };
+        own.add_to_set(name, sorted(members));
         Ok(())
     }
 

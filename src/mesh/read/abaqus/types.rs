@@ -61,8 +61,7 @@ impl Type {
             (SHELL, 65) => 6,
             _ => number,
         };
-        let mut shapes = [Shape::Line2, Shape::Line3].into_iter().chain(Shape::SOLIDS);
-        let Some(shape) = shapes.find(|shape| shape.dimension() == dimension && shape.node_count() == nodes) else {
+        let Some(shape) = Shape::with_nodes(dimension, nodes) else {
             return Err(match (dimension, nodes) {
                 (3, 5 | 13) => format!("{name}, a pyramid"),
                 (3, 15) => format!("{name}, a quadratic wedge"),

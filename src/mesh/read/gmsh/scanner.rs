@@ -116,6 +116,7 @@ impl<'a> Scanner<'a> {
         Ok(bytes)
     }
 
+    #[inline]
     pub fn int(&mut self) -> Result<i32> {
         match self.binary {
             Some(_) => self.take().map(i32::from_le_bytes),

@@ -9,7 +9,7 @@ pub struct Type {
     pub order: Vec<usize>,
 }
 
-/// A cell's name and dimension, and for each of its types Gmsh's number and the count of nodes.
+/// A cell's name and dimension, and for each of its types Gmsh's number and the count of nodes, linear first.
 type Family = (&'static str, usize, &'static [(i32, usize)]);
 
 /// Up to the fifth order.
@@ -24,32 +24,15 @@ const FAMILIES: [Family; 8] = [
     ("pyramid", 3, &[(7, 5), (19, 13), (14, 14), (125, 21), (126, 29), (118, 30), (127, 37), (119, 55), (120, 91)]),
 ];
 
-const SHAPES: [(i32, Shape); 13] = [
-    (1, Shape::Line2),
-    (8, Shape::Line3),
-    (2, Shape::Tri3),
-    (9, Shape::Tri6),
-    (3, Shape::Quad4),
-    (16, Shape::Quad8),
-    (10, Shape::Quad9),
-    (4, Shape::Tet4),
-    (11, Shape::Tet10),
-    (5, Shape::Hex8),
-    (17, Shape::Hex20),
-    (12, Shape::Hex27),
-    (6, Shape::Wedge6),
-];
-
 const TETRAHEDRON_ORDER: [usize; 10] = [0, 1, 2, 3, 4, 5, 6, 7, 9, 8];
 const HEXAHEDRON_ORDER: [usize; 27] =
     [0, 1, 2, 3, 4, 5, 6, 7, 8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15, 22, 23, 21, 24, 20, 25, 26];
 
 impl Type {
     pub fn numbered(number: i32) -> Option<Self> {
-        let (family, dimension, nodes) = FAMILIES.iter().find_map(|&(family, dimension, types)| {
-            types.iter().find(|(other, _)| *other == number).map(|&(_, nodes)| (family, dimension, nodes))
-        })?;
-        let shape = SHAPES.iter().find(|(other, _)| *other == number).map(|&(_, shape)| shape);
+        let (&(family, dimension, types), &(_, nodes)) =
+            FAMILIES.iter().find_map(|family| Some((family, family.2.iter().find(|(other, _)| *other == number)?)))?;
+        let shape = Shape::with_nodes(dimension, nodes).filter(|shape| shape.corner_count() == types[0].1);
         let order = match shape {
             Some(Shape::Tet10) => TETRAHEDRON_ORDER.to_vec(),
             Some(Shape::Hex20 | Shape::Hex27) => HEXAHEDRON_ORDER[..nodes].to_vec(),

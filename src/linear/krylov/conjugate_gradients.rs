@@ -1,6 +1,6 @@
 //! Preconditioned conjugate gradients.
 
-use crate::linear::{Operator, Stop, Vector};
+use super::{Operator, Outcome, Stop, Vector};
 
 /// The recurrences. They read no inner product, and leave the solution and the test of convergence to the caller.
 pub struct ConjugateGradients<V: Vector + ?Sized> {
@@ -58,7 +58,7 @@ pub fn conjugate_gradients<V: Vector + ?Sized>(
     rhs: Box<V>,
     x: &mut V,
     target: f64,
-) -> Result<(), Stop> {
+) -> Outcome {
     let mut iteration = ConjugateGradients { last_image: Some(x.zeros()), ..ConjugateGradients::new(rhs) };
     x.clear();
     while iteration.residual.norm() > target {

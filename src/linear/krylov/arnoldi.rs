@@ -2,7 +2,7 @@
 
 use nalgebra::{Complex, DMatrix, Schur};
 
-use crate::linear::{Operator, Vector};
+use super::{Operator, Vector};
 
 /// A Ritz value that is the same in spaces of these two sizes is an eigenvalue.
 const SIZES: [usize; 2] = [14, 20];

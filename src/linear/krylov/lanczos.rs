@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::linear::{Operator, Vector};
+use super::{Operator, Vector};
 
 /// The largest λ of K x = λ M x, from below, after `steps` from the force `start`. Zero after none.
 pub fn highest_eigenvalue<V: Vector + ?Sized, E>(

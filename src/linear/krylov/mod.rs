@@ -1,6 +1,16 @@
-//! All that the Krylov methods know of vectors and matrices. Nothing here says where the entries are stored.
+//! The Krylov methods, and all that they know of vectors and matrices. Nothing here says where the entries are stored.
+
+mod arnoldi;
+mod conjugate_gradients;
+mod gmres;
+mod lanczos;
 
 use std::ops::{Div, Neg};
+
+pub use arnoldi::finds_negative_eigenvalue;
+pub use conjugate_gradients::{ConjugateGradients, conjugate_gradients};
+pub use gmres::gmres;
+pub use lanczos::highest_eigenvalue;
 
 /// Operations on whole vectors. Their results must not depend on how the work is divided.
 pub trait Vector {
@@ -47,4 +57,15 @@ pub enum Stop {
     OverBudget,
     /// Conjugate gradients met negative curvature, or GMRES made no progress.
     Breakdown,
+}
+
+pub type Outcome = Result<(), Stop>;
+
+/// Counts an iteration, or refuses it.
+pub type Budget<'a> = &'a mut dyn FnMut() -> Outcome;
+
+/// Adds one to `count`, which may not pass `limit`.
+pub fn count_iteration(count: &mut usize, limit: usize) -> Outcome {
+    *count += 1;
+    if *count <= limit { Ok(()) } else { Err(Stop::OverBudget) }
 }

@@ -1,7 +1,7 @@
 //! Restarted GMRES, in the flexible form that lets the preconditioner vary.
 
-use crate::linear::eigen::extend_basis;
-use crate::linear::{Operator, Stop, Vector};
+use super::arnoldi::extend_basis;
+use super::{Operator, Outcome, Stop, Vector};
 
 /// Solves for any regular matrix, until the norm of the residual is at `target` or at round-off.
 pub fn gmres<V: Vector + ?Sized>(
@@ -10,7 +10,7 @@ pub fn gmres<V: Vector + ?Sized>(
     rhs: &V,
     x: &mut V,
     target: f64,
-) -> Result<(), Stop> {
+) -> Outcome {
     const BASIS_VALUES: usize = 100_000_000;
     let restart = (BASIS_VALUES / (2 * x.dimension())).clamp(20, 200);
     let (mut residual, mut size) = (rhs.zeros(), rhs.norm());
@@ -62,7 +62,7 @@ impl LeastSquares {
         self.rhs[self.columns.len()].abs()
     }
 
-    fn add_column(&mut self, mut column: Vec<f64>) -> Result<(), Stop> {
+    fn add_column(&mut self, mut column: Vec<f64>) -> Outcome {
         let last = self.columns.len();
         for (i, &(cos, sin)) in self.rotations.iter().enumerate() {
             (column[i], column[i + 1]) = (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
