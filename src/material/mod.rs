@@ -13,6 +13,7 @@ mod kinematics;
 pub mod laws;
 mod parameters;
 mod point;
+mod stiffness;
 #[cfg(test)]
 mod tests;
 mod volumetric;

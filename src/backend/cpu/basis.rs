@@ -126,14 +126,14 @@ const INSET: f64 = 0.211_324_865_405_187_1;
 /// Runs a closure's body for each index below a constant count of at most 8. The other copies are dropped before they
 /// reach the optimizer, which would otherwise spend most of the build on them.
 macro_rules! unrolled {
-    ($count:expr, |$index:ident| $block:expr) => {
-        unrolled!($count, $index, $block, 0 1 2 3 4 5 6 7)
+    ($count:expr, |$index:ident| $body:expr) => {
+        unrolled!($count, $index, $body, 0 1 2 3 4 5 6 7)
     };
-    ($count:expr, $index:ident, $block:expr, $($value:literal)*) => {{
+    ($count:expr, $index:ident, $body:expr, $($value:literal)*) => {{
         $(if const { $value < $count } {
             // Past the count this is never run, but the index must still be in range.
- let $index: usize = $value % $count;
-            $block;
+            let $index: usize = $value % $count;
+            $body;
         })*
     }};
 }

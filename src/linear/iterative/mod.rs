@@ -148,13 +148,14 @@ impl Iterative {
         loop {
             let is_indefinite = self.mixed.multigrid.is_indefinite();
             if !is_indefinite {
-                let (mut cycles, limit) = (0, self.most_iterations(digits).min(MOST_TESTING_CYCLES));
-                let budget = &mut || count_iteration(&mut cycles, limit);
+                let (mut cycles, limit) = ([0; 2], self.most_iterations(digits).min(MOST_TESTING_CYCLES));
+                let budget = &mut || count_iteration(&mut cycles[0], limit);
                 // Single precision goes first, but negative curvature there may be rounding.
                 let is_solved = self.mixed.solve(system, &rhs, &mut x, target, budget).is_ok();
                 if is_solved && !self.mixed.met_negative_curvature {
                     return false;
                 }
+                let budget = &mut || count_iteration(&mut cycles[1], limit);
                 let preconditioner = &mut |r: &[f64], z: &mut [f64]| self.mixed.precondition(r, z, budget);
                 match conjugate_gradients(&mut system, preconditioner, rhs.clone(), &mut x, target) {
                     Err(Stop::OverBudget) => {}

@@ -1,9 +1,9 @@
 //! What a law implements. It is generic over the number type, which gives it vector lanes, its tangent and its shader.
 
-use super::Linearised;
 use crate::error::Result;
 use crate::material::kinematics::Kinematics;
 use crate::material::point::{Points, Want, WaveModuli};
+use crate::material::stiffness::Linearised;
 use crate::material::{Capabilities, Fibres, Isotropic, StateVariable};
 use crate::numeric::{Real, Tensor, inlined};
 

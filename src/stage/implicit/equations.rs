@@ -123,6 +123,11 @@ impl<'a> Equations<'a> {
         is_symmetric && self.system.conditions.loads.has_symmetric_tangent()
     }
 
+    /// The time that passes for the laws. In a static stage none does during a jump or a snap-through.
+    fn elapsed(&self) -> f64 {
+        if self.scheme.is_some() { self.dt } else { self.increment.time - self.before.time }
+    }
+
     fn regime(&self) -> Regime {
         match self.system.damping.stiffness {
             viscosity if self.is_conserving() => Regime::Conserving { viscosity_rate: viscosity / self.dt },
@@ -177,7 +182,7 @@ impl<'a> Equations<'a> {
     }
 
     fn deformation<'d>(&'d self, displacement: &'d [f64], velocity: &'d [f64]) -> Deformation<'d> {
-        let plain = Deformation::plain(displacement).after(self.dt);
+        let plain = Deformation::plain(displacement).after(self.elapsed());
         match self.regime() {
             Regime::Conserving { viscosity_rate } => plain.conserving(&self.start.displacement, viscosity_rate),
             _ => plain.viscous(velocity, self.system.damping.stiffness),
@@ -228,7 +233,7 @@ impl<'a> Equations<'a> {
         let velocity_rate = self.scheme.map_or(0.0, |scheme| scheme.gamma / (scheme.beta * self.dt));
         let last = last_change.filter(|_| self.regime() == Regime::Plain).map(|last| self.displacement(last));
         let (at, second_rate) = match &last {
-            Some(last) => (Deformation::plain(&displacement).iterating(last).after(self.dt), 0.0),
+            Some(last) => (Deformation::plain(&displacement).iterating(last).after(self.elapsed()), 0.0),
             None if self.is_conserving() => (self.deformation(&displacement, &velocity), 0.0),
             None => (self.deformation(&displacement, &velocity), velocity_rate),
         };
@@ -280,7 +285,7 @@ impl<'a> Equations<'a> {
         let mut state = State { displacement, velocity, acceleration, reaction, history };
         self.constraints.expand(&self.targets, &mut state.displacement);
         // Energy-momentum fixes only the step's mean acceleration; the one at its end is that of the forces there.
-        let forces = self.system.settle(&mut state, self.increment.time, self.dt, self.is_conserving())??;
+        let forces = self.system.settle(&mut state, self.increment.time, self.elapsed(), self.is_conserving())??;
         let mean_work = |start: &[f64], end: &[f64]| (dot(start, change) + dot(end, change)) / 2.0;
         let by_constraints = |state: &State| self.constraints.work(&state.reaction, change);
         let work = mean_work(&self.before.load, &forces.load)

@@ -106,9 +106,9 @@ fn a_plastic_body_strikes_two_walls() {
 #[test]
 fn a_law_with_a_state_and_a_time_step_relaxes_through_every_kind_of_stage() {
     let stages =
-        ["type = 'explicit'", "type = 'explicit'\nmass = 'consistent'", "type = 'implicit'", "type = 'static'"];
+        ["type = 'static'", "type = 'explicit'", "type = 'explicit'\nmass = 'consistent'", "type = 'implicit'"];
     let setup = crate::testing::setup(&format!(
-        "{}{}[[initial]]\ndisplacement = ['0.01*y', 0]\n[[fix]]\non = 'all'\nux = '0.01*y'\nuy = 0
+        "{}{}[[fix]]\non = 'all'\nux = '0.01*y*(t >= 0)'\nuy = 0
         [[probe]]\nname = 'a'\nat = [0.5, 0.4]\nfields = ['sxy', 'plastic_strain']\n{}",
         block(Shape::Quad4, 3, "plane-strain"),
         material(law("maxwell"), "density = 1000"),
@@ -116,7 +116,8 @@ fn a_law_with_a_state_and_a_time_step_relaxes_through_every_kind_of_stage() {
     ));
     let check = |backend: &dyn Backend, tolerance: f64| {
         let recording = Recording::of(&setup, backend).unwrap();
-        let (times, stresses): (Vec<_>, Vec<_>) = recording.series("a.sxy").into_iter().unzip();
+        // The shear is applied at once, after the first row.
+        let (times, stresses): (Vec<_>, Vec<_>) = recording.series("a.sxy").into_iter().skip(1).unzip();
         let exact = times.iter().map(|t| 0.4 * (1.0 + (-t / 0.5).exp() + (-t / 4.0).exp()) / 3.0);
         assert_close(&stresses, &Vec::from_iter(exact), tolerance, backend.identity().name);
         assert_close(&times[times.len() - 1..], &[1.0], 1e-12, "the last time");

@@ -1,7 +1,7 @@
 //! Runs a program on all of an element's points at once, so that choosing each operation costs little.
 
 use crate::expr::{Binary, Operation, Program, Unary};
-use crate::numeric::{inlined, Real, TINY};
+use crate::numeric::{Real, TINY, inlined};
 
 /// A row of values for each operation, with a column for each point.
 pub struct Registers<'a, T> {
@@ -32,16 +32,14 @@ impl<'a, T: Real> Registers<'a, T> {
         self.values[self.program.outputs()[output] * self.points + point]
     }
 
-    /// Not inlined, since it works through memory anyway, and each copy has every function in it.
+    /// A copy of [`Self::run`] that its callers share. With many points the call costs nothing.
     #[inline(never)]
-    pub fn run(&mut self) {
-        self.values[0].vectorized(
-            inlined!(|| self.run_operations()),
-        );
+    pub fn run_shared(&mut self) {
+        self.values[0].vectorized(inlined!(|| self.run()));
     }
 
     #[inline(always)]
-    fn run_operations(&mut self) {
+    pub fn run(&mut self) {
         let points = self.points;
         for (step, &operation) in self.program.operations().iter().enumerate() {
             let (earlier, result) = self.values.split_at_mut(step * points);
@@ -57,47 +55,27 @@ impl<'a, T: Real> Registers<'a, T> {
     }
 }
 
-#[inline(always)]
-fn each<T: Real>(result: &mut [T], a: &[T], b: &[T], function: impl Fn(T, T) -> T) {
-    for point in 0..result.len() {
-        result[point] = function(a[point], b[point]);
-    }
-}
-
-/// Applies an expression in `a` and `b` to each point.
+/// Sets each point's result to an expression in its operands.
 macro_rules! pointwise {
-    ($result:ident, $a:ident, $b:ident, $value:expr) => {
-        each(
-            $result,
-            $a,
-            $b,
-            inlined!(|$a, $b| $value),
-        )
-    };
-    ($result:ident, $a:ident, $value:expr) => {
-        each(
-            $result,
-            $a,
-            $a,
-            inlined!(|$a, _| $value),
-        )
+    ($result:ident, $($operand:ident),+ => $value:expr) => {
+        for point in 0..$result.len() {
+            $(let $operand = $operand[point];)+
+            $result[point] = $value;
+        }
     };
 }
 
 #[inline(always)]
 fn unary<T: Real>(function: Unary, result: &mut [T], a: &[T]) {
     match function {
-        Unary::Negate => pointwise!(result, a, -a),
-        Unary::Sin => pointwise!(result, a, a.sin_cos().0),
-        Unary::Cos => pointwise!(result, a, a.sin_cos().1),
-        Unary::Tan => pointwise!(result, a, {
- let (sin, cos) = a.sin_cos();
- sin / cos
-}),
-        Unary::Exp => pointwise!(result, a, a.exp()),
-        Unary::Ln => pointwise!(result, a, a.ln()),
-        Unary::Sqrt => pointwise!(result, a, a.sqrt()),
-        Unary::Abs => pointwise!(result, a, a.abs()),
+        Unary::Negate => pointwise!(result, a => -a),
+        Unary::Sin => pointwise!(result, a => a.sin_cos().0),
+        Unary::Cos => pointwise!(result, a => a.sin_cos().1),
+        Unary::Tan => pointwise!(result, a => a.sin_cos().0 / a.sin_cos().1),
+        Unary::Exp => pointwise!(result, a => a.exp()),
+        Unary::Ln => pointwise!(result, a => a.ln()),
+        Unary::Sqrt => pointwise!(result, a => a.sqrt()),
+        Unary::Abs => pointwise!(result, a => a.abs()),
     }
 }
 
@@ -105,16 +83,16 @@ fn unary<T: Real>(function: Unary, result: &mut [T], a: &[T]) {
 fn binary<T: Real>(function: Binary, result: &mut [T], a: &[T], b: &[T]) {
     let (zero, one, tiny) = (a[0].like(0.0), a[0].like(1.0), a[0].like(a[0].by_precision(TINY)));
     match function {
-        Binary::Add => pointwise!(result, a, b, a + b),
-        Binary::Subtract => pointwise!(result, a, b, a - b),
-        Binary::Multiply => pointwise!(result, a, b, a * b),
-        Binary::Divide => pointwise!(result, a, b, a / b),
-        Binary::Power => pointwise!(result, a, b, (tiny - a.abs()).if_positive(zero, (a.ln() * b).exp())),
-        Binary::Min => pointwise!(result, a, b, a.min(b)),
-        Binary::Max => pointwise!(result, a, b, a.max(b)),
-        Binary::Less => pointwise!(result, a, b, (b - a).if_positive(one, zero)),
-        Binary::LessOrEqual => pointwise!(result, a, b, (a - b).if_positive(zero, one)),
-        Binary::Equal => pointwise!(result, a, b, (a - b).abs().if_positive(zero, one)),
-        Binary::Gate => pointwise!(result, a, b, a.abs().if_positive(b, zero)),
+        Binary::Add => pointwise!(result, a, b => a + b),
+        Binary::Subtract => pointwise!(result, a, b => a - b),
+        Binary::Multiply => pointwise!(result, a, b => a * b),
+        Binary::Divide => pointwise!(result, a, b => a / b),
+        Binary::Power => pointwise!(result, a, b => (tiny - a.abs()).if_positive(zero, (a.ln() * b).exp())),
+        Binary::Min => pointwise!(result, a, b => a.min(b)),
+        Binary::Max => pointwise!(result, a, b => a.max(b)),
+        Binary::Less => pointwise!(result, a, b => (b - a).if_positive(one, zero)),
+        Binary::LessOrEqual => pointwise!(result, a, b => (a - b).if_positive(zero, one)),
+        Binary::Equal => pointwise!(result, a, b => (a - b).abs().if_positive(zero, one)),
+        Binary::Gate => pointwise!(result, a, b => a.abs().if_positive(b, zero)),
     }
 }

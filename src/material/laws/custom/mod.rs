@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::expr::{Expr, Program};
 use crate::material::kinematics::square_excess;
 use crate::material::{Capabilities, Fibres, Isochoric, Kinematics, Point, Points, Want, WaveModuli};
-use crate::numeric::{inlined, Real, Tensor};
+use crate::numeric::{Real, Tensor, inlined};
 use interpreter::Registers;
 
 const I1: usize = 0;
@@ -61,7 +61,7 @@ impl Custom {
         &self.programs[want as usize]
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_isochoric(&self) -> bool {
         self.uses[I1_BAR] || self.uses[I2_BAR]
     }
@@ -126,11 +126,7 @@ impl Custom {
         let at = Kinematics::new(point.h);
         let (zero, two) = (at.j_minus_1.like(0.0), at.j_minus_1.like(2.0));
         let mut values = [zero; INVARIANTS];
-        self.invariants(
-            &at,
-            &point.directions[..self.directions],
-            inlined!(|a, value| values[a] = value),
-        );
+        self.invariants(&at, &point.directions[..self.directions], inlined!(|a, value| values[a] = value));
         let mut bounds = [
             [at.squared_stretch_bound().sqrt() * 2.0, two],
             [(values[I1] * values[I2]).sqrt() * 2.0, values[I1] * 2.0],
@@ -189,7 +185,11 @@ impl Constitutive for Custom {
     }
 
     fn capabilities(&self) -> Capabilities {
-        Capabilities { is_finite_inverted: self.is_finite_inverted, keeps_small_strains: false, ..Capabilities::ELASTIC }
+        Capabilities {
+            is_finite_inverted: self.is_finite_inverted,
+            keeps_small_strains: false,
+            ..Capabilities::ELASTIC
+        }
     }
 
     fn at_rest(&self, fibres: Fibres) -> Linearised {
@@ -208,34 +208,28 @@ impl Constitutive for Custom {
     fn respond<T: Real, const D: usize>(&self, points: &mut Points<T, D>, want: Want) -> T {
         let &mut Points { given: ref points, ref mut responses, ref mut registers, dt: like, .. } = points;
         let mut registers = Registers::new(self.program(want), points.len(), registers, like);
-        like.vectorized(
-            inlined!(|| {
-                let mut least = like.like(0.0);
-                for q in 0..points.len() {
-                    let (at, directions) = (Kinematics::new(points[q].h), &points[q].directions[..self.directions]);
-                    self.invariants(
-                        &at,
-                        directions,
-                        inlined!(|a, value| registers.set_variable(a, q, value)),
-                    );
-                    least = least.min(at.j_minus_1);
-                }
-                registers.run();
-                for q in 0..points.len() {
-                    let (at, directions) = (Kinematics::new(points[q].h), &points[q].directions[..self.directions]);
-                    let stress = self.stress(&at, directions, &registers, q);
-                    responses[q].stress.set(stress);
-                    match want {
-                        Want::Energy => responses[q].energy = registers.output(INVARIANTS, q) - self.rest_energy,
-                        Want::WaveModuli if !T::IS_DUAL => {
-                            responses[q].moduli = self.wave_moduli(&points[q], &registers, q)
-                        }
-                        _ => {}
+        like.vectorized(inlined!(|| {
+            let mut least = like.like(0.0);
+            for q in 0..points.len() {
+                let (at, directions) = (Kinematics::new(points[q].h), &points[q].directions[..self.directions]);
+                self.invariants(&at, directions, inlined!(|a, value| registers.set_variable(a, q, value)));
+                least = least.min(at.j_minus_1);
+            }
+            registers.run_shared();
+            for q in 0..points.len() {
+                let (at, directions) = (Kinematics::new(points[q].h), &points[q].directions[..self.directions]);
+                let stress = self.stress(&at, directions, &registers, q);
+                responses[q].stress.set(stress);
+                match want {
+                    Want::Energy => responses[q].energy = registers.output(INVARIANTS, q) - self.rest_energy,
+                    Want::WaveModuli if !T::IS_DUAL => {
+                        responses[q].moduli = self.wave_moduli(&points[q], &registers, q)
                     }
+                    _ => {}
                 }
-                least
-            }),
-        )
+            }
+            least
+        }))
     }
 }
 
@@ -244,13 +238,10 @@ impl Stateless for Custom {
     fn evaluate<T: Real>(&self, at: &Kinematics<T, 2>, with_energy: bool, registers: &mut Vec<T>) -> (Tensor<T, 2>, T) {
         let program = self.program(if with_energy { Want::Energy } else { Want::Stress });
         let mut registers = Registers::new(program, 1, registers, at.j_minus_1);
-        self.invariants(
-            at,
-            &[],
-            inlined!(|a, value| registers.set_variable(a, 0, value)),
-        );
+        self.invariants(at, &[], inlined!(|a, value| registers.set_variable(a, 0, value)));
         registers.run();
-        let energy = if with_energy { registers.output(INVARIANTS, 0) - self.rest_energy } else { at.j_minus_1.like(0.0) };
+        let energy =
+            if with_energy { registers.output(INVARIANTS, 0) - self.rest_energy } else { at.j_minus_1.like(0.0) };
         (self.stress(at, &[], &registers, 0), energy)
     }
 }
