@@ -286,7 +286,7 @@ fn the_automatic_step_is_never_above_the_true_limit_nor_far_below() {
                 [0.0, 0.4, 0.0],
             ] {
                 let displacement = field(&model, |[x, y, _]| [along * x + shear * y, across * y, 0.0]);
-                let safe = step.safe(Cpu::new(&model).stiffening(&displacement, &[], mass));
+                let safe = step.safe(Cpu::new(&model).stiffening(&displacement, &vec![0.0; model.history_len()], mass));
                 let share = safe / true_limit(&model, &displacement, mass);
                 let least = if along == 1e-6 { 0.8 } else { 0.1 };
                 assert!(

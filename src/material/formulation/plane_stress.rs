@@ -85,13 +85,14 @@ impl Material {
         for ((point, response), stress) in points.each_mut().zip(&mut stresses) {
             *stress = response.stress[2][2];
             // A linearised law is also given rates and mode shapes, which can be of any size.
-            point.h[2][2] = point.h[2][2] + (point.h.norm_squared().detached() + 1.0).sqrt() * like.by_precision(PROBE);
+            let size = if self.law.is_small_strain() { (point.h.norm_squared() + 1.0).sqrt() } else { like.like(1.0) };
+            point.h[2][2] = point.h[2][2] + size.detached() * like.by_precision(PROBE);
         }
         self.respond(points, Want::Stress);
         let mut unsettled = like.like(-1.0);
         for (((point, probed), &stress), strain) in points.each_mut().zip(&stresses).zip(strains) {
-            let slope = ((probed.stress[2][2] - stress) / (point.h[2][2] - *strain)).detached().abs();
-            let mut step = -stress / slope;
+            let compliance = ((point.h[2][2] - *strain) / (probed.stress[2][2] - stress).abs()).detached();
+            let mut step = -stress * compliance;
             if !self.law.is_small_strain() {
                 step = step.max((*strain + 1.0) * -0.5).min(*strain + 1.0);
             }

@@ -163,7 +163,7 @@ fn share_of_limit(random: &mut Rng, text: &str, mass: Mass, strain: f64) -> Opti
 
 /// Each element, section, law and mass, with its problem and its share of the limit.
 fn shares(seed: u64, strains: &[f64]) -> Vec<(f64, String)> {
-    let (mut random, mut shares) = (Rng::with_seed(seed), Vec::new());
+    let mut shares = Vec::new();
     for shape in Shape::SOLIDS {
         let sections =
             if shape.dimension() == 2 { &["plane-strain", "plane-stress", "axisymmetric"][..] } else { &[""] };
@@ -173,6 +173,9 @@ fn shares(seed: u64, strains: &[f64]) -> Vec<(f64, String)> {
             if section == "plane-stress" && (!is_elastic(law) || law.contains("invertible")) {
                 continue;
             }
+            // Each law has its own stream, so that a new one leaves the others' states as they were.
+            let stream = crc32fast::hash(format!("{shape:?} {section} {law}").as_bytes());
+            let mut random = Rng::with_seed(seed << 32 | u64::from(stream));
             for mass in [Mass::Lumped, Mass::Consistent] {
                 let (text, strain) = (problem(&mut random, shape, section, law), pick(&mut random, strains));
                 let share = share_of_limit(&mut random, &text, mass, strain);
