@@ -119,6 +119,13 @@ fn end_block(opening: Symbol) {
     TAPE.with_borrow_mut(|tape| tape.known.retain(|_, symbol| *symbol < opening));
 }
 
+// The laws are inlined into long functions, which compile far sooner if each operation stays one call.
+#[inline(never)]
+fn binary(function: Function, a: Symbol, b: Symbol) -> Symbol {
+    apply(function, &[a, b])
+}
+
+#[inline(never)]
 fn apply(function: Function, operands: &[Symbol]) -> Symbol {
     use Function::{Add, Divide, Max, Min, Multiply, Select, Subtract};
     let constants: Vec<Option<f64>> = operands.iter().map(|operand| operand.as_constant()).collect();
@@ -144,10 +151,12 @@ fn apply(function: Function, operands: &[Symbol]) -> Symbol {
 }
 
 impl Symbol {
+    #[inline(never)]
     pub fn input(name: String) -> Self {
         value(Node::Input(name))
     }
 
+    #[inline(never)]
     pub fn constant(number: f64) -> Self {
         value(Node::Constant(number.to_bits()))
     }
@@ -173,10 +182,10 @@ impl Symbol {
     }
 }
 
-operator!([] Symbol, Add::add, Self, |a, b| apply(Function::Add, &[a, b]));
-operator!([] Symbol, Sub::sub, Self, |a, b| apply(Function::Subtract, &[a, b]));
-operator!([] Symbol, Mul::mul, Self, |a, b| apply(Function::Multiply, &[a, b]));
-operator!([] Symbol, Div::div, Self, |a, b| apply(Function::Divide, &[a, b]));
+operator!([] Symbol, Add::add, Self, |a, b| binary(Function::Add, a, b));
+operator!([] Symbol, Sub::sub, Self, |a, b| binary(Function::Subtract, a, b));
+operator!([] Symbol, Mul::mul, Self, |a, b| binary(Function::Multiply, a, b));
+operator!([] Symbol, Div::div, Self, |a, b| binary(Function::Divide, a, b));
 operator!([] Symbol, Add::add, f64, |a, b| a.add(a.like(b)));
 operator!([] Symbol, Sub::sub, f64, |a, b| a.sub(a.like(b)));
 operator!([] Symbol, Mul::mul, f64, |a, b| a.mul(a.like(b)));
@@ -215,6 +224,7 @@ impl Real for Symbol {
         Self::constant(value)
     }
 
+    #[inline(never)]
     fn mul_add(self, factor: Self, term: Self) -> Self {
         self * factor + term
     }
