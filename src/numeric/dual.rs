@@ -121,6 +121,11 @@ impl<T: Real> Real for Dual<T> {
     }
 
     #[inline(always)]
+    fn is_single(self) -> bool {
+        self.value.is_single()
+    }
+
+    #[inline(always)]
     fn detached(self) -> Self {
         Self::constant(self.value)
     }

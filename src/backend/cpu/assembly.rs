@@ -71,22 +71,10 @@ impl Cpu<'_> {
             colour.par_iter().zip(&mut borrowed).with_max_len(1).for_each(|(&index, rows)| {
                 let (patch, positions) = (&self.patches[index], &assembly.positions[index]);
                 let (local, history) = (&Local::of(model, patch, fields, fields), &history[self.history_of(patch)]);
-                self.run(
-                    patch,
-                    Tangent {
-                        model,
-                        material: &self.materials[patch.block],
-                        patch,
-                        local,
-                        history,
-                        regime: at.regime,
-                        dt: at.dt,
-                        second_rate,
-                        factor,
-                        rows,
-                        positions,
-                    },
-                );
+                let material = &self.materials[patch.block];
+                let tangent =
+                    Tangent { model, material, patch, local, history, at, second_rate, factor, rows, positions };
+                self.run(patch, tangent);
             });
             for (&index, rows) in colour.iter().zip(borrowed) {
                 self.patches[index].nodes().zip(rows).for_each(|(node, row)| all_rows[node] = row);

@@ -36,9 +36,10 @@ impl Work for &mut Force<'_> {
             return None;
         }
         let element = self.model.blocks[self.patch.block].element;
-        match (element.shape.dimension(), element.formulation, self.model.extrusion, self.regime) {
-            (2, Formulation::Displacement, Extrusion::Thickness(thickness), Regime::Plain)
-                if element.is_multilinear() =>
+        let is_plain = element.formulation == Formulation::Displacement && self.regime == Regime::Plain;
+        match self.model.extrusion {
+            Extrusion::Thickness(thickness)
+                if is_plain && element.is_multilinear() && element.shape.dimension() == 2 =>
             {
                 self.material.inline_into(Fused { force: self, zero, thickness })
             }
@@ -51,26 +52,23 @@ impl<L: Lanes> Inlining for Fused<'_, '_, L> {
     type Output = Outcome;
 
     fn with<H: Stateless>(self, law: &H) -> Outcome {
-        self.zero.vectorized(inlined!(|| self.run(law)))
+        self.zero.vectorized(inlined!(|| self.run(law, Multilinear)))
     }
 }
 
 impl<L: Lanes> Fused<'_, '_, L> {
     #[inline(always)]
-    fn run<H: Stateless>(self, law: &H) -> Outcome {
-        let (Self { force: task, zero, thickness }, basis) = (self, Multilinear);
+    fn run(self, law: &impl Stateless, basis: impl Basis<2>) -> Outcome {
+        let Self { force: task, zero, thickness } = self;
         let (patch, mut stored, mut registers) = (task.patch, zero, Vec::new());
         let with_energy = task.want == Want::Energy;
         for first in (0..patch.elements.len()).step_by(L::WIDTH) {
             let (corners, [mut position, mut displacement, mut force]) =
                 (patch.corners_from(first), [[[zero; 2]; MAX]; 3]);
-            Basis::<2>::each_node(
-                basis,
-                inlined!(|a| {
-                    let [x, y, ux, uy] = zero.gather(task.local.position(), &corners[a * GROUP..]);
-                    (position[a], displacement[a]) = ([x, y], [ux, uy]);
-                }),
-            );
+            basis.each_node(inlined!(|a| {
+                let [x, y, ux, uy] = zero.gather(task.local.position(), &corners[a * GROUP..]);
+                (position[a], displacement[a]) = ([x, y], [ux, uy]);
+            }));
             basis.prepare(&mut position);
             basis.prepare(&mut displacement);
             task.ahead.fetch(first..first + L::WIDTH);
@@ -80,19 +78,13 @@ impl<L: Lanes> Fused<'_, '_, L> {
             let at = Kinematics::in_plane_strain(gradients(&displacement) * cofactor.transpose() * area.recip());
             let (stress, energy) = law.evaluate(&at, with_energy, &mut registers);
             let [[a, b], [c, d]] = (stress * cofactor).plane_part();
-            Basis::<2>::each_point(
-                basis,
-                inlined!(|q| basis.accumulate(q, [[a.0[q], b.0[q]], [c.0[q], d.0[q]]], &mut force)),
-            );
+            basis.each_point(inlined!(|q| basis.accumulate(q, [[a.0[q], b.0[q]], [c.0[q], d.0[q]]], &mut force)));
             basis.finish(&mut force);
             let j = at.j_minus_1.0;
-            task.check(
-                first,
-                if law.capabilities().is_small_strain { zero } else { j[0].min(j[1]).min(j[2].min(j[3])) },
-                &force[0],
-            )?;
+            let least = if law.capabilities().is_small_strain { zero } else { j[0].min(j[1]).min(j[2].min(j[3])) };
+            task.check(first, least, &force[0])?;
 
-            let mut weight = zero.like(thickness * Basis::<2>::weight(basis, 0));
+            let mut weight = zero.like(thickness * basis.weight(0));
             if first + L::WIDTH > patch.elements.len() {
                 weight = weight * patch.live_mask(first, zero);
             }
@@ -101,12 +93,9 @@ impl<L: Lanes> Fused<'_, '_, L> {
                 stored = ((a + b) + (c + d)).mul_add(weight, stored);
             }
             let rows = task.local.plane_force();
-            Basis::<2>::each_node(
-                basis,
-                inlined!(|a| {
-                    L::scatter_add_plane([force[a][0] * weight, force[a][1] * weight], rows, &corners[a * GROUP..]);
-                }),
-            );
+            basis.each_node(inlined!(|a| {
+                L::scatter_add_plane([force[a][0] * weight, force[a][1] * weight], rows, &corners[a * GROUP..]);
+            }));
         }
         Ok(Energies { stored: stored.each().sum(), inverted: task.inverted, ..Energies::default() })
     }

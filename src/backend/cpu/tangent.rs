@@ -5,6 +5,7 @@ use super::batch::Batch;
 use super::dispatch::Kernel;
 use super::local::Local;
 use super::patch::Patch;
+use crate::backend::Deformation;
 use crate::linear::prefetch;
 use crate::material::{ElementMaterial, Material, Points, Regime, Want};
 use crate::mesh::GROUP;
@@ -18,8 +19,7 @@ pub struct Tangent<'a, 'm> {
     pub local: &'a Local,
     /// The patch's part.
     pub history: &'a [f64],
-    pub regime: Regime,
-    pub dt: f64,
+    pub at: &'a Deformation<'a>,
     pub second_rate: f64,
     pub factor: f64,
     /// The values of each local node's row of the matrix.
@@ -46,12 +46,12 @@ impl Kernel for Tangent<'_, '_> {
         let (mut batch, mut fields) = (Batch::new(self.model, self.patch, basis, zero), [[[zero; D]; MAX]; 2]);
         let mut points = Points::at_rest(basis.points(), batch.block.history.per_point, zero);
         let mut varied = Varied {
-            material: ElementMaterial::new(self.material, batch.block.element, self.regime, Dual::constant(zero)),
+            material: ElementMaterial::new(self.material, batch.block.element, self.at.regime, Dual::constant(zero)),
             second_gradients: vec![Tensor::diagonal(zero); basis.points()],
             second_rate: self.second_rate,
             moduli: vec![[[Tensor::diagonal(zero); 3]; 3]; basis.points()],
         };
-        varied.material.points.dt = Dual::constant(zero.like(self.dt));
+        varied.material.points.dt = Dual::constant(zero.like(self.at.dt));
         // By row node, column node, row component, column component.
         let mut stiffness = vec![[[zero; D]; D]; basis.nodes() * basis.nodes()];
         let mut changes = [Tensor::diagonal(zero); MAX];
