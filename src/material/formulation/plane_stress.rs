@@ -18,7 +18,7 @@ const TOLERANCE: [f64; 2] = [1e-9, 1e-4];
 const ROUNDING: [f64; 2] = [1e-14, 1e-6];
 
 /// A sheet that keeps less of its thickness has collapsed, as one of St Venant-Kirchhoff's does at a finite stretch.
-const LEAST_THICKNESS: f64 = 1e-4;
+const LEAST_THICKNESS: f64 = 1e-3;
 
 impl Material {
     /// As [`Self::respond`]. `strains` is room for the strain across the sheet at each point.
