@@ -1,5 +1,6 @@
 //! Where the elements are evaluated. A backend offers forces, masses and batches of explicit steps to the schemes.
 
+mod batch;
 mod choice;
 pub mod cpu;
 pub mod gpu;
@@ -11,6 +12,7 @@ mod tests;
 use std::fmt;
 use std::ops::AddAssign;
 
+pub use batch::{Batch, Meanwhile, StiffeningLimit, Taken};
 pub use choice::{BackendKind, Engine};
 pub use reading::{Inversion, Ledger, Reading, Totals};
 
@@ -108,6 +110,33 @@ pub trait Stepper {
 
     /// Brings the state that the stepper was given up to date.
     fn state(&mut self) -> Result<&State>;
+
+    /// Advances from estimate to estimate, for as long as they stay within the batch's limit.
+    fn take(&mut self, batch: Batch, meanwhile: Option<Meanwhile>, taken: &mut Taken) -> Result<()> {
+        meanwhile.map_or(Ok(()), |work| work(self.state()?))?;
+        let (mut now, mut done) = (batch.now, 0);
+        for &end in batch.estimates {
+            self.advance(now, &batch.steps[done..end], &mut taken.readings)?;
+            let stiffening = self.stiffening()?;
+            taken.estimates.push(stiffening);
+            taken.is_cut_short = batch.limit.is_exceeded_by(stiffening);
+            if taken.is_cut_short {
+                return Ok(());
+            }
+            (now, done) = (batch.steps[end - 1].time, end);
+        }
+        if done == batch.steps.len() { Ok(()) } else { self.advance(now, &batch.steps[done..], &mut taken.readings) }
+    }
+
+    /// Keeps a copy of the present state, if the stepper has memory of its own for one. Returns whether it has.
+    fn save(&mut self) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Goes back to that copy, also after an element's fault.
+    fn restore(&mut self) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// What stays the same through an explicit stage.
