@@ -5,6 +5,7 @@
 
 mod adapter;
 mod arrays;
+mod bandwidth;
 mod budget;
 mod capacity;
 mod conditions;

@@ -1,10 +1,9 @@
-//! What decides the speed on a real GPU: the bytes that a step moves, and how fast the device can move them.
-
-use std::time::Instant;
+//! What decides the speed on a real GPU: the bytes that a step moves, and the time that each kernel takes.
 
 use serde::Serialize;
 use wgpu::BufferUsages;
 
+use super::Gpu;
 use super::arrays::Array;
 use super::dispatch::Dispatch;
 use super::features::Features;
@@ -12,14 +11,10 @@ use super::kernel::{Domain, Kernel, Substep};
 use super::resident::Resident;
 use super::schedule::{self, Visit};
 use super::stepper::Stop;
-use super::wgsl;
-use super::{Device, Gpu};
 use crate::backend::{Plan, Step, Stepper};
 use crate::error::Result;
 use crate::model::State;
 
-/// Larger than any cache, and within what every device can bind.
-const COPY_BYTES: u64 = 1 << 27;
 /// The dispatches that are timed in one submission, with two queries each.
 const TIMED_TOGETHER: usize = 1024;
 
@@ -158,33 +153,5 @@ impl Resident<'_> {
             seconds.extend(passes.map(|[start, end]| end.saturating_sub(start) as f64 * tick));
         }
         Ok(seconds)
-    }
-}
-
-impl Device {
-    /// The bytes per second that a copying kernel reads and writes, at its best.
-    pub fn bandwidth(&self) -> Result<f64> {
-        const WORKGROUP_BYTES: u64 = 2 * 256 * 16;
-        let workgroups = COPY_BYTES.min(self.binding_limit()) / WORKGROUP_BYTES;
-        let (data, pipeline) =
-            (self.storage(workgroups * WORKGROUP_BYTES)?, self.compile(wgsl::file("kernels/copy"), None));
-        self.check()?;
-        let group = self.bind(&pipeline.get_bind_group_layout(0), [data.as_entire_binding()]);
-        // A fast device needs many copies to outlast the cost of submitting and waiting.
-        let (mut best, mut copies) = (0.0f64, 1);
-        for _ in 0..5 {
-            let start = Instant::now();
-            self.submit(|encoder| {
-                let mut pass = encoder.begin_compute_pass(&Default::default());
-                pass.set_pipeline(&pipeline);
-                pass.set_bind_group(0, &group, &[]);
-                (0..copies).for_each(|_| pass.dispatch_workgroups(workgroups as u32, 1, 1));
-            })?;
-            self.drain()?;
-            let seconds_each = start.elapsed().as_secs_f64() / f64::from(copies);
-            best = best.max(data.size() as f64 / seconds_each);
-            copies = ((0.05 / seconds_each) as u32).clamp(1, 500);
-        }
-        Ok(best)
     }
 }
