@@ -12,9 +12,9 @@ struct Part {
     origin: vec4<Real>,
     unit: vec4<Real>,
     elements: u32,
-    first_element: u32,
     nodes: u32,
-    // The first nodes are in no other part, and the first few after those are counted by this part.
+    // The nodes come in this order: in one tile alone; in no other part; counted by this part; the rest.
+    interior_nodes: u32,
     private_nodes: u32,
     owned_nodes: u32,
     face_corners: u32,
@@ -23,6 +23,8 @@ struct Part {
     first_sample: u32,
     first_group: u32,
     all_groups: u32,
+    // No compiler knows that it is.
+    zero: u32,
     @align(16) start: Starts,
 }
 
@@ -34,31 +36,63 @@ struct Instant {
     // Rayleigh's factors on the mass and the stiffness.
     drag: Real,
     viscosity: Real,
+    // The batch's `StiffeningLimit`.
+    per_rise: Real,
+    per_viscous_rise: Real,
+    room: Real,
     number: u32,
     // Places in `records`: the signals now, the supports' signals after the next step, and the coming reading.
     load_signals: u32,
     support_velocities: u32,
     support_accelerations: u32,
     support_targets: u32,
+    support_target_lows: u32,
     reading: u32,
 }
 
-// With the shape's table and `now` there are three uniform buffers. Mesa 22's lavapipe crashes on a fourth.
+// With the shapes' table and `now` there are three uniform buffers. Mesa 22's lavapipe crashes on a fourth.
 @group(0) @binding(0) var<uniform> part: Part;
-@group(0) @binding(2) var<storage> quads: array<vec4<u32>>;
-@group(0) @binding(3) var<storage> words: array<u32>;
-@group(0) @binding(4) var<storage> sites: array<Site>;
-@group(0) @binding(5) var<storage, read_write> scalars: array<Real>;
-@group(0) @binding(6) var<storage, read_write> vectors: array<Packed>;
+@group(0) @binding(2) var<storage> words: array<u32>;
+@group(0) @binding(3) var<storage> sites: array<Site>;
+@group(0) @binding(4) var<storage, read_write> scalars: array<Real>;
+@group(0) @binding(5) var<storage, read_write> vectors: array<Packed>;
+@group(0) @binding(6) var<storage, read_write> tails: array<Tail>;
 
 // All parts share these.
 @group(1) @binding(0) var<uniform> now: Instant;
 @group(1) @binding(1) var<storage, read_write> exchange: array<Packed>;
 @group(1) @binding(2) var<storage, read_write> records: array<Real>;
 // The complements of the first step with a fault, and of its least code. They are zero while all is well. From
-// INVERSION on, the same for the elements that are inside out and may be.
+// INVERSION on, the same for the elements that are inside out and may be. Then the number of dispatches so far.
 const INVERSION = 2u;
-@group(1) @binding(3) var<storage, read_write> fault: array<atomic<u32>, 4>;
+const DISPATCHES = 4u;
+@group(1) @binding(3) var<storage, read_write> status: array<atomic<u32>, 5>;
+
+// The place in `records` of a flag that makes the rest of a batch do nothing.
+const HALTED = 0u;
+
+fn is_halted() -> bool {
+    if STEPPING {
+        return records[HALTED] != 0.0;
+    } else {
+        return false;
+    }
+}
+
+fn halt(code: u32) {
+    records[HALTED] = 1.0;
+    raise_fault(code);
+}
+
+fn note_first(place: u32, code: u32) {
+    if atomicMax(&status[place], ~now.number) <= ~now.number {
+        atomicMax(&status[place + 1u], ~code);
+    }
+}
+
+fn raise_fault(code: u32) {
+    note_first(0u, code);
+}
 
 fn load(index: u32) -> Vector {
     return unpacked(vectors[index]);
@@ -66,6 +100,12 @@ fn load(index: u32) -> Vector {
 
 fn store(index: u32, value: Vector) {
     vectors[index] = packed(value);
+}
+
+// A row of an array that has four words in each.
+fn four_words(array_start: u32, row: u32) -> vec4<u32> {
+    let first = array_start + 4u * row;
+    return vec4(words[first], words[first + 1u], words[first + 2u], words[first + 3u]);
 }
 
 // From one site to another. In f32 sites are whole numbers, so the difference is exact however far out they lie.
@@ -85,14 +125,4 @@ fn depth(x: Real) -> Real {
     } else {
         return THICKNESS;
     }
-}
-
-fn note_first(place: u32, code: u32) {
-    if atomicMax(&fault[place], ~now.number) <= ~now.number {
-        atomicMax(&fault[place + 1u], ~code);
-    }
-}
-
-fn raise_fault(code: u32) {
-    note_first(0u, code);
 }

@@ -41,6 +41,7 @@ fn conserving_forces(integrals: ptr<function, Field>) {
         is_inverted |= is_inside_out(end);
         integrate(at, motion.f * stress, integrals);
     }
+    sums = element_sum(sums);
     let correction = (sums.x / sums.z) / (sums.y / sums.z + SMALLEST_CHANGE);
     for (var q = 0u; q < POINTS; q++) {
         let motion = motion_at(mapped(q));

@@ -1,8 +1,9 @@
-// A thread's element: its nodes, its geometry and the fields on it.
+// A thread's element: its geometry, and fields and integrals on it.
 
-#import bindings
+#import element/factorised if TEAMED
 #import element/multilinear if MULTILINEAR
-#import element/tabulated if !MULTILINEAR
+#import element/tabulated if TABULATED
+#import tile/solo if !TEAMED
 
 // A field is taken relative to the first node, so that a rigid shift costs its gradient no digits.
 struct Relative {
@@ -20,53 +21,49 @@ struct Mapped {
     radius: Real,
 }
 
-var<private> element: u32;
-var<private> nodes: array<u32, 4u * NODE_QUADS>;
+// From the first node to each of the thread's.
+var<private> offsets: Nodal;
 var<private> geometry: Relative;
 
-fn enter(index: u32) {
-    element = index;
-    for (var k = 0u; k < NODE_QUADS; k++) {
-        let four = quads[part.start.connectivity + k * part.elements + element];
-        for (var i = 0u; i < 4u; i++) {
-            nodes[4u * k + i] = four[i];
-        }
-    }
-    let first = sites[nodes[0]];
-    var offsets: Field;
-    for (var a = 0u; a < NODES; a++) {
-        offsets[a] = separation(first, sites[nodes[a]]);
+fn gather_geometry() {
+    let first = site_at(0u);
+    for (var k = 0u; k < HELD; k++) {
+        offsets[k] = separation(first, site_at(held_node(k)));
     }
     geometry = Relative(part.origin.xyz + place(first), coefficients(offsets));
 }
 
-fn gather(vector: u32) -> Relative {
-    var nodal: Field;
-    for (var a = 0u; a < NODES; a++) {
-        nodal[a] = load(vector + nodes[a]);
+// The kernel's field at the thread's nodes, less that at the first.
+fn differences() -> Nodal {
+    var nodal: Nodal;
+    for (var k = 0u; k < HELD; k++) {
+        nodal[k] = difference(field_at(held_node(k)), field_at(0u));
     }
-    let first = nodal[0];
-    for (var a = 0u; a < NODES; a++) {
-        nodal[a] -= first;
-    }
-    return Relative(first, coefficients(nodal));
+    return nodal;
 }
 
-// Leaves a vector at each corner, for the nodes to sum.
-fn scatter(nodal: Field) {
-    for (var a = 0u; a < NODES; a++) {
-        store(part.start.corners + a * part.elements + element, nodal[a]);
+// In a body of revolution, z carries the radial motion that stretches the hoop, and the hoop's radial force. So they
+// stay radial in an element's own frame.
+fn with_hoop(in_frame: Vector, radial: Real) -> Vector {
+    if AXISYMMETRIC {
+        return Vector(in_frame.xy, radial);
+    } else {
+        return in_frame;
     }
 }
 
-// Where this element's number `k` lies in an array over the elements.
-fn slot(array_start: u32, k: u32) -> u32 {
-    return array_start + k * part.elements + element;
+// A displacement or velocity, from its differences in the element's frame and in the mesh's.
+fn motion_field(first: Vector, in_frame: Nodal, in_mesh: Nodal) -> Relative {
+    var nodal: Nodal;
+    for (var k = 0u; k < HELD; k++) {
+        nodal[k] = with_hoop(in_frame[k], in_mesh[k].x);
+    }
+    return Relative(with_hoop(first, first.x), coefficients(nodal));
 }
 
 fn value_at(q: u32, field: Relative) -> Vector {
     var value: Vector;
-    for (var a = 0u; a < NODES; a++) {
+    for (var a = 0u; a < TERMS; a++) {
         value += field.rest[a] * basis(q, a).w;
     }
     return field.first + value;
@@ -74,27 +71,27 @@ fn value_at(q: u32, field: Relative) -> Vector {
 
 fn parent_gradient(q: u32, field: Relative) -> Tensor {
     var sum: Tensor;
-    for (var a = 0u; a < NODES; a++) {
+    for (var a = 0u; a < TERMS; a++) {
         sum += outer(field.rest[a], basis(q, a).xyz);
     }
     return planar(sum);
 }
 
+// The thread's point `q`.
 fn mapped(q: u32) -> Mapped {
     var jacobian = parent_gradient(q, geometry);
     if PLANE {
         jacobian = with_zz(jacobian, 1.0);
     }
     let radius = value_at(q, geometry).x;
-    let inverse = transpose(cofactor(jacobian)) * (1.0 / det(jacobian));
-    return Mapped(q, inverse, parent_weight(q) * det(jacobian) * depth(radius), radius);
+    return Mapped(held_point(q), inverse(jacobian), parent_weight(q) * det(jacobian) * depth(radius), radius);
 }
 
-// In the reference body.
+// Of a `motion_field`, in the reference body.
 fn gradient(at: Mapped, field: Relative) -> Tensor {
     let tensor = parent_gradient(at.q, field) * at.inverse;
     if AXISYMMETRIC {
-        return with_zz(tensor, value_at(at.q, field).x / at.radius);
+        return with_zz(tensor, value_at(at.q, field).z / at.radius);
     } else {
         return tensor;
     }
@@ -103,10 +100,10 @@ fn gradient(at: Mapped, field: Relative) -> Tensor {
 // Adds a point's share of ∫ P Grad Nₐ dV.
 fn integrate(at: Mapped, stress: Tensor, integrals: ptr<function, Field>) {
     let flux = stress * transpose(at.inverse * at.weight);
-    for (var a = 0u; a < NODES; a++) {
-        (*integrals)[a] += flux * basis(at.q, a).xyz;
+    for (var a = 0u; a < TERMS; a++) {
+        (*integrals)[a] += unpacked(packed(flux * basis(at.q, a).xyz));
         if AXISYMMETRIC {
-            (*integrals)[a].x += stress[2].z * (at.weight / at.radius) * basis(at.q, a).w;
+            (*integrals)[a].z += stress[2].z * (at.weight / at.radius) * basis(at.q, a).w;
         }
     }
 }

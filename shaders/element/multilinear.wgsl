@@ -1,10 +1,10 @@
 // quad4 and hex8, in the basis 1, ξ, η, ξη, ζ, ξζ, ηζ, ξηζ. Most of its gradients' entries are constant zeros, so a
 // gradient takes under half of a table's arithmetic, and no table.
 
-#import numeric/tensor
+#import tile/solo
 
-// A vector for each node, or for each basis function.
-alias Field = array<Vector, NODES>;
+// A vector for each basis function.
+alias Field = array<Vector, TERMS>;
 
 const GAUSS = 0.5773502691896258;
 
@@ -26,7 +26,7 @@ fn parent_weight(q: u32) -> Real {
     return 1.0;
 }
 
-fn coefficients(nodal: Field) -> Field {
+fn coefficients(nodal: Nodal) -> Field {
     var field: Field;
     for (var a = 0u; a < NODES; a++) {
         field[a] = nodal[corner(a)] * (1.0 / Real(NODES));
@@ -41,7 +41,7 @@ fn coefficients(nodal: Field) -> Field {
 }
 
 // The transpose of `coefficients`.
-fn at_nodes(integrals: Field) -> Field {
+fn at_nodes(integrals: Field) -> Nodal {
     var field = integrals;
     for (var axis = 0u; axis < AXES; axis++) {
         let before = field;
@@ -49,7 +49,7 @@ fn at_nodes(integrals: Field) -> Field {
             field[a] = before[a] + before[a ^ (1u << axis)] * select(Real(-1.0), 1.0, ((a >> axis) & 1u) == 1u);
         }
     }
-    var nodal: Field;
+    var nodal: Nodal;
     for (var a = 0u; a < NODES; a++) {
         nodal[corner(a)] = field[a] * (1.0 / Real(NODES));
     }

@@ -3,10 +3,13 @@
 #import element/gather
 #import material/mean_dilatation
 
+// The time since the laws' state was committed.
+var<private> elapsed: Real;
+
 fn point_at(at: Mapped, field: Relative) -> Point {
-    var point = Point(gradient(at, field), directions_at(at.q), LawState(), now.last_dt);
+    var point = Point(gradient(at, field), directions_at(at.q), LawState(), elapsed);
     for (var k = 0u; k < STATE; k++) {
-        point.state[k] = scalars[slot(part.start.history, at.q * STATE + k)];
+        point.state[k] = scalars[of_element(tile.history, at.q * STATE + k)];
     }
     return point;
 }
@@ -16,19 +19,19 @@ fn directions_at(q: u32) -> Directions {
     for (var k = 0u; k < DIRECTIONS; k++) {
         if VARYING_DIRECTIONS {
             for (var i = 0u; i < 3u; i++) {
-                directions[k][i] = scalars[slot(part.start.directions, 3u * (q * DIRECTIONS + k) + i)];
+                directions[k][i] = scalars[of_element(tile.directions, 3u * (q * DIRECTIONS + k) + i)];
             }
         } else {
-            directions[k] = UNIFORM_DIRECTIONS[k];
+            directions[k] = uniform_directions()[k];
         }
     }
     return directions;
 }
 
 fn commit(q: u32, response: Response) {
-    if response.state_changes > 0.0 {
+    if (response.state_changes > 0.0) & has_element() {
         for (var k = 0u; k < STATE; k++) {
-            scalars[slot(part.start.history, q * STATE + k)] = response.state[k];
+            scalars[of_element(tile.history, q * STATE + k)] = response.state[k];
         }
     }
 }

@@ -9,12 +9,15 @@ fn viscous_forces(integrals: ptr<function, Field>) {
     for (var q = 0u; q < POINTS; q++) {
         let at = mapped(q);
         let motion = motion_at(at);
-        let stress = viscous_stress(q, motion.rate, dilatation);
+        let stress = viscous_stress(at.q, motion.rate, dilatation);
         integrate(at, motion.f * stress, integrals);
         power += at.weight * contract(stress, motion.rate);
     }
-    if COMMITS {
-        scalars[slot(part.start.viscous_loss, 0u)] += power * now.last_dt;
+    if STEPPING {
+        power = element_sum(Vector(power)).x;
+        if speaks_for_element() {
+            scalars[among_elements(part.start.viscous_loss, 0u)] += power * now.last_dt;
+        }
     }
 }
 
@@ -26,7 +29,7 @@ fn viscous_dilatation() -> Dilatation {
         for (var q = 0u; q < POINTS; q++) {
             let at = mapped(q);
             let rate = motion_at(at).rate;
-            let by_volume = stress_at_rest(diagonal(1.0 / 3.0), directions_at(q));
+            let by_volume = stress_at_rest(diagonal(1.0 / 3.0), directions_at(at.q));
             sums += at.weight * vec4(trace(rate), contract(by_volume, deviator(rate)), trace(by_volume) / 3.0, 1.0);
         }
         let means = sums / sums.w;

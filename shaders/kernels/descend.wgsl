@@ -1,13 +1,13 @@
 // Moves the solution of the conjugate gradient method along its next direction, or sets up its first residual.
 
+#import entry
 #import node/assembly
 #import node/solver
 #import node/supports
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let node = id.x;
-    if node >= part.nodes || is_stalled() || (ITERATING && is_idle()) {
+fn run(thread: Thread) {
+    let node = thread.id.x;
+    if node >= part.nodes || is_halted() || (ITERATING && is_idle()) {
         return;
     }
     var direction: Vector;

@@ -1,19 +1,34 @@
-// The internal force of each element, at its corners.
+// The internal force of a tile. In a step with lumped mass and no reading, it also moves the tile's interior nodes.
 
 #import element/conserving
 #import element/viscous
-#import node/solver
+#import tile/assembly
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if (id.x >= part.elements) | is_stalled() {
+fn has_nothing_to_do() -> bool {
+    return is_halted();
+}
+
+fn run(thread: Thread) {
+    if !enter_tile(thread) {
         return;
     }
-    enter(id.x);
-    displacement = gather(part.start.displacement);
-    if !PLAIN {
-        second_field = gather(part.start.half_velocity);
+    assemble(thread.lane);
+    // Fast-math takes whatever it computes to be finite, so the force is tested as it comes back from memory. Every
+    // stress reaches the first node.
+    element = thread.lane;
+    if element < tile.elements {
+        let force = kept(slot_of_code(half_word(code_pair(0u), 0u)));
+        if !(is_finite(force.x) & is_finite(force.y) & is_finite(force.z)) {
+            raise_fault(2u * element_index() + 1u);
+        }
     }
+}
+
+fn evaluate() -> Nodal {
+    gather_geometry();
+    gather_motion();
+    elapsed = now.last_dt;
+    is_inverted = false;
     var integrals: Field;
     if CONSERVING {
         conserving_forces(&integrals);
@@ -23,18 +38,14 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if VISCOUS {
         viscous_forces(&integrals);
     }
-    let forces = at_nodes(integrals);
-    scatter(forces);
-    if INVERTIBLE {
-        if is_inverted {
-            note_first(INVERSION, part.first_element + element);
+    if is_inverted & has_element() {
+        if INVERTIBLE {
+            note_first(INVERSION, element_index());
+        } else {
+            raise_fault(2u * element_index());
         }
-        is_inverted = false;
     }
-    // Every stress reaches the first node.
-    if is_inverted | !is_finite(dot(unpacked(packed(forces[0])), Vector(1.0))) {
-        raise_fault(2u * (part.first_element + element) + u32(!is_inverted));
-    }
+    return in_mesh_frame(at_nodes(integrals));
 }
 
 fn law_forces(integrals: ptr<function, Field>) {
@@ -45,8 +56,8 @@ fn law_forces(integrals: ptr<function, Field>) {
         let at = mapped(q);
         let response = respond(point_at(at, displacement), dilatation);
         integrate(at, response.stress, integrals);
-        if COMMITS {
-            commit(q, response);
+        if STEPPING {
+            commit(at.q, response);
         }
         sums += at.weight * vec4(response.energy, response.dissipated, response.mean_stress, 1.0);
         is_inverted |= is_inside_out(response);
@@ -60,7 +71,10 @@ fn law_forces(integrals: ptr<function, Field>) {
         }
     }
     if ENERGY {
-        scalars[slot(part.start.element_results, 0u)] = sums.x;
-        scalars[slot(part.start.element_results, 1u)] = sums.y;
+        let energies = element_sum(sums.xyz);
+        if speaks_for_element() {
+            scalars[among_elements(part.start.element_results, 0u)] = energies.x;
+            scalars[among_elements(part.start.element_results, 1u)] = energies.y;
+        }
     }
 }

@@ -1,21 +1,27 @@
-// Each element's consistent mass times the vector `operand()`, at its corners.
+// A tile's consistent mass times the vector `operand()`.
 
 #import element/gather
 #import node/solver
+#import tile/assembly
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= part.elements || (ITERATING && is_idle()) {
-        return;
+fn has_nothing_to_do() -> bool {
+    return select(is_halted(), is_idle(), ITERATING);
+}
+
+fn run(thread: Thread) {
+    if enter_tile(thread) {
+        assemble(thread.lane);
     }
-    enter(id.x);
-    let field = gather(operand());
+}
+
+fn evaluate() -> Nodal {
+    let field = Relative(field_at(0u).high, coefficients(differences()));
     var integrals: Field;
     for (var q = 0u; q < POINTS; q++) {
-        let share = value_at(q, field) * scalars[slot(part.start.point_masses, q)];
-        for (var a = 0u; a < NODES; a++) {
+        let share = value_at(q, field) * scalars[of_element(tile.point_masses, held_point(q))];
+        for (var a = 0u; a < TERMS; a++) {
             integrals[a] += share * basis(q, a).w;
         }
     }
-    scatter(at_nodes(integrals));
+    return at_nodes(integrals);
 }

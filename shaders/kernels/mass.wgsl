@@ -1,14 +1,21 @@
-// Each element's lumped mass, or the diagonal of its consistent mass, as the x of its corners.
+// A tile's lumped mass, or the diagonal of its consistent mass, as the x of its nodes' sums.
 
 #import element/gather
+#import tile/assembly
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= part.elements {
-        return;
+fn has_nothing_to_do() -> bool {
+    return false;
+}
+
+fn run(thread: Thread) {
+    if enter_tile(thread) {
+        assemble(thread.lane);
     }
-    enter(id.x);
-    var lumps: Field;
+}
+
+fn evaluate() -> Nodal {
+    gather_geometry();
+    var lumps: Nodal;
     var total: Real;
     var evening: Evening;
     if MAY_FOLD {
@@ -20,12 +27,12 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
             mass += evening.blend * (evening.mean * parent_weight(q) - mass);
         }
         if VARYING_DENSITY {
-            mass *= scalars[slot(part.start.point_masses, q)];
+            mass *= scalars[of_element(tile.point_masses, q)];
         } else {
-            mass *= DENSITY;
+            mass *= density();
         }
         if CONSISTENT {
-            scalars[slot(part.start.point_masses, q)] = mass;
+            scalars[of_element(tile.point_masses, q)] = mass;
         }
         total += mass;
         let values = shape_functions(q);
@@ -42,7 +49,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
             lumps[a].x *= total / sum;
         }
     }
-    scatter(lumps);
+    return lumps;
 }
 
 // A folded element's volumes are blended with an even spread, as in `Model::mass_points`.
@@ -66,7 +73,7 @@ fn even_out() -> Evening {
     return Evening(mean, (LEAST_VOLUME - ratio) / (1.0 - ratio));
 }
 
-fn shape_functions(q: u32) -> Field {
+fn shape_functions(q: u32) -> Nodal {
     var values: Field;
     for (var a = 0u; a < NODES; a++) {
         values[a].x = basis(q, a).w;

@@ -2,7 +2,6 @@
 
 #import node/assembly
 #import node/reduction
-#import node/solver
 
 // The order of the sums.
 const STORED = 0u;
@@ -18,13 +17,13 @@ fn combine(a: Real, b: Real) -> Real {
     return a + b;
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn main(thread: Thread) {
+fn run(thread: Thread) {
     var sums: Sums;
-    for (var node = thread.id.x; node < part.owned_nodes; node += stride(thread)) {
+    let counts = select(vec2(part.owned_nodes, part.elements), vec2(0u), is_halted());
+    for (var node = thread.id.x; node < counts.x; node += stride(thread)) {
         add_node(node, &sums);
     }
-    for (var element = thread.id.x; element < part.elements; element += stride(thread)) {
+    for (var element = thread.id.x; element < counts.y; element += stride(thread)) {
         sums[STORED] += scalars[part.start.element_results + element];
         if DISSIPATIVE {
             sums[DISSIPATED] += scalars[part.start.element_results + part.elements + element];
@@ -33,7 +32,7 @@ fn main(thread: Thread) {
             sums[LEDGER + 1u] += take(part.start.viscous_loss + element);
         }
     }
-    reduce(thread, sums, now.reading + 1u);
+    reduce(thread, sums, now.reading + FIRST_SUM);
 }
 
 fn add_node(node: u32, sums: ptr<function, Sums>) {
@@ -60,6 +59,6 @@ fn add_node(node: u32, sums: ptr<function, Sums>) {
 
 fn take(index: u32) -> Real {
     let value = scalars[index];
-    scalars[index] = select(0.0, value, is_stalled());
+    scalars[index] = 0.0;
     return value;
 }

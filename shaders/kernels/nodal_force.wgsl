@@ -1,10 +1,10 @@
-// Sums the corners' forces at each node.
+// Sums the tiles' forces at each node.
 
+#import entry
 #import node/assembly
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x < part.nodes {
-        store(part.start.reaction + id.x, assembled(id.x));
+fn run(thread: Thread) {
+    if thread.id.x < part.nodes {
+        store(part.start.reaction + thread.id.x, assembled(thread.id.x));
     }
 }

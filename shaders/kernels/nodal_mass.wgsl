@@ -1,10 +1,10 @@
-// Sums the corners' masses at each node.
+// Sums the tiles' masses at each node.
 
+#import entry
 #import node/assembly
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x < part.nodes {
-        scalars[part.start.mass + id.x] = assembled(id.x).x;
+fn run(thread: Thread) {
+    if thread.id.x < part.nodes {
+        scalars[part.start.mass + thread.id.x] = assembled(thread.id.x).x;
     }
 }

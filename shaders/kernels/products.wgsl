@@ -9,8 +9,7 @@ fn combine(a: Real, b: Real) -> Real {
     return a + b;
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn main(thread: Thread) {
+fn run(thread: Thread) {
     var sums: Sums;
     let count = select(part.nodes, 0u, is_idle());
     for (var node = thread.id.x; node < count; node += stride(thread)) {

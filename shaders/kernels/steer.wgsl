@@ -7,15 +7,8 @@ fn combine(a: Real, b: Real) -> Real {
     return a + b;
 }
 
-@compute @workgroup_size(WORKGROUP)
-fn main(thread: Thread) {
-    var own: Sums;
-    for (var group = thread.id.x; group < part.all_groups; group += WORKGROUP) {
-        for (var k = 0u; k < SUMS; k++) {
-            own[k] += records[SOLVER_RECORDS + group * SUMS + k];
-        }
-    }
-    pool(thread, own);
+fn run(thread: Thread) {
+    pool_groups(thread);
     if thread.lane == 0u && !is_idle() {
         update_coefficients(combined(0u), combined(1u), combined(2u));
     }
@@ -42,8 +35,7 @@ fn update_coefficients(rho: Real, curvature: Real, load_rho: Real) {
     records[MOST_ITERATIONS] = max(records[MOST_ITERATIONS], records[ITERATIONS]);
     if LAST {
         if !is_done {
-            records[STALLED] = 1.0;
-            raise_fault(STALL);
+            halt(STALL);
         }
     }
 }

@@ -3,13 +3,20 @@
 
 #import element/points
 
-@compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= part.elements {
-        return;
+fn has_nothing_to_do() -> bool {
+    return is_halted();
+}
+
+fn run(thread: Thread) {
+    if enter_tile(thread) {
+        visit_elements(thread.lane);
     }
-    enter(id.x);
-    let displacement = gather(part.start.displacement);
+}
+
+fn evaluate() -> Nodal {
+    gather_geometry();
+    let moved = differences();
+    let displacement = motion_field(field_at(0u).high, moved, moved);
     let dilatation = mean_change(displacement);
     var largest: vec3<Real>;
     for (var q = 0u; q < POINTS; q++) {
@@ -17,14 +24,18 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         let response = respond(point_at(at, displacement), dilatation);
         largest = max(largest, stiffening(response.h, response.moduli, shortest_waves(at)));
     }
-    for (var k = 0u; k < 3u; k++) {
-        scalars[slot(part.start.element_results, k)] = largest[k];
+    largest = element_max(largest);
+    if speaks_for_element() {
+        for (var k = 0u; k < 3u; k++) {
+            scalars[among_elements(part.start.element_results, k)] = largest[k];
+        }
     }
+    return Nodal();
 }
 
 // Each column is the wave vector, over √ρ, of one of the shortest waves that the element carries.
 fn shortest_waves(at: Mapped) -> Tensor {
-    let waves = planar(transpose(at.inverse) * PARENT_WAVES);
+    let waves = planar(transpose(at.inverse) * parent_waves());
     if AXISYMMETRIC {
         // The axis is held, so beside it the hoop strain is no more than the radial one.
         let radial = length(vec2(waves[0].x, waves[1].x));

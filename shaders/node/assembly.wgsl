@@ -2,14 +2,13 @@
 
 #import bindings
 
-// What the corners of this part's elements hold. A slice of nodes has rows of four corners for each node, side by
-// side, padded with a corner that is always zero.
-fn corner_sum(node: u32) -> Vector {
+// What this part's tiles have left for a node that is not interior.
+fn rim_sum(node: u32) -> Vector {
     var sum: Vector;
-    let end = words[part.start.slices + node / SLICE + 1u];
-    for (var row = words[part.start.slices + node / SLICE] + node % SLICE; row < end; row += SLICE) {
-        let four = quads[part.start.adjacency + row] + part.start.corners;
-        sum += (load(four.x) + load(four.y)) + (load(four.z) + load(four.w));
+    let row = part.start.rim_starts + node - part.interior_nodes;
+    let end = words[row + 1u];
+    for (var index = words[row]; index < end; index++) {
+        sum += load(part.start.tile_sums + part.interior_nodes + words[part.start.rim_copies + index]);
     }
     return sum;
 }
@@ -27,21 +26,24 @@ fn share_sum(node: u32) -> Vector {
 // Every part adds the same numbers in the same order, so all copies of an interface node get the same bits.
 fn exchanged_sum(node: u32, which: u32) -> Vector {
     var sum: Vector;
-    let copies = quads[part.start.copies + node - part.private_nodes];
+    let copies = four_words(part.start.copies, node - part.private_nodes);
     for (var copy = copies.x; copy < copies.y; copy++) {
         sum += unpacked(exchange[EXCHANGED * copy + which]);
     }
     return sum;
 }
 
-// What the corners of all the elements around a node hold.
+// The sum over all the elements around a node.
 fn assembled(node: u32) -> Vector {
     if INTERFACES {
         if node >= part.private_nodes {
             return exchanged_sum(node, 0u);
         }
     }
-    return corner_sum(node);
+    if node < part.interior_nodes {
+        return load(part.start.tile_sums + node);
+    }
+    return rim_sum(node);
 }
 
 fn varying_load(node: u32) -> Vector {

@@ -1,23 +1,34 @@
-// What both kinds of mass do to a node: v½ = v + Δt/2 a; d′ = d + Δt v½.
+// What both kinds of mass do to a node: v½ = v + Δt/2 a; d′ = d + Δt v½; v′ = v½ + Δt/2 a′.
 
 #import node/node
 #import node/walls
 
 // Moves the node through the next step, and returns the velocity that takes it there.
-fn open(node: ptr<function, Node>) -> Vector {
+fn open(node: ptr<function, Node>) -> Wide {
     let half = 0.5 * now.next_dt;
+    let index = (*node).index;
     let support = (*node).support;
-    let displacement = load(part.start.displacement + (*node).index);
-    var prescribed = displacement;
-    var motion = select((*node).velocity + half * (*node).acceleration, Vector(), support.holds);
+    let start = displacement_of(index);
+    var prescribed = start;
+    var supported: Vector;
     if MOVING_SUPPORTS {
         prescribed = support.displacement;
-        motion = select(motion, (prescribed - displacement) / now.next_dt, support.holds);
+        supported = difference(prescribed, start) / now.next_dt;
     }
+    var motion = select_wide(plus((*node).velocity, widened(half * (*node).acceleration)), widened(supported), support.holds);
     if HAS_WALLS {
-        motion = stop_at_walls(node, displacement, motion, now.next_dt, false);
+        motion = plus(motion, widened(kick_of_walls(node, start, motion.high, now.next_dt, false)));
     }
-    (*node).work += half * dot((*node).varying_load + (*node).reaction, motion);
-    store(part.start.displacement + (*node).index, select(displacement + now.next_dt * motion, prescribed, support.holds));
+    (*node).work += half * dot((*node).varying_load + (*node).reaction, motion.high);
+    let end = plus(start, times(widened(Vector(now.next_dt)), motion));
+    store_wide(part.start.displacement + index, part.start.displacement_tails + index, select_wide(end, prescribed, support.holds));
     return motion;
+}
+
+// Ends the last step, given the acceleration of the node's free axes.
+fn accelerate(node: ptr<function, Node>, half_velocity: Wide, acceleration: Vector) {
+    let support = (*node).support;
+    let velocity = plus(half_velocity, widened(0.5 * now.last_dt * acceleration));
+    (*node).acceleration = select(acceleration, support.acceleration, support.holds);
+    (*node).velocity = select_wide(velocity, widened(support.velocity), support.holds);
 }

@@ -8,7 +8,7 @@ struct Node {
     mass: Real,
     support: Support,
     varying_load: Vector,
-    velocity: Vector,
+    velocity: Wide,
     acceleration: Vector,
     reaction: Vector,
     // For the ledger.
@@ -17,7 +17,7 @@ struct Node {
 }
 
 fn node_at(index: u32) -> Node {
-    let velocity = load(part.start.velocity + index);
+    let velocity = load_wide(part.start.velocity + index, part.start.velocity_tails + index);
     return Node(index, scalars[part.start.mass + index], support_of(index), varying_load(index), velocity, Vector(), Vector(), 0.0, 0.0);
 }
 
@@ -29,9 +29,13 @@ fn drag() -> Real {
     }
 }
 
+fn store_velocity(index: u32, velocity: Wide) {
+    store_wide(part.start.velocity + index, part.start.velocity_tails + index, velocity);
+}
+
 // Leaves the node's state complete.
 fn store_state(node: Node) {
-    store(part.start.velocity + node.index, node.velocity);
+    store_velocity(node.index, node.velocity);
     store(part.start.acceleration + node.index, node.acceleration);
     store(part.start.reaction + node.index, node.reaction);
 }

@@ -1,15 +1,8 @@
 // Combines some numbers from each thread of a workgroup, in a fixed order. The kernel defines `combine`.
 
-#import bindings
+#import entry
 
 alias Sums = array<Real, SUMS>;
-
-struct Thread {
-    @builtin(global_invocation_id) id: vec3<u32>,
-    @builtin(local_invocation_index) lane: u32,
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
-}
 
 var<workgroup> pooled: array<Real, SUMS * WORKGROUP>;
 
@@ -23,6 +16,17 @@ fn pool(thread: Thread, own: Sums) {
         pooled[thread.lane * SUMS + k] = own[k];
     }
     workgroupBarrier();
+}
+
+// Pools the rows that the workgroups of all the parts have left after the solver's numbers.
+fn pool_groups(thread: Thread) {
+    var own: Sums;
+    for (var group = thread.id.x; group < part.all_groups; group += WORKGROUP) {
+        for (var k = 0u; k < SUMS; k++) {
+            own[k] = combine(own[k], records[SOLVER_RECORDS + group * SUMS + k]);
+        }
+    }
+    pool(thread, own);
 }
 
 fn combined(k: u32) -> Real {

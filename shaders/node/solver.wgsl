@@ -2,13 +2,12 @@
 //
 // The method is Chronopoulos and Gear's, with Jacobi's preconditioner: its two inner products come together, so
 // that an iteration takes one reduction. Once it has converged, the iterations left over do nothing. If they run
-// out, nothing more happens in the batch.
+// out, the batch is halted.
 
 #import bindings
 
-// The host clears these three before a batch, and reads the last after it.
-const SOLVED = 0u;
-const STALLED = 1u;
+// The host clears these two before a batch, with HALTED, and reads the second after it.
+const SOLVED = 1u;
 const MOST_ITERATIONS = 2u;
 const ITERATIONS = 3u;
 // The ρ = r·z that is small enough, and the present one.
@@ -18,14 +17,6 @@ const RHO = 5u;
 const ALPHA = 6u;
 const BETA = 7u;
 
-fn is_stalled() -> bool {
-    if CONSISTENT {
-        return records[STALLED] != 0.0;
-    } else {
-        return false;
-    }
-}
-
 fn is_idle() -> bool {
-    return (records[SOLVED] != 0.0) | is_stalled();
+    return (records[SOLVED] != 0.0) | is_halted();
 }

@@ -19,3 +19,12 @@ fn power_of_two(n: i32) -> Real {
 fn is_finite(x: Real) -> bool {
     return (bitcast<u32>(x) & 0x7f800000u) != 0x7f800000u;
 }
+
+// The same bits as the other type, so that one array can hold both.
+fn as_coordinates(x: vec3<Real>) -> vec3<Coordinate> {
+    return bitcast<vec3<i32>>(x);
+}
+
+fn as_reals(x: vec3<Coordinate>) -> vec3<Real> {
+    return bitcast<vec3<f32>>(x);
+}

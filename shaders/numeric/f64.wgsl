@@ -32,3 +32,11 @@ fn power_of_two(n: i32) -> Real {
 fn is_finite(x: Real) -> bool {
     return (bitcast<u32>(f32(x * 1e-280)) & 0x7f800000u) != 0x7f800000u;
 }
+
+fn as_coordinates(x: vec3<Real>) -> vec3<Coordinate> {
+    return x;
+}
+
+fn as_reals(x: vec3<Coordinate>) -> vec3<Real> {
+    return x;
+}

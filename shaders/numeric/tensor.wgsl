@@ -69,3 +69,12 @@ fn cofactor(a: Tensor) -> Tensor {
 fn det(a: Tensor) -> Real {
     return dot(a[2], cross(a[0], a[1]));
 }
+
+fn inverse(a: Tensor) -> Tensor {
+    return transpose(cofactor(a)) * (1.0 / det(a));
+}
+
+fn largest_entry(a: Tensor) -> Real {
+    let rows = max(max(abs(a[0]), abs(a[1])), abs(a[2]));
+    return max(max(rows.x, rows.y), rows.z);
+}
