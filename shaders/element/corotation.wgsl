@@ -51,6 +51,9 @@ fn find_frame() {
         frame.is_turned = (largest_entry(excess) < SMALL_BESIDE_ROTATION * min(size, 1.0)) & (det(f) > 0.0);
         if frame.is_turned {
             factor(f, excess);
+            if ENERGY {
+                turn_further(estimate - h);
+            }
         }
     }
 }
@@ -71,6 +74,16 @@ fn factor(f: Tensor, excess: Tensor) {
         rest -= outer(row, row);
     }
     frame.rotation = planar(columns);
+}
+
+// Takes out the slight rotation that the rounding of H₀ has left. A law's energy is rounded relative to its square, and
+// could come out negative.
+fn turn_further(remainder: Tensor) {
+    let in_frame = transpose(frame.rotation) * remainder;
+    let spin = (in_frame - transpose(in_frame)) * 0.5;
+    let turn = spin + spin * spin * 0.5;
+    frame.rotation += frame.rotation * turn;
+    frame.stretch += transpose(turn) * plus_identity(frame.stretch);
 }
 
 // Qᵀ (X + u) − X at the thread's node `k`, relative to the first node.

@@ -13,6 +13,7 @@ mod read;
 mod refine;
 #[cfg(test)]
 mod tests;
+mod tiles;
 mod topology;
 
 use std::ops::Range;
@@ -24,6 +25,7 @@ pub use partition::{GROUP, Partition, Patch};
 pub use parts::{LocalIndex, Part, Parts};
 pub use read::{is_mesh_file, read};
 pub use refine::child_count;
+pub use tiles::{Tile, TileLimits};
 
 use crate::element::Shape;
 use crate::error::{Error, Result};

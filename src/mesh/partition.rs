@@ -1,7 +1,7 @@
 //! Renumbers a mesh into compact patches by recursive coordinate bisection, with Morton order within each patch.
 //!
-//! A patch is what one thread works on in its cache. Runs of patches are compact too, and make the parts of a mesh
-//! that is too large for one GPU binding. The result depends on the mesh alone, never on the number of threads.
+//! A patch is what one thread works on in its cache. Runs of patches are compact too. The result depends on the
+//! mesh alone, never on the number of threads.
 
 use std::ops::Range;
 
@@ -78,6 +78,18 @@ impl Mesh {
         drop(new_elements);
         let shared = self.number_nodes_by_patch(&mut patches);
         (Partition { patches, shared }, labels)
+    }
+
+    /// Bisects some of a block's elements into `count` groups of about one size.
+    pub(super) fn compact_groups(&self, block: usize, elements: &[u32], count: usize) -> Vec<Vec<u32>> {
+        let nodes = |element: u32| self.blocks[block].nodes(element as usize);
+        let corners = elements.par_iter().flat_map_iter(|&element| nodes(element));
+        let lower = |a: [f64; 3], b: [f64; 3]| [0, 1, 2].map(|axis| a[axis].min(b[axis]));
+        let origin = corners.map(|&node| self.coordinates[node as usize]).reduce(|| [f64::INFINITY; 3], lower);
+        let centre = |&element: &u32| Centre { position: self.centre(nodes(element), origin), element };
+        let mut centres: Vec<Centre> = elements.par_iter().map(centre).collect();
+        let groups = bisect(&mut centres, 0, count);
+        groups.into_iter().map(|group| centres[group].iter().map(|centre| centre.element).collect()).collect()
     }
 
     /// The centroid of the nodes times their count, which orders the elements of one block just as well.

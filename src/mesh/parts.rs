@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::{Mesh, Partition, Patch};
+use super::{Mesh, Tile};
 
 const ABSENT: u32 = u32::MAX;
 
@@ -17,14 +17,15 @@ pub struct Parts {
     pub copies: usize,
 }
 
-/// Consecutive patches of one block.
+/// Consecutive tiles, of any blocks.
 #[derive(Debug, Clone, Default)]
 pub struct Part {
-    pub block: usize,
-    /// Counted within the block.
-    pub elements: Range<usize>,
-    /// The mesh's index of each of its nodes: those in no other part, those it is the first to touch, and the rest.
+    pub tiles: Vec<Tile>,
+    /// The mesh's index of each of its nodes: the tiles' interiors, the others that are in no other part, those that it
+    /// is the first to touch, and the rest.
     pub nodes: Vec<u32>,
+    /// How many of `nodes` are in one tile alone.
+    pub interior: usize,
     /// How many of `nodes` are in no other part.
     pub private: usize,
     /// How many of `nodes` are private or first touched here. A sum over the mesh takes these from each part.
@@ -44,33 +45,53 @@ pub struct Copies {
 pub struct LocalIndex(Vec<u32>);
 
 impl Parts {
-    /// Parts of at most `most_elements(block)` elements, or of one patch where that is larger.
-    pub fn new(mesh: &Mesh, partition: &Partition, most_elements: impl Fn(usize) -> usize) -> Self {
-        let mut list: Vec<Part> = Vec::new();
-        for &Patch { block, ref elements, .. } in &partition.patches {
-            let has_room =
-                |part: &Part| part.block == block && elements.end - part.elements.start <= most_elements(block);
+    /// A tile takes up a `share` of a part. Each part has as many as make at most 1, and at least one.
+    pub fn new(mesh: &Mesh, tiles: &[Tile], share: impl Fn(&Tile) -> f64) -> Self {
+        let (mut list, mut filled) = (Vec::<Part>::new(), 0.0);
+        for tile in tiles {
+            filled += share(tile);
             match list.last_mut() {
-                Some(last) if has_room(last) => last.elements.end = elements.end,
-                _ => list.push(Part { block, elements: elements.clone(), ..Part::default() }),
+                Some(last) if filled <= 1.0 => last.tiles.push(tile.clone()),
+                _ => {
+                    list.push(Part { tiles: vec![tile.clone()], ..Part::default() });
+                    filled = share(tile);
+                }
             }
         }
-        let sharers = list_nodes(mesh, &mut list);
+        let sharers = list_nodes(mesh, &find_rims(mesh, tiles), &mut list);
         let copies = find_interfaces(&sharers, &mut list);
         Self { list, copies }
     }
 }
 
-/// Lists each part's nodes as its elements meet them, and returns the number of parts at each node.
-fn list_nodes(mesh: &Mesh, parts: &mut [Part]) -> Vec<u32> {
+/// Whether each node is in more than one tile.
+fn find_rims(mesh: &Mesh, tiles: &[Tile]) -> Vec<bool> {
+    let (mut last_tile, mut is_rim) = (vec![ABSENT; mesh.node_count()], vec![false; mesh.node_count()]);
+    for (index, tile) in (0..).zip(tiles) {
+        for node in tile.corners(mesh).map(|node| node as usize) {
+            is_rim[node] |= ![ABSENT, index].contains(&std::mem::replace(&mut last_tile[node], index));
+        }
+    }
+    is_rim
+}
+
+/// Lists each part's interior nodes and then its rims as its elements meet them. Returns the number of parts at each node.
+fn list_nodes(mesh: &Mesh, is_rim: &[bool], parts: &mut [Part]) -> Vec<u32> {
     let (mut last_part, mut sharers) = (vec![ABSENT; mesh.node_count()], vec![0; mesh.node_count()]);
     for (index, part) in (0..).zip(parts) {
-        for &node in part.connectivity(mesh) {
-            if std::mem::replace(&mut last_part[node as usize], index) != index {
-                part.nodes.push(node);
-                sharers[node as usize] += 1;
+        let mut rims = Vec::new();
+        for tile in &mut part.tiles {
+            let first = part.nodes.len();
+            for node in tile.corners(mesh) {
+                if std::mem::replace(&mut last_part[node as usize], index) != index {
+                    if is_rim[node as usize] { &mut rims } else { &mut part.nodes }.push(node);
+                    sharers[node as usize] += 1;
+                }
             }
+            tile.interior = first..part.nodes.len();
         }
+        part.interior = part.nodes.len();
+        part.nodes.extend(rims);
     }
     sharers
 }
@@ -96,9 +117,8 @@ fn find_interfaces(sharers: &[u32], parts: &mut [Part]) -> usize {
 }
 
 impl Part {
-    /// The part's connectivity, in the mesh's node indices.
-    pub fn connectivity<'a>(&self, mesh: &'a Mesh) -> &'a [u32] {
-        mesh.blocks[self.block].nodes_in(&self.elements)
+    pub fn element_count(&self) -> usize {
+        self.tiles.iter().map(|tile| tile.elements.len()).sum()
     }
 }
 
@@ -119,12 +139,13 @@ impl LocalIndex {
 mod tests {
     use super::*;
     use crate::element::Shape;
+    use crate::mesh::TileLimits;
 
     fn split(most_elements: usize) -> (Mesh, Parts) {
         let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [0.0, 1.0, 0.0]];
-        let mut mesh = crate::mesh::generate(&corners, &[32, 32], Shape::Quad4).unwrap();
-        let (partition, _) = mesh.partition(|_| 0);
-        let parts = Parts::new(&mesh, &partition, |_| most_elements);
+        let mesh = crate::mesh::generate(&corners, &[32, 32], Shape::Quad4).unwrap();
+        let tiles = mesh.tiles(0, TileLimits { elements: 64, nodes: 1024, valence: 64 });
+        let parts = Parts::new(&mesh, &tiles, |tile| tile.elements.len() as f64 / most_elements as f64);
         (mesh, parts)
     }
 
@@ -133,6 +154,8 @@ mod tests {
         let (mesh, parts) = split(1024);
         assert_eq!((parts.list.len(), parts.copies), (1, 0));
         assert_eq!(parts.list[0].private, mesh.node_count());
+        // Three lines of nodes each way lie between the 16 tiles.
+        assert_eq!(parts.list[0].interior, (33 - 3) * (33 - 3));
     }
 
     #[test]

@@ -63,6 +63,10 @@ impl PointLayout {
         self.offset + ((element / GROUP * self.points + point) * self.per_point + number) * GROUP + element % GROUP
     }
 
+    pub fn per_element(&self) -> usize {
+        self.points * self.per_point
+    }
+
     /// What a run of elements takes up. It must start a group.
     pub fn span(&self, elements: Range<usize>) -> Range<usize> {
         self.index(elements.start, 0, 0)..self.index(elements.end.next_multiple_of(GROUP), 0, 0)

@@ -21,6 +21,9 @@ pub struct AdapterInfo {
     pub max_buffer_bytes: u64,
     /// In each dimension of a dispatch.
     pub max_workgroups: u32,
+    /// Of memory and of threads, for one workgroup.
+    pub max_workgroup_bytes: u32,
+    pub max_workgroup_threads: u32,
     /// Whether its buffers take up the host's memory.
     #[serde(skip)]
     pub(super) shares_memory: bool,
@@ -64,6 +67,8 @@ fn describe(adapter: &wgpu::Adapter, kind: &'static str) -> AdapterInfo {
         max_binding_bytes: limits.max_storage_buffer_binding_size,
         max_buffer_bytes: limits.max_buffer_size,
         max_workgroups: limits.max_compute_workgroups_per_dimension,
+        max_workgroup_bytes: limits.max_compute_workgroup_storage_size,
+        max_workgroup_threads: limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x),
         shares_memory: matches!(info.device_type, DeviceType::Cpu | DeviceType::IntegratedGpu),
         name: info.name,
     }

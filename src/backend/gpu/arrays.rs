@@ -2,16 +2,14 @@
 
 use std::ops::Range;
 
-use super::Device;
 use super::device::Span;
+use super::{Device, wide};
 use crate::backend::Precision;
 use crate::error::Result;
 
 /// The type of an array's items, in the order of the bindings.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Item {
-    /// Four u32.
-    Quad,
     /// One u32.
     Word,
     /// A node's coordinates.
@@ -19,6 +17,8 @@ pub enum Item {
     Scalar,
     /// One scalar for each axis.
     Vector,
+    /// The further bits of a vector's numbers.
+    Tail,
 }
 
 macro_rules! arrays {
@@ -34,16 +34,20 @@ macro_rules! arrays {
 }
 
 arrays! {
-    /// Four of an element's nodes at a time.
-    Connectivity, "connectivity": Quad;
-    /// The corners around each node, and the first row of each slice of nodes.
-    Adjacency, "adjacency": Quad;
-    Slices, "slices": Word;
+    /// See `shaders/tile/tile.wgsl`.
+    Tiles, "tiles": Word;
+    Connectivity, "connectivity": Word;
+    Slots, "slots": Word;
+    RimNodes, "rim_nodes": Word;
+    ElementIndices, "element_indices": Word;
+    /// The sum at each interior node, and then each tile's at each node of its rim.
+    TileSums, "tile_sums": Vector;
+    /// For each node that is not interior, which of the rims' sums are its own.
+    RimStarts, "rim_starts": Word;
+    RimCopies, "rim_copies": Word;
     /// For each interface node: its first copy in the exchange, the end of its copies, and this part's.
-    Copies, "copies": Quad;
+    Copies, "copies": Word;
     Sites, "coordinates": Site;
-    /// What each element gives each of its nodes, and then one zero.
-    Corners, "corners": Vector;
     Directions, "directions": Scalar;
     History, "history": Scalar;
     /// Three numbers for each element: its energies, or its stiffening.
@@ -58,16 +62,20 @@ arrays! {
     Velocity, "velocity": Vector;
     /// The second field of the regime. With lumped mass it is the velocity itself.
     HalfVelocity, "half_velocity": Vector;
+    /// In an explicit stage in f32. See `shaders/numeric/wide.wgsl`.
+    DisplacementTails, "displacement_tails": Tail;
+    VelocityTails, "velocity_tails": Tail;
+    HalfVelocityTails, "half_velocity_tails": Tail;
     Acceleration, "acceleration": Vector;
     Reaction, "reaction": Vector;
     /// For each node since the last reading: the work, the dissipation, and each wall's impulse.
     Ledger, "ledger": Scalar;
 
     Holds, "holds": Word;
-    /// For each axis of each supported node: its signal; its weight and offset.
+    /// For each axis of each supported node: its signal; its weight and offset, each in two parts.
     SupportSignals, "support_signals": Word;
     SupportWeights, "support_weights": Scalar;
-    /// How far each node is from each wall when it has not moved.
+    /// How far each node is from each wall when it has not moved, in two parts.
     Gaps, "gaps": Scalar;
     SteadyLoads, "steady_loads": Vector;
     /// Each node's varying loads, each a force times a signal.
@@ -75,14 +83,14 @@ arrays! {
     ShareSignals, "share_signals": Word;
     Shares, "shares": Vector;
     /// See `shaders/kernels/pressure.wgsl`.
-    FaceCorners, "face_corners": Quad;
-    Faces, "faces": Quad;
+    FaceCorners, "face_corners": Word;
+    Faces, "faces": Word;
     FaceNodes, "face_nodes": Word;
     FaceTables, "face_tables": Scalar;
     PressureSignals, "pressure_signals": Word;
     Pressures, "pressures": Scalar;
     /// See `shaders/kernels/sample.wgsl`.
-    Samples, "samples": Quad;
+    Samples, "samples": Word;
     SamplePlaces, "sample_places": Word;
     SampleWeights, "sample_weights": Scalar;
 
@@ -125,6 +133,16 @@ impl Array {
         ARRAYS[self as usize].0
     }
 
+    /// The array that extends this one's numbers, if one may.
+    pub fn tails(self) -> Option<Self> {
+        match self {
+            Self::Displacement => Some(Self::DisplacementTails),
+            Self::Velocity => Some(Self::VelocityTails),
+            Self::HalfVelocity => Some(Self::HalfVelocityTails),
+            _ => None,
+        }
+    }
+
     fn item(self) -> Item {
         ARRAYS[self as usize].1
     }
@@ -138,10 +156,10 @@ impl Array {
 impl Layout {
     fn item_bytes(&self, item: Item) -> u64 {
         match item {
-            Item::Quad => 16,
             Item::Word => 4,
             Item::Scalar => self.precision.bytes() as u64,
             Item::Site | Item::Vector => (self.dimension * self.precision.bytes()) as u64,
+            Item::Tail => wide::tail_bytes(self.dimension) as u64,
         }
     }
 
@@ -162,7 +180,7 @@ impl Layout {
     }
 
     pub fn buffer_bytes(&self) -> [u64; 5] {
-        [Item::Quad, Item::Word, Item::Site, Item::Scalar, Item::Vector]
+        [Item::Word, Item::Site, Item::Scalar, Item::Vector, Item::Tail]
             .map(|item| self.lengths[item as usize] as u64 * self.item_bytes(item))
     }
 }
@@ -220,6 +238,12 @@ impl Arrays {
 impl Precision {
     pub(super) fn bytes(self) -> usize {
         if self == Self::F32 { 4 } else { 8 }
+    }
+
+    /// A number as the sum of two in this precision.
+    pub(super) fn split(self, value: f64) -> [f64; 2] {
+        let high = if self == Self::F32 { f64::from(value as f32) } else { value };
+        [high, value - high]
     }
 
     pub(super) fn encode(self, values: impl IntoIterator<Item = f64>) -> Vec<u8> {

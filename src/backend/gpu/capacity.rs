@@ -1,58 +1,75 @@
 //! How much of a model fits in one binding, and whether all of it fits on the device.
 
-use super::Device;
 use super::arrays::{Array, Layout};
+use super::cost::{Costs, MOST_DISPATCH_WORK};
 use super::kernel::WORKGROUP;
-use crate::backend::{Plan, Precision};
+use super::{Device, tables, wide};
+use crate::backend::Precision;
 use crate::error::{Error, Result};
-use crate::mesh::Part;
-use crate::model::{Directions, Model};
+use crate::mesh::{Part, Tile};
+use crate::model::{ElementBlock, Model};
 use crate::problem::Mass;
 use crate::{format, memory};
 
 /// The share of a limit that a part is cut for. Its interface nodes and its loads take the rest.
 const FILL: f64 = 0.9;
+/// In about how many tiles a node is.
+const TILES_AT_NODE: f64 = 1.5;
 
-/// Bytes for each element of a block, in its three large buffers.
-struct Footprint {
+/// Bytes for each element of a block: in its large buffers, and in all the others.
+pub struct Footprint {
     vectors: f64,
     scalars: f64,
-    indices: f64,
+    words: f64,
+    rest: f64,
     nodes: f64,
 }
 
 impl Footprint {
-    fn new(model: &Model, block: usize, precision: Precision, mass: Option<Mass>) -> Self {
-        let (shape, block) = (model.mesh.blocks[block].shape, &model.blocks[block]);
+    /// For each block: in an explicit stage with this mass, or else for Newton's method.
+    pub fn of_blocks(model: &Model, precision: Precision, mass: Option<Mass>) -> Vec<Self> {
         let all_corners: usize = model.mesh.blocks.iter().map(|block| block.connectivity.len()).sum();
-        let corners = shape.node_count() as f64;
-        let nodes = corners * model.mesh.node_count() as f64 / all_corners as f64;
-        // With the coordinates and a steady load.
-        let nodal_vectors = match mass {
-            None => 4.0,
-            Some(Mass::Lumped) => 6.0,
-            Some(Mass::Consistent) => 14.0,
+        let (real, vector) = (precision.bytes() as f64, (model.dimension() * precision.bytes()) as f64);
+        let tail = if precision == Precision::F32 { wide::tail_bytes(model.dimension()) as f64 } else { 0.0 };
+        // With a steady load; those that have tails; and those in a snapshot.
+        let (vectors, tails, saved) = match mass {
+            None => (4.0, 0.0, 0.0),
+            Some(Mass::Lumped) => (5.0, 2.0, 4.0),
+            Some(Mass::Consistent) => (13.0, 3.0, 6.0),
         };
-        let directions = if let Directions::Varying(layout, _) = &block.directions { layout.per_point } else { 0 };
-        let is_uniform = block.density.as_ref().is_none_or(|density| density.as_constant().is_some());
-        let point_masses = if is_uniform && mass != Some(Mass::Consistent) { 0 } else { shape.mass_rule().len() };
-        let at_points = block.history.points * (block.history.per_point + directions) + point_masses;
-        Self {
-            vectors: (corners + nodal_vectors * nodes) * (model.dimension() * precision.bytes()) as f64,
-            scalars: (at_points as f64 + 3.0 + 3.0 * nodes) * precision.bytes() as f64,
-            indices: 4.0 * (2.0 * shape.node_count().next_multiple_of(4) as f64 + nodes),
-            nodes,
-        }
+        let of_block = |block: &ElementBlock| {
+            let corners = block.element.shape.node_count() as f64;
+            let nodes = corners * model.mesh.node_count() as f64 / all_corners as f64;
+            let history = block.history.per_element() as f64;
+            let at_points =
+                tables::direction_numbers(block) + tables::point_masses(block, mass.unwrap_or(Mass::Lumped));
+            let snapshot = if mass.is_some() { (saved * vector + tails * tail) * nodes + history * real } else { 0.0 };
+            Self {
+                vectors: (TILES_AT_NODE + vectors) * nodes * vector,
+                scalars: (history + at_points as f64 + 3.0 + 3.0 * nodes) * real,
+                words: 2.0 * corners + 4.0 + 16.0 * nodes,
+                rest: (vector + tails * tail) * nodes + snapshot,
+                nodes,
+            }
+        };
+        model.blocks.iter().map(of_block).collect()
+    }
+
+    /// How much of a part a tile of the block takes up, by the tightest of the device's limits.
+    pub fn share(&self, device: &Device, costs: &Costs, tile: &Tile) -> f64 {
+        let by_bytes = self.vectors.max(self.scalars).max(self.words) / device.binding_limit() as f64;
+        let each = by_bytes
+            .max(self.nodes / device.thread_limit() as f64)
+            .max(costs.greatest(tile.block) / MOST_DISPATCH_WORK);
+        (each * tile.elements.len() as f64 / FILL).max(f64::from(device.info.max_workgroups).recip())
     }
 }
 
-/// About how many bytes a model takes on a device: in an explicit stage with this mass, or else for Newton's method.
+/// About how many bytes a model takes on a device.
 pub fn memory_estimate(model: &Model, precision: Precision, mass: Option<Mass>) -> u64 {
-    let of_block = |block: usize| {
-        let each = Footprint::new(model, block, precision, mass);
-        (each.vectors + each.scalars + each.indices) * model.mesh.blocks[block].len() as f64
-    };
-    (0..model.blocks.len()).map(of_block).sum::<f64>() as u64
+    let blocks = Footprint::of_blocks(model, precision, mass).into_iter().zip(&model.mesh.blocks);
+    blocks.map(|(each, block)| (each.vectors + each.scalars + each.words + each.rest) * block.len() as f64).sum::<f64>()
+        as u64
 }
 
 impl Device {
@@ -66,19 +83,18 @@ impl Device {
     }
 }
 
-pub fn part_elements(device: &Device, model: &Model, block: usize, plan: Option<Plan>) -> usize {
-    let each = Footprint::new(model, block, device.precision, plan.map(|plan| plan.mass));
-    let by_bytes = device.binding_limit() as f64 / each.vectors.max(each.scalars).max(each.indices);
-    (FILL * by_bytes.min(device.thread_limit() as f64 / each.nodes.max(1.0))) as usize
-}
-
 pub fn fits(device: &Device, part: &Part, layout: &Layout) -> bool {
-    let threads = [part.elements.len(), part.nodes.len(), layout.len(Array::FaceCorners), layout.len(Array::Samples)];
+    let threads = [
+        part.tiles.len() * WORKGROUP,
+        part.nodes.len(),
+        layout.len(Array::FaceCorners) / 4,
+        layout.len(Array::Samples) / 4,
+    ];
     threads.iter().all(|&threads| threads <= device.thread_limit())
         && layout.buffer_bytes().iter().all(|&bytes| bytes <= device.binding_limit())
 }
 
-pub fn patch_too_large(device: &Device) -> Error {
+pub fn tile_too_large(device: &Device) -> Error {
     let (limit, name) = (format::bytes(device.binding_limit() as f64), &device.info.name);
     Error::environment(format!("the smallest part of this mesh needs more than the {limit} that {name} can bind"))
         .advise("run with --backend cpu")

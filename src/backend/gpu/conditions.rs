@@ -4,6 +4,7 @@ use super::arrays::{Array, Draft};
 use super::features::Features;
 use super::kernel::Kernel;
 use super::tables::{View, at_nodes};
+use crate::backend::Precision;
 use crate::element::Shape;
 use crate::model::{Conditions, Constraints, DeviceData, LoadedFace, Loads, Signals};
 
@@ -20,7 +21,7 @@ struct NodalShare {
 pub fn add(draft: &mut Draft, view: View, conditions: &Conditions, features: &Features) {
     let View { model, part, .. } = view;
     if features.has_supports {
-        add_supports(draft, view, &conditions.constraints);
+        add_supports(draft, view, &conditions.constraints, features.precision);
     }
     if features.has_steady_loads {
         draft.reals(Array::SteadyLoads, at_nodes(part, model.dimension(), &conditions.loads.steady));
@@ -30,11 +31,17 @@ pub fn add(draft: &mut Draft, view: View, conditions: &Conditions, features: &Fe
     }
     // From the host's coordinates, since a gap is compared with displacements far smaller than the mesh.
     let positions = || part.nodes.iter().map(|&node| model.mesh.coordinates[node as usize]);
-    draft.reals(Array::Gaps, features.walls.iter().flat_map(|wall| positions().map(|at| wall.gap(at, [0.0; 3]))));
+    let gaps = features.walls.iter().flat_map(|wall| positions().map(|at| wall.gap(at, [0.0; 3])));
+    draft.reals(Array::Gaps, gaps.flat_map(|gap| features.precision.split(gap)));
 }
 
 /// See `shaders/node/supports.wgsl`.
-fn add_supports(draft: &mut Draft, View { model, part, local }: View, constraints: &Constraints) {
+fn add_supports(
+    draft: &mut Draft,
+    View { model, part, local, .. }: View,
+    constraints: &Constraints,
+    precision: Precision,
+) {
     let dimension = model.dimension();
     let (mut holds, mut signals, mut weights) = (vec![0; part.nodes.len()], Vec::new(), Vec::new());
     for at_node in constraints.supports().chunk_by(|a, b| a.unknown / dimension == b.unknown / dimension) {
@@ -52,7 +59,7 @@ fn add_supports(draft: &mut Draft, View { model, part, local }: View, constraint
     draft.words(Array::Holds, holds);
     if constraints.signals().vary() {
         draft.words(Array::SupportSignals, signals);
-        draft.reals(Array::SupportWeights, weights.into_flattened());
+        draft.reals(Array::SupportWeights, weights.as_flattened().iter().flat_map(|&number| precision.split(number)));
     }
 }
 
@@ -62,7 +69,7 @@ fn add_varying_loads(draft: &mut Draft, view: View, loads: &Loads) {
     for term in &loads.terms {
         match term.device_data() {
             DeviceData::Pressure(faces) => {
-                followers.extend(faces.iter().filter(|loaded| view.element(loaded.face.element as usize).is_some()));
+                followers.extend(faces.iter().filter(|loaded| view.tile_of(loaded.face.element as usize).is_some()));
             }
         }
     }

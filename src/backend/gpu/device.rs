@@ -11,6 +11,7 @@ use crate::backend::Precision;
 use crate::error::{Error, Result};
 
 const OUT_OF_MEMORY: &str = "it has run out of memory";
+const SEAL: [u8; 4] = *b"done";
 
 pub struct Device {
     pub info: AdapterInfo,
@@ -128,38 +129,38 @@ impl Device {
 
     /// Waits for all the work and writes so far.
     pub(super) fn drain(&self) -> Result<()> {
-        self.queue.submit([]);
-        self.wait()
+        self.read(&[]).map(drop)
     }
 
-    fn wait(&self) -> Result<()> {
-        self.check()?;
-        let outcome = self.raw.poll(wgpu::PollType::wait_indefinitely());
-        self.check()?;
-        outcome.map(drop).map_err(|cause| self.error(cause))
-    }
-
-    /// The spans, one after another, once all the work so far is done.
-    pub(super) fn read(&self, spans: &[Span]) -> Result<Vec<u8>> {
-        let bytes = spans.iter().map(|(_, range)| range.end - range.start).sum();
-        self.read_through(&self.buffer(bytes, BufferUsages::MAP_READ)?, spans)
-    }
-
-    /// The same, through a mappable buffer that is large enough.
-    pub(super) fn read_through(&self, staging: &wgpu::Buffer, spans: &[Span]) -> Result<Vec<u8>> {
-        let mut length = 0;
+    /// The bytes of each span, once all the work so far is done.
+    pub(super) fn read(&self, spans: &[Span]) -> Result<Vec<Vec<u8>>> {
+        // It comes back only if this submission, with the writes that wait for it, was carried out.
+        let seal = self.storage(4)?;
+        self.write(&seal, 0, &SEAL);
+        let spans = [spans, &[(&seal, 0..4)]].concat();
+        let length = |(_, range): &Span| range.end - range.start;
+        let staged = spans.iter().map(|span| self.buffer(length(span), BufferUsages::MAP_READ));
+        let staged = staged.collect::<Result<Vec<_>>>()?;
         self.submit(|encoder| {
-            for (buffer, range) in spans.iter().filter(|(_, range)| !range.is_empty()) {
-                encoder.copy_buffer_to_buffer(buffer, range.start, staging, length, range.end - range.start);
-                length += range.end - range.start;
+            for (span, staging) in spans.iter().zip(&staged).filter(|(span, _)| length(span) > 0) {
+                encoder.copy_buffer_to_buffer(span.0, span.1.start, staging, 0, length(span));
             }
         })?;
         // A mapping that fails shows as a range that cannot be had.
-        staging.map_async(wgpu::MapMode::Read, .., drop);
-        self.wait()?;
-        let bytes = staging.get_mapped_range(..).map_err(|cause| self.error(cause))?[..length as usize].to_vec();
-        staging.unmap();
-        Ok(bytes)
+        staged.iter().for_each(|staging| staging.map_async(wgpu::MapMode::Read, .., drop));
+        let outcome = self.raw.poll(wgpu::PollType::wait_indefinitely());
+        self.check()?;
+        outcome.map_err(|cause| self.error(cause))?;
+        let bytes = spans.iter().zip(staged).map(|(span, staging)| {
+            Ok(staging.get_mapped_range(..).map_err(|cause| self.error(cause))?[..length(span) as usize].to_vec())
+        });
+        let mut bytes = bytes.collect::<Result<Vec<_>>>()?;
+        if bytes.pop().is_some_and(|seal| seal == SEAL) { Ok(bytes) } else { Err(self.lost_work("a transfer")) }
+    }
+
+    pub(super) fn lost_work(&self, what: &str) -> Error {
+        Error::environment(format!("{} has lost {what}, which its driver reported as done", self.info.name))
+            .advise("go on with --resume; if it happens again, close other programs that use the device, or run with --backend cpu")
     }
 }
 
@@ -191,5 +192,5 @@ fn group_layouts(device: &wgpu::Device) -> [wgpu::BindGroupLayout; 2] {
         let entries: Vec<_> = (0..).zip(kinds).map(entry).collect();
         device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
     };
-    [layout(&[uniform, uniform, read, read, read, write, write], false), layout(&[uniform, write, write, write], true)]
+    [layout(&[uniform, uniform, read, read, write, write, write], false), layout(&[uniform, write, write, write], true)]
 }

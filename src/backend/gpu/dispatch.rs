@@ -2,13 +2,12 @@
 
 use std::collections::hash_map::Entry;
 
+use super::cost::MOST_WORK;
 use super::kernel::{Domain, Kernel, Setting};
 use super::records::{INSTANT_BYTES, Instant, Report};
 use super::resident::{Bound, Resident};
 use crate::error::Result;
 
-/// The Gauss points times nodes in one submission: about four million hex8, a tenth of a second on a weak GPU.
-const MOST_WORK: usize = 1 << 28;
 /// So that the device works on one submission while the next is recorded.
 const MOST_DISPATCHES: usize = 512;
 
@@ -27,18 +26,16 @@ impl Resident<'_> {
         for (kernel, instant) in kernels {
             let parts = if kernel.domain() == Domain::Single { &self.parts[..1] } else { &self.parts };
             for bound in parts.iter().filter(|bound| bound.workgroups(kernel.domain()) > 0) {
-                let pipeline = self.pipeline(kernel, bound.part.block)?;
+                let pipeline = self.pipeline(kernel)?;
                 dispatches.push(Dispatch { kernel, bound, instant, pipeline });
             }
         }
         Ok(dispatches)
     }
 
-    fn pipeline(&self, kernel: Kernel, block: usize) -> Result<wgpu::ComputePipeline> {
-        // All parts share a node kernel, and so round their interface nodes alike.
-        let block = if kernel.domain() == Domain::Elements { block } else { 0 };
-        let setting = Setting { model: self.model, block, precision: self.device.precision, features: &self.features };
-        Ok(match self.pipelines.borrow_mut().entry((kernel, block)) {
+    fn pipeline(&self, kernel: Kernel) -> Result<wgpu::ComputePipeline> {
+        let setting = Setting { model: self.model, features: &self.features, workgroup: self.workgroup };
+        Ok(match self.pipelines.borrow_mut().entry(kernel) {
             Entry::Occupied(known) => known.get().clone(),
             Entry::Vacant(unknown) => unknown.insert(self.device.pipeline(kernel.source(setting))?).clone(),
         })
@@ -46,18 +43,20 @@ impl Resident<'_> {
 
     /// Submits the kernels, and does not wait for them.
     pub fn run(&self, kernels: impl IntoIterator<Item = (Kernel, usize)>) -> Result<()> {
-        let dispatches = self.dispatches(kernels)?;
-        let (mut work, mut count) = (0, 0);
-        let ends_submission = |dispatch: &Dispatch| {
-            (work, count) = (work + self.work(dispatch), count + 1);
-            let is_full = work >= MOST_WORK || count == MOST_DISPATCHES;
-            if is_full {
-                (work, count) = (0, 0);
-            }
-            is_full
-        };
-        dispatches.split_inclusive(ends_submission).try_for_each(|submission| {
+        self.submissions(&self.dispatches(kernels)?).try_for_each(|submission| {
             self.device.submit(|encoder| self.record(&mut encoder.begin_compute_pass(&Default::default()), submission))
+        })
+    }
+
+    pub fn submissions<'d>(&self, mut rest: &'d [Dispatch<'d>]) -> impl Iterator<Item = &'d [Dispatch<'d>]> {
+        std::iter::from_fn(move || {
+            let mut work = 0.0;
+            let fitting = rest.iter().take(MOST_DISPATCHES).take_while(|dispatch| {
+                work += self.costs.of(dispatch.kernel, dispatch.bound);
+                work <= MOST_WORK
+            });
+            let count = fitting.count().max(1);
+            rest.split_off(..count)
         })
     }
 
@@ -65,20 +64,15 @@ impl Resident<'_> {
     pub fn run_once<const N: usize>(&self, instant: Instant, kernels: [Kernel; N]) -> Result<Report> {
         self.records.begin(&[instant]);
         self.run(kernels.map(|kernel| (kernel, 0)))?;
-        self.records.finish(1)
+        self.records.finish(1, &[])
     }
 
     pub fn find_mass(&self) -> Result<()> {
         self.run_once(Instant::default(), [Kernel::Mass, Kernel::Interface, Kernel::NodalMass]).map(drop)
     }
 
-    fn work(&self, &Dispatch { kernel, bound: Bound { part, .. }, .. }: &Dispatch) -> usize {
-        let element = self.model.blocks[part.block].element;
-        let each = element.shape.node_count() * element.rule().len();
-        if kernel.domain() == Domain::Elements { part.elements.len() * each.max(16) } else { 0 }
-    }
-
     pub fn record(&self, pass: &mut wgpu::ComputePass, dispatches: &[Dispatch]) {
+        self.records.dispatches.update(|count| count.wrapping_add(dispatches.len() as u32));
         let mut instant = None;
         for dispatch in dispatches {
             pass.set_pipeline(&dispatch.pipeline);

@@ -1,12 +1,13 @@
 //! What a use of the device calls for. Everything else is left out of its arrays and compiled out of its kernels.
 
-use crate::backend::Plan;
+use crate::backend::{Plan, Precision};
 use crate::material::Regime;
 use crate::model::Wall;
 use crate::problem::Mass;
 
 #[derive(Debug, Clone)]
 pub struct Features {
+    pub precision: Precision,
     /// If not, the device gives forces and lumped masses to the host, and leaves the laws' history as it is.
     pub is_stepping: bool,
     pub mass: Mass,
@@ -41,15 +42,16 @@ impl Stress {
 
 impl Features {
     /// For an explicit stage, or without one for forces.
-    pub fn new(plan: Option<Plan>, has_interfaces: bool) -> Self {
+    pub fn new(precision: Precision, plan: Option<Plan>) -> Self {
         let none = Default::default();
         let conditions = plan.map_or(&none, |plan| plan.conditions);
         let mass = plan.map_or(Mass::Lumped, |plan| plan.mass);
         Self {
+            precision,
             is_stepping: plan.is_some(),
             mass,
             stress: Stress::of(plan.map_or(Regime::Plain, |plan| plan.regime())).0,
-            has_interfaces,
+            has_interfaces: false,
             has_supports: !conditions.constraints.supports().is_empty(),
             supports_move: conditions.constraints.signals().vary(),
             has_steady_loads: !conditions.loads.steady.is_empty(),
@@ -57,6 +59,11 @@ impl Features {
             has_drag: plan.is_some_and(|plan| plan.damping.mass > 0.0),
             walls: if mass == Mass::Lumped { conditions.constraints.walls().to_vec() } else { Vec::new() },
         }
+    }
+
+    /// Whether displacement and velocity have tails. A step's small increments would be lost without.
+    pub fn is_wide(&self) -> bool {
+        self.is_stepping && self.precision == Precision::F32
     }
 
     /// Whether any work is done or energy lost, beside the work of steady loads.

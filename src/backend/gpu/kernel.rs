@@ -2,25 +2,26 @@
 
 use super::arrays::Array;
 use super::features::{Features, Stress};
-use super::material;
-use super::records::{MEASURES, SOLVER_RECORDS, STALL};
-use super::tables::{SLICE, table_rows};
-use super::wgsl::{Shader, construct};
+use super::records::{FIRST_SUM, MEASURES, SOLVER_RECORDS, STALL, TOO_STIFF};
+use super::tiling::Workgroup;
+use super::wgsl::{self, Shader, construct};
+use super::{element_shader, merge};
 use crate::backend::Precision;
-use crate::material::Want;
-use crate::model::{Directions, Extrusion, LEAST_VOLUME, MASS_TOLERANCE, MAX_SWEEPS, Model, RESTING_SPEED};
+use crate::model::{Extrusion, MASS_TOLERANCE, MAX_SWEEPS, Model, RESTING_SPEED};
 use crate::problem::Mass;
 
-/// Threads in a workgroup.
+/// Threads in a workgroup, unless it has a tile.
 pub const WORKGROUP: usize = 64;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kernel {
-    /// The internal force at each element's corners.
+    /// A tile's internal force, and the lumped step of its interior nodes.
+    Step,
+    /// A tile's internal force.
     Force { stress: Stress, with_energy: bool },
     /// Each element's measures of its highest frequency.
     Stiffening,
-    /// The mass at each element's corners.
+    /// A tile's mass.
     Mass,
     /// The consistent mass times a vector.
     Inertia(Array),
@@ -28,11 +29,11 @@ pub enum Kernel {
     Pressure,
     /// Passes a part's sums at its interface nodes to the other parts.
     Interface,
-    /// Assembles the corners' forces.
+    /// Assembles the tiles' forces.
     NodalForce,
-    /// Assembles the corners' masses.
+    /// Assembles the tiles' masses.
     NodalMass,
-    /// The nodal update with lumped mass.
+    /// The nodal update with lumped mass. One that closes and opens follows [`Self::Step`], and takes only the rims.
     Lumped { closes: bool, opens: bool },
     /// The nodal update with consistent mass.
     Consistent(Substep),
@@ -48,6 +49,10 @@ pub enum Kernel {
     Sample,
     /// The largest of the elements' results.
     Largest,
+    /// Puts the stiffening in the reading, and halts the batch if that is beyond its limit.
+    Judge,
+    /// Only counts itself.
+    Count,
 }
 
 /// The node kernels of a step with consistent mass, in their order.
@@ -62,8 +67,10 @@ pub enum Substep {
 /// What a kernel has a thread for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Domain {
-    Elements,
+    /// A workgroup for each.
+    Tiles,
     Nodes,
+    RimNodes,
     InterfaceNodes,
     FaceCorners,
     Samples,
@@ -77,15 +84,15 @@ pub enum Domain {
 #[derive(Clone, Copy)]
 pub struct Setting<'a> {
     pub model: &'a Model,
-    pub block: usize,
-    pub precision: Precision,
     pub features: &'a Features,
+    pub workgroup: Workgroup,
 }
 
 impl Kernel {
     pub fn domain(self) -> Domain {
         match self {
-            Self::Force { .. } | Self::Stiffening | Self::Mass | Self::Inertia(_) => Domain::Elements,
+            Self::Step | Self::Force { .. } | Self::Stiffening | Self::Mass | Self::Inertia(_) => Domain::Tiles,
+            Self::Lumped { closes: true, opens: true } => Domain::RimNodes,
             Self::NodalForce | Self::NodalMass | Self::Lumped { .. } | Self::Consistent(_) | Self::Descend { .. } => {
                 Domain::Nodes
             }
@@ -93,35 +100,44 @@ impl Kernel {
             Self::Pressure => Domain::FaceCorners,
             Self::Sample => Domain::Samples,
             Self::Products { .. } | Self::Measure | Self::Largest => Domain::Reduction,
-            Self::Steer { .. } => Domain::Single,
+            Self::Steer { .. } | Self::Judge | Self::Count => Domain::Single,
         }
     }
 
     pub fn source(self, setting: Setting) -> String {
-        let model = setting.model;
-        let mut shader = Shader::new(setting.precision, model.dimension());
-        shader.add(&Array::starts_declaration()).whole("WORKGROUP", WORKGROUP);
-        shader.flag("AXISYMMETRIC", model.extrusion == Extrusion::Revolution);
-        shader.real("THICKNESS", model.extrusion.depth(1.0));
-        shader.flag("CONSISTENT", setting.features.mass == Mass::Consistent);
-        if self.domain() == Domain::Elements {
-            add_element(&mut shader, setting, matches!(self, Self::Mass | Self::Inertia(_)));
-        } else {
-            add_node(&mut shader, setting);
+        if self.domain() != Domain::Tiles {
+            return self.shader(setting).whole("WORKGROUP", WORKGROUP).link();
         }
+        let of_block = |block: usize| {
+            let mut shader = self.shader(setting);
+            element_shader::add(&mut shader, self, setting, block);
+            shader.reached()
+        };
+        let variants = Vec::from_iter((0..setting.model.blocks.len()).map(of_block));
+        [wgsl::directives(setting.features.precision), &merge::merge(&variants)].concat()
+    }
+
+    fn shader(self, setting @ Setting { model, features, .. }: Setting) -> Shader {
+        let mut shader = Shader::new(features.precision, model.dimension());
+        shader
+            .add(&Array::starts_declaration())
+            .flag("AXISYMMETRIC", model.extrusion == Extrusion::Revolution)
+            .real("THICKNESS", model.extrusion.depth(1.0))
+            .flag("STEPPING", features.is_stepping)
+            .flag("WIDE", features.is_wide() && !matches!(self, Self::Mass | Self::Inertia(_)))
+            .flag("CONSISTENT", features.mass == Mass::Consistent);
+        add_node(&mut shader, features);
         self.add_main(&mut shader, setting);
-        shader.link()
+        shader
     }
 
     fn add_main(self, shader: &mut Shader, setting: Setting) {
         match self {
-            Self::Force { stress, with_energy } => add_force(shader, setting, stress, with_energy),
-            Self::Stiffening => add_stiffening(shader, setting),
-            Self::Mass => add_mass(shader, setting),
-            Self::Inertia(operand) => shader
-                .import("kernels/inertia")
-                .add(&format!("fn operand() -> u32 {{ return part.start.{}; }}", operand.name()))
-                .flag("ITERATING", operand == Array::Correction),
+            Self::Step => shader.import("kernels/force").flag("CLOSES", true).flag("OPENS", true),
+            Self::Force { .. } => shader.import("kernels/force"),
+            Self::Stiffening => shader.import("kernels/stiffening"),
+            Self::Mass => shader.import("kernels/mass"),
+            Self::Inertia(operand) => shader.import("kernels/inertia").flag("ITERATING", operand == Array::Correction),
             Self::Pressure => shader.import("kernels/pressure"),
             Self::Interface => shader.import("kernels/interface"),
             Self::NodalForce => shader.import("kernels/nodal_force"),
@@ -145,79 +161,28 @@ impl Kernel {
                 .flag("ITERATING", !is_first)
                 .flag("LAST", is_last)
                 .whole("STALL", STALL as usize)
-                .real("TOLERANCE", if setting.precision == Precision::F32 { 1e-6 } else { MASS_TOLERANCE }),
+                .real("TOLERANCE", if setting.features.precision == Precision::F32 { 1e-6 } else { MASS_TOLERANCE }),
             Self::Measure => shader
                 .import("kernels/measure")
                 .count("SUMS", MEASURES + setting.features.accounts())
+                .whole("FIRST_SUM", FIRST_SUM)
                 .count("ACCOUNTS", setting.features.accounts())
                 .flag("DISSIPATIVE", !setting.model.is_elastic())
                 .flag("VISCOUS", setting.features.stress.is_viscous),
             Self::Sample => shader.import("kernels/sample"),
             Self::Largest => shader.import("kernels/largest").count("SUMS", 3),
+            Self::Judge => shader.import("kernels/judge").count("SUMS", 3).whole("TOO_STIFF", TOO_STIFF as usize),
+            Self::Count => shader.import("kernels/count"),
         };
     }
 }
 
-fn add_element(shader: &mut Shader, Setting { model, block, .. }: Setting, by_mass_rule: bool) {
-    let (element, shape) = (model.blocks[block].element, model.mesh.blocks[block].shape);
-    let (first, rule) = if by_mass_rule { (element.rule().len(), shape.mass_rule()) } else { (0, element.rule()) };
+fn add_node(shader: &mut Shader, features: &Features) {
+    let normals = |part: usize| {
+        let normals = features.walls.iter().map(move |wall| wall.normal.map(|x| features.precision.split(x)[part]));
+        normals.map(|normal| construct("Vector", normal))
+    };
     shader
-        .flag("MULTILINEAR", element.is_multilinear())
-        .count("NODES", shape.node_count())
-        .count("NODE_QUADS", shape.node_count().div_ceil(4))
-        .whole("TABLE_ROWS", table_rows(element).len())
-        .whole("FIRST_POINT", first);
-    // A loop over the points keeps the law in the shader once, which compiles far sooner and runs about as fast.
-    if rule.len() == 1 {
-        shader.count("POINTS", rule.len());
-    } else {
-        shader.whole("POINTS", rule.len());
-    }
-}
-
-fn add_points(shader: &mut Shader, Setting { model, block, .. }: Setting, want: Want) {
-    let block = &model.blocks[block];
-    material::add(shader, block, want);
-    shader.flag("VARYING_DIRECTIONS", matches!(block.directions, Directions::Varying(..)));
-    if let Directions::Uniform(directions) = &block.directions {
-        shader.array("UNIFORM_DIRECTIONS", directions.iter().map(|&direction| construct("Vector", direction)));
-    }
-}
-
-fn add_force<'s>(shader: &'s mut Shader, setting: Setting, stress: Stress, with_energy: bool) -> &'s mut Shader {
-    add_points(shader, setting, if with_energy || stress.is_conserving { Want::Energy } else { Want::Stress });
-    shader
-        .import("kernels/force")
-        .flag("PLAIN", stress == Stress::default())
-        .flag("VISCOUS", stress.is_viscous)
-        .flag("CONSERVING", stress.is_conserving)
-        .flag("ENERGY", with_energy)
-        .flag("COMMITS", setting.features.is_stepping)
-}
-
-fn add_stiffening<'s>(shader: &'s mut Shader, setting: Setting) -> &'s mut Shader {
-    let Setting { model, block, features, .. } = setting;
-    add_points(shader, setting, Want::WaveModuli);
-    shader
-        .import("kernels/stiffening")
-        .constant("PARENT_WAVES", construct("Tensor", model.parent_waves(block, features.mass).concat()))
-}
-
-fn add_mass<'s>(shader: &'s mut Shader, Setting { model, block, features, .. }: Setting) -> &'s mut Shader {
-    let by_diagonal = model.blocks[block].lumps_by_diagonal;
-    let density = model.blocks[block].density.as_ref().map_or(Some(0.0), |density| density.as_constant());
-    shader
-        .import("kernels/mass")
-        .flag("BY_DIAGONAL", by_diagonal && features.mass == Mass::Lumped)
-        .flag("MAY_FOLD", model.mesh.blocks[block].shape.may_fold())
-        .real("LEAST_VOLUME", LEAST_VOLUME)
-        .flag("VARYING_DENSITY", density.is_none())
-        .real("DENSITY", density.unwrap_or(0.0))
-}
-
-fn add_node(shader: &mut Shader, Setting { features, .. }: Setting) {
-    shader
-        .whole("SLICE", SLICE)
         .whole("SOLVER_RECORDS", SOLVER_RECORDS)
         .whole("EXCHANGED", features.exchanged())
         .flag("INTERFACES", features.has_interfaces)
@@ -231,5 +196,6 @@ fn add_node(shader: &mut Shader, Setting { features, .. }: Setting) {
         .real("RESTING_SPEED", RESTING_SPEED)
         .count("WALLS", features.walls.len())
         .constant("WALL_SWEEPS", if features.walls.len() == 1 { 1 } else { MAX_SWEEPS })
-        .array("WALL_NORMALS", features.walls.iter().map(|wall| construct("Vector", wall.normal)));
+        .array("WALL_NORMALS", normals(0))
+        .array("WALL_NORMAL_LOWS", normals(1));
 }

@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use super::print::{self, Outputs};
 use super::wgsl::Shader;
+use crate::backend::Precision;
 use crate::element::Formulation;
 use crate::material::{Fibres, Material, Points, Response, Want, WaveModuli};
 use crate::model::ElementBlock;
@@ -21,6 +22,12 @@ pub fn add(shader: &mut Shader, block: &ElementBlock, want: Want) {
         .count("STATE", material.law.state_len())
         .count("DIRECTIONS", material.direction_count());
     if shader.is_plane() { add_traced::<2>(shader, block, want) } else { add_traced::<3>(shader, block, want) }
+}
+
+/// About how many operations `law` runs.
+pub fn operations(block: &ElementBlock, precision: Precision, want: Want) -> usize {
+    let trace = if block.element.shape.dimension() == 2 { law::<2> } else { law::<3> };
+    print::operations(precision, &|| trace(&block.material, block.element.formulation, want))
 }
 
 fn add_traced<const D: usize>(shader: &mut Shader, block: &ElementBlock, want: Want) {

@@ -1,7 +1,7 @@
 //! The GPU backend: WGSL kernels through wgpu, in f32 or f64 from one source.
 //!
-//! An element kernel leaves forces at its corners and a node kernel sums them, so there are no atomics on floats and
-//! a run repeats bit for bit. Explicit stages live on the device. In the others it gives forces to the host.
+//! A workgroup sums a tile's forces in its own memory, and a node kernel sums the tiles' rims. Both keep one order, so
+//! there are no atomics on floats and a run repeats bit for bit. Explicit stages live on the device. In the others it gives forces to the host.
 
 mod adapter;
 mod arrays;
@@ -9,22 +9,31 @@ mod bandwidth;
 mod budget;
 mod capacity;
 mod conditions;
+mod cost;
 mod device;
 mod dispatch;
+mod element_shader;
 mod features;
 mod kernel;
 mod material;
+mod merge;
 mod print;
 mod profile;
 mod records;
 mod resident;
 mod samples;
 mod schedule;
+mod snapshot;
 mod stepper;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod tile_tables;
+mod tiling;
+mod traffic;
+mod transfer;
 mod wgsl;
+mod wide;
 
 use std::cell::RefCell;
 
@@ -39,7 +48,7 @@ use crate::problem::{Damping, Mass};
 use arrays::Array;
 use features::Stress;
 use kernel::Kernel;
-use records::Instant;
+use records::{Cause, Instant};
 use resident::Resident;
 use stepper::DeviceStepper;
 
@@ -106,9 +115,9 @@ impl Backend for Gpu<'_> {
             resident.upload(if stress == Stress::default() { &fields[..1] } else { &fields }, history)?;
             let kernels = [Kernel::Force { stress, with_energy: false }, Kernel::Interface, Kernel::NodalForce];
             let report = resident.run_once(Instant { viscosity, last_dt: at.dt, ..Instant::default() }, kernels)?;
-            match report.failure.and_then(|failure| failure.fault) {
-                Some(fault) => Ok(Err(fault)),
-                None => resident.download(Array::Reaction, force).map(Ok),
+            match report.failure.map(|failure| failure.cause) {
+                Some(Cause::Element(fault)) => Ok(Err(fault)),
+                _ => resident.download(Array::Reaction, force).map(Ok),
             }
         })
     }

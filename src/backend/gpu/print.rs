@@ -6,6 +6,9 @@ use super::wgsl::construct;
 use crate::backend::Precision;
 use crate::numeric::{Function, Node, Symbol, Tape};
 
+/// The laws' loops are Newton's method, which seldom needs more.
+const TYPICAL_TRIPS: usize = 6;
+
 /// The parts of a function's result, each as the path that follows `result` in WGSL.
 pub type Outputs = Vec<(String, Symbol)>;
 
@@ -22,6 +25,26 @@ pub fn function(head: &str, result_type: &str, precision: Precision, trace: &dyn
         _ = writeln!(text, " result{path} = {};", printer.value(symbol));
     }
     text + " return result;\n}"
+}
+
+/// About how many simple operations that function runs. A loop is taken to end within [`TYPICAL_TRIPS`].
+pub fn operations(precision: Precision, trace: &dyn Fn() -> Outputs) -> usize {
+    use Function::*;
+    let (tape, outputs) = Tape::record(precision == Precision::F32, trace);
+    let (mut trips, mut sum) = (vec![1], 0);
+    for (node, _) in tape.nodes.iter().zip(needed(&tape.nodes, &outputs)).filter(|(_, is_needed)| *is_needed) {
+        let here = trips[trips.len() - 1];
+        match node {
+            Node::Apply(Ln | Ln1p | Exp | ExpM1 | Sin | Cos, _) => sum += 30 * here,
+            Node::Apply(Divide | Sqrt, _) => sum += 5 * here,
+            Node::Apply(..) => sum += here,
+            Node::If(_) => trips.push(here),
+            Node::Loop(limit) => trips.push(here * TYPICAL_TRIPS.min(*limit)),
+            Node::End => _ = trips.pop(),
+            _ => {}
+        }
+    }
+    sum
 }
 
 /// Which nodes the outputs depend on. Blocks and what they assign are all kept.

@@ -4,13 +4,12 @@ use serde::Serialize;
 use wgpu::BufferUsages;
 
 use super::Gpu;
-use super::arrays::Array;
 use super::dispatch::Dispatch;
-use super::features::Features;
-use super::kernel::{Domain, Kernel, Substep};
+use super::kernel::Kernel;
 use super::resident::Resident;
 use super::schedule::{self, Visit};
 use super::stepper::Stop;
+use super::traffic::traffic;
 use crate::backend::{Plan, Step, Stepper};
 use crate::error::Result;
 use crate::model::State;
@@ -21,7 +20,8 @@ const TIMED_TOGETHER: usize = 1024;
 /// The cost of one explicit step without a reading.
 #[derive(Debug, Clone, Serialize)]
 pub struct Profile {
-    /// Each array counts once for each dispatch that reads it, and once for each that writes it.
+    /// Each array counts once for each dispatch that reads it, and once for each that writes it. A node counts for each
+    /// tile that loads it.
     pub bytes_per_step: u64,
     /// With consistent mass, this includes the iterations that find nothing left to do.
     pub dispatches_per_step: usize,
@@ -55,7 +55,8 @@ impl Gpu<'_> {
 
         let mut phases = Vec::new();
         if let Some(&last) = steps.last().filter(|_| self.device.info.has_timestamps) {
-            let instant = [stepper.instant(Stop { time: last.time, last: Some(last), next: Some(last) }, 0)?];
+            let instant = [stepper
+                .instant(Stop { time: last.time, last: Some(last), next: Some(last), is_estimated: false }, 0)?];
             resident.records.begin(&instant);
             resident.time(&step(false, 0)?)?;
             for _ in 0..count {
@@ -70,7 +71,7 @@ impl Gpu<'_> {
 fn add_phases(phases: &mut Vec<Phase>, dispatches: &[Dispatch], seconds: &[f64], steps: usize) {
     for (dispatch, seconds) in dispatches.iter().zip(seconds) {
         let name = match dispatch.kernel {
-            Kernel::Force { .. } => "elements",
+            Kernel::Step | Kernel::Force { .. } => "elements",
             Kernel::Pressure => "pressure",
             Kernel::Interface => "interfaces",
             Kernel::Lumped { .. } | Kernel::Consistent(_) => "nodes",
@@ -80,49 +81,6 @@ fn add_phases(phases: &mut Vec<Phase>, dispatches: &[Dispatch], seconds: &[f64],
             Some(phase) => phase.seconds_per_step += seconds / steps as f64,
             None => phases.push(Phase { name, seconds_per_step: seconds / steps as f64 }),
         }
-    }
-}
-
-/// The bytes that a dispatch of a step moves. The arrays that a stage does not use are empty.
-fn traffic(&Dispatch { kernel, bound, .. }: &Dispatch, features: &Features) -> u64 {
-    use Array::*;
-    const GATHER: &[Array] = &[Slices, Adjacency, Corners, Copies];
-    const NODE: &[Array] = &[Holds, SupportSignals, SupportWeights, ShareStarts, ShareSignals, Shares, Ledger, Ledger];
-    let arrays: &[&[Array]] = match kernel {
-        Kernel::Force { .. } => &[
-            &[Connectivity, Sites, Displacement, Directions, History, History, Corners],
-            if features.stress.is_viscous { &[HalfVelocity, ViscousLoss, ViscousLoss] } else { &[] },
-        ],
-        Kernel::Inertia(operand) => &[&[Connectivity, operand, PointMasses, Corners]],
-        Kernel::Pressure => &[&[FaceCorners, Faces, FaceNodes, PressureSignals, Pressures, Shares]],
-        Kernel::Interface => &[GATHER],
-        Kernel::Lumped { .. } => {
-            &[GATHER, NODE, &[Mass, SteadyLoads, Gaps, Velocity, Velocity, Displacement, Displacement]]
-        }
-        Kernel::Consistent(Substep::Open) => {
-            &[NODE, &[Velocity, Acceleration, Displacement, Displacement, HalfVelocity]]
-        }
-        Kernel::Consistent(Substep::RightHandSide) => {
-            &[GATHER, NODE, &[SteadyLoads, Unbalanced, Acceleration, Acceleration]]
-        }
-        Kernel::Consistent(Substep::Close) => {
-            &[GATHER, NODE, &[HalfVelocity, Unbalanced, Acceleration, Acceleration, Velocity, Reaction]]
-        }
-        Kernel::Consistent(Substep::Momentum) => &[GATHER, &[Momentum, HalfVelocity, Ledger, Ledger]],
-        Kernel::Descend { is_first: true } => {
-            &[GATHER, &[Holds, Mass, Unbalanced, Direction, Image, Residual, Correction]]
-        }
-        Kernel::Descend { is_first: false } => {
-            const UPDATED: &[Array] = &[Acceleration, Direction, Image, Residual, Correction];
-            &[UPDATED, UPDATED, &[Mass, Product]]
-        }
-        Kernel::Products { .. } => &[GATHER, &[Holds, Product, Correction, Residual]],
-        _ => &[],
-    };
-    let bytes: u64 = arrays.iter().copied().flatten().map(|&array| bound.arrays.layout.bytes(array)).sum();
-    match kernel.domain() {
-        Domain::InterfaceNodes => bytes * bound.part.interface.len() as u64 / bound.part.nodes.len() as u64,
-        _ => bytes,
     }
 }
 
@@ -147,7 +105,7 @@ impl Resident<'_> {
                 }
                 encoder.resolve_query_set(query_set, 0..count, &ticks, 0);
             })?;
-            let bytes = device.read(&[(&ticks, 0..8 * u64::from(count))])?;
+            let bytes = device.read(&[(&ticks, 0..8 * u64::from(count))])?.concat();
             let tick = f64::from(device.queue.get_timestamp_period()) * 1e-9;
             let passes = bytes.chunks(16).map(bytemuck::pod_read_unaligned::<[u64; 2]>);
             seconds.extend(passes.map(|[start, end]| end.saturating_sub(start) as f64 * tick));

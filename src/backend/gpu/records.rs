@@ -1,15 +1,17 @@
 //! What passes between host and device once per batch: instants and signals going in, readings and a fault coming out.
 //!
 //! The buffer `records` holds the solver's numbers, then a row of signals for each instant, then the readings. A
-//! reading is the solver's iterations, a row of sums from each workgroup of `measure.wgsl`, and the samples.
+//! reading is the solver's iterations, the stiffening, a row of sums from each workgroup of `measure.wgsl`, and the samples.
 
+use std::cell::Cell;
 use std::num::NonZeroU64;
 
 use wgpu::BufferUsages;
 
 use super::Device;
+use super::device::Span;
 use super::features::Features;
-use crate::backend::{Energies, Fault, Ledger, Reading, Totals};
+use crate::backend::{Energies, Fault, Ledger, Reading, Stiffening, StiffeningLimit, Totals};
 use crate::error::{Error, Result};
 use crate::format;
 use crate::model::Conditions;
@@ -18,8 +20,11 @@ use crate::model::Conditions;
 pub const SOLVER_RECORDS: usize = 8;
 /// The sums of `measure.wgsl` before the ledger.
 pub const MEASURES: usize = 10;
-/// The fault of a mass solve that ran out of iterations. An element's is twice its index, plus 1 unless it is inverted.
-pub const STALL: u32 = u32::MAX - 1;
+/// Where in a reading those begin.
+pub const FIRST_SUM: usize = 4;
+/// The codes of [`Cause`]. An element's is twice its index, plus 1 unless it is inverted.
+pub const STALL: u32 = u32::MAX - 2;
+pub const TOO_STIFF: u32 = u32::MAX - 1;
 
 /// The most instants in a batch, and the most numbers in its signals or its readings unless one alone has more.
 const MOST_INSTANTS: usize = 1025;
@@ -27,6 +32,8 @@ const MOST_NUMBERS: usize = 1 << 20;
 
 /// An instant and a code for the first fault, and the same for the first inversion.
 const FAULT_BYTES: u64 = 16;
+/// With the count of dispatches.
+const STATUS_BYTES: u64 = FAULT_BYTES + 4;
 
 /// The alignment of a uniform binding that every device accepts.
 pub const INSTANT_BYTES: u32 = 256;
@@ -38,18 +45,27 @@ pub struct Instant {
     pub next_dt: f64,
     pub drag: f64,
     pub viscosity: f64,
-    /// The loads' signals; then the supports' velocities, accelerations and next displacements.
+    pub limit: StiffeningLimit,
+    /// The loads' signals; then the supports' velocities, accelerations, and next displacements in two parts.
     pub signals: Vec<f64>,
     /// The number in the batch of the reading that is taken now or next.
     pub reading: usize,
 }
 
-/// The first thing to go wrong in a batch.
+/// The first thing to end a batch early.
 #[derive(Debug, Clone, Copy)]
 pub struct Failure {
     pub instant: usize,
-    /// Without one, a mass solve stalled.
-    pub fault: Option<Fault>,
+    pub cause: Cause,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Cause {
+    Element(Fault),
+    /// A mass solve ran out of iterations.
+    Stall,
+    /// An estimate was beyond the batch's limit.
+    TooStiff,
 }
 
 /// What the host reads after a batch.
@@ -61,6 +77,8 @@ pub struct Report {
     pub most_iterations: usize,
     /// One reading after another.
     pub numbers: Vec<f64>,
+    /// The bytes of whatever else was asked for.
+    pub extras: Vec<Vec<u8>>,
 }
 
 /// How much the records hold.
@@ -82,8 +100,9 @@ pub struct Records<'a> {
     pub sizes: Sizes,
     instants: wgpu::Buffer,
     numbers: wgpu::Buffer,
-    fault: wgpu::Buffer,
-    staging: wgpu::Buffer,
+    status: wgpu::Buffer,
+    /// How many have been submitted. The device counts them too, and neither count is ever cleared.
+    pub dispatches: Cell<u32>,
     /// The second bind group of every kernel.
     pub group: wgpu::BindGroup,
 }
@@ -95,9 +114,18 @@ impl Sizes {
             conditions.map_or((1, 1), |all| (all.loads.signals.count(), all.constraints.signals().count()));
         let most = if features.is_stepping { MOST_INSTANTS } else { 1 };
         let room = MOST_NUMBERS.min(device.binding_limit() as usize / device.precision.bytes() / 4);
-        let instants = (room / (load_signals + 3 * support_signals)).clamp(1, most);
+        let instants = (room / (load_signals + 4 * support_signals)).clamp(1, most);
         let sums = MEASURES + features.accounts();
-        Self { room, groups, sums, load_signals, support_signals, reading: 1 + groups * sums, instants, readings: 1 }
+        Self {
+            room,
+            groups,
+            sums,
+            load_signals,
+            support_signals,
+            reading: FIRST_SUM + groups * sums,
+            instants,
+            readings: 1,
+        }
     }
 
     pub fn with_samples(self, samples: usize) -> Self {
@@ -107,21 +135,25 @@ impl Sizes {
 
     /// Within a reading.
     pub fn first_sample(&self) -> usize {
-        1 + self.groups * self.sums
+        FIRST_SUM + self.groups * self.sums
     }
 
     fn signals_of(&self, instant: usize) -> usize {
-        SOLVER_RECORDS + 3 * self.groups + instant * (self.load_signals + 3 * self.support_signals)
+        SOLVER_RECORDS + 3 * self.groups + instant * (self.load_signals + 4 * self.support_signals)
     }
 
     fn reading_at(&self, reading: usize) -> usize {
         self.signals_of(self.instants) + reading * self.reading
     }
 
+    pub fn stiffening(reading: &[f64]) -> Stiffening {
+        Stiffening { largest: reading[1], rise: reading[2], viscous_rise: reading[3] }
+    }
+
     /// All but the probes. The device takes moments about `origin`.
     pub fn decode(&self, numbers: &[f64], origin: [f64; 3]) -> Reading {
         let mut sums = vec![0.0; self.sums.max(MEASURES + 2)];
-        for row in numbers[1..self.first_sample()].chunks_exact(self.sums) {
+        for row in numbers[FIRST_SUM..self.first_sample()].chunks_exact(self.sums) {
             sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += value);
         }
         let momentum: [f64; 3] = std::array::from_fn(|axis| sums[4 + axis]);
@@ -153,15 +185,14 @@ impl<'a> Records<'a> {
             )));
         }
         let instants = device.buffer(sizes.instants as u64 * u64::from(INSTANT_BYTES), BufferUsages::UNIFORM)?;
-        let (exchange, fault) = (device.storage(exchange_bytes)?, device.storage(FAULT_BYTES)?);
+        let (exchange, status) = (device.storage(exchange_bytes)?, device.storage(STATUS_BYTES)?);
         let numbers = device.storage(bytes(sizes.reading_at(sizes.readings)))?;
-        let staging = device.buffer(FAULT_BYTES + bytes(1 + sizes.readings * sizes.reading), BufferUsages::MAP_READ)?;
         let one_instant =
             wgpu::BufferBinding { buffer: &instants, offset: 0, size: NonZeroU64::new(INSTANT_BYTES.into()) };
-        let shared = [&exchange, &numbers, &fault].map(wgpu::Buffer::as_entire_binding);
+        let shared = [&exchange, &numbers, &status].map(wgpu::Buffer::as_entire_binding);
         let group =
             device.bind(&device.groups[1], [wgpu::BindingResource::Buffer(one_instant)].into_iter().chain(shared));
-        Ok(Self { device, sizes, instants, numbers, fault, staging, group })
+        Ok(Self { device, sizes, instants, numbers, status, dispatches: Cell::new(0), group })
     }
 
     /// Sends a batch's instants, and clears the fault and the readings that they will use.
@@ -177,35 +208,46 @@ impl<'a> Records<'a> {
         let readings = instants.last().map_or(0, |last| last.reading + 1);
         write(sizes.reading_at(0), &vec![0; readings * sizes.reading * device.precision.bytes()]);
         write(0, &device.precision.encode([0.0; 3]));
-        device.write(&self.fault, 0, &[0; FAULT_BYTES as usize]);
+        device.write(&self.status, 0, &[0; FAULT_BYTES as usize]);
     }
 
     fn uniform(&self, number: usize, now: &Instant) -> Vec<u8> {
         let loads = self.sizes.signals_of(number);
         let supports = |order: usize| loads + self.sizes.load_signals + order * self.sizes.support_signals;
-        let places = [number, loads, supports(0), supports(1), supports(2), self.sizes.reading_at(now.reading)];
-        let mut bytes = self.device.precision.encode([now.last_dt, now.next_dt, now.drag, now.viscosity]);
+        let places =
+            [number, loads, supports(0), supports(1), supports(2), supports(3), self.sizes.reading_at(now.reading)];
+        let StiffeningLimit { per_rise, per_viscous_rise, room } = now.limit;
+        let reals = [now.last_dt, now.next_dt, now.drag, now.viscosity, per_rise, per_viscous_rise, room];
+        let mut bytes = self.device.precision.encode(reals);
         bytes.extend(places.iter().flat_map(|&place| (place as u32).to_le_bytes()));
         bytes.resize(INSTANT_BYTES as usize, 0);
         bytes
     }
 
-    /// Waits for the batch, and reads its first `readings`.
-    pub fn finish(&self, readings: usize) -> Result<Report> {
+    /// Waits for the batch, and reads its first `readings` and the `extras`.
+    pub fn finish(&self, readings: usize, extras: &[Span]) -> Result<Report> {
         let span = |start: usize, end: usize| {
             let [start, end] = [start, end].map(|index| (index * self.device.precision.bytes()) as u64);
             (&self.numbers, start..end)
         };
         let ring = span(self.sizes.reading_at(0), self.sizes.reading_at(readings));
-        let bytes = self.device.read_through(&self.staging, &[(&self.fault, 0..FAULT_BYTES), ring, span(2, 3)])?;
-        let (faults, bytes) = bytes.split_at(FAULT_BYTES as usize);
-        let [instant, code, inverted_at, element] =
-            bytemuck::pod_read_unaligned::<[u32; 4]>(faults).map(|complement| !complement);
+        let own = [(&self.status, 0..STATUS_BYTES), ring, span(2, 3)];
+        let mut bytes = self.device.read(&[&own, extras].concat())?;
+        let [faults @ .., done] = bytemuck::pod_read_unaligned::<[u32; 5]>(&bytes[0]);
+        if done != self.dispatches.get() {
+            let lost = self.dispatches.get().wrapping_sub(done) as usize;
+            return Err(self.device.lost_work(&format!("the work of {}", format::counted(lost, "kernel"))));
+        }
+        let [instant, code, inverted_at, element] = faults.map(|complement| !complement);
         let inversion =
             (inverted_at != u32::MAX && inverted_at <= instant).then_some((inverted_at as usize, element as usize));
-        let fault = (code != STALL).then_some(Fault { element: code as usize / 2, is_inverted: code % 2 == 0 });
-        let failure = (instant != u32::MAX).then_some(Failure { instant: instant as usize, fault });
-        let mut numbers = self.device.precision.decode(bytes);
-        Ok(Report { failure, inversion, most_iterations: numbers.pop().unwrap_or(0.0) as usize, numbers })
+        let cause = match code {
+            STALL => Cause::Stall,
+            TOO_STIFF => Cause::TooStiff,
+            _ => Cause::Element(Fault { element: code as usize / 2, is_inverted: code % 2 == 0 }),
+        };
+        let failure = (instant != u32::MAX).then_some(Failure { instant: instant as usize, cause });
+        let [numbers, most] = [1, 2].map(|span| self.device.precision.decode(&bytes[span]));
+        Ok(Report { failure, inversion, most_iterations: most[0] as usize, numbers, extras: bytes.split_off(3) })
     }
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::arrays::{Array, Draft};
 use super::tables::View;
+use super::tile_tables;
 use crate::backend::Plan;
 use crate::model::Probes;
 use crate::problem::Nodal;
@@ -40,11 +41,11 @@ struct Table {
 }
 
 impl Table {
-    fn add(&mut self, meaning: Meaning, component: usize, terms: &[(u32, f64)]) {
+    fn add(&mut self, meaning: Meaning, [component, is_low]: [usize; 2], terms: &[(u32, f64)]) {
         for piece in terms.chunks(LONGEST_SUM) {
             let first = self.terms.len() as u32;
             self.terms.extend(piece);
-            self.samples.push((meaning, [first, self.terms.len() as u32, component as u32, 0]));
+            self.samples.push((meaning, [first, self.terms.len() as u32, component as u32, is_low as u32]));
         }
     }
 
@@ -57,25 +58,33 @@ impl Table {
                 Nodal::Reaction => Array::Reaction,
             });
             let terms = sum.weights.iter().filter_map(|&(node, weight)| Some((start + view.owned(node)?, weight)));
-            self.add(Meaning::Sum(index), sum.axis, &terms.collect::<Vec<_>>());
+            self.add(Meaning::Sum(index), [sum.axis, 0], &terms.collect::<Vec<_>>());
         }
     }
 
     fn add_elements(&mut self, draft: &Draft, view: View, probes: &Probes) {
-        let View { model, part, .. } = view;
+        let model = view.model;
         let nodes: BTreeSet<u32> =
             probes.elements.iter().flat_map(|&element| model.mesh.element(element).nodes).copied().collect();
         for (node, local) in nodes.into_iter().filter_map(|node| Some((node as usize, view.owned(node)?))) {
             let place = draft.layout.start(Array::Displacement) + local;
-            (0..model.dimension())
-                .for_each(|axis| self.add(Meaning::Displacement { node, axis }, axis, &[(place, 1.0)]));
+            for axis in 0..model.dimension() {
+                self.add(Meaning::Displacement { node, axis }, [axis, 0], &[(place, 1.0)]);
+                self.add(Meaning::Displacement { node, axis }, [axis, 1], &[(local, 1.0)]);
+            }
         }
-        let layout = model.blocks[part.block].history;
-        for element in probes.elements.iter().filter_map(|&element| view.element(element)) {
-            for k in 0..layout.points * layout.per_point {
-                let index = layout.index(part.elements.start + element, k / layout.per_point, k % layout.per_point);
-                let place = draft.layout.start(Array::History) + (k * part.elements.len() + element) as u32;
-                self.add(Meaning::History(index), HISTORY, &[(place, 1.0)]);
+        let shares = tile_tables::shares(view.part, |block| model.blocks[block].history.per_element());
+        for (index, element) in probes.elements.iter().filter_map(|&element| Some((view.tile_of(element)?, element))) {
+            let (tile, element) = (&view.part.tiles[index], model.mesh.element(element).local);
+            let (layout, in_tile) = (
+                model.blocks[tile.block].history,
+                tile.elements.iter().take_while(|&&other| other as usize != element).count(),
+            );
+            for k in 0..layout.per_element() {
+                let place =
+                    draft.layout.start(Array::History) + (shares[index] + k * tile.elements.len() + in_tile) as u32;
+                let meaning = Meaning::History(layout.index(element, k / layout.per_point, k % layout.per_point));
+                self.add(meaning, [HISTORY, 0], &[(place, 1.0)]);
             }
         }
     }

@@ -6,6 +6,9 @@ use super::features::Features;
 use super::kernel::{Kernel, Substep};
 use crate::problem::Mass;
 
+/// These leave the stiffening in the reading.
+pub const ESTIMATE: [Kernel; 3] = [Kernel::Stiffening, Kernel::Largest, Kernel::Judge];
+
 /// What happens at the time between two steps.
 #[derive(Debug, Clone, Copy)]
 pub struct Visit {
@@ -14,38 +17,50 @@ pub struct Visit {
     /// Whether the closing got as far as the mass solve in the last batch.
     pub was_stalled: bool,
     pub is_read: bool,
+    /// Whether the stiffening is added to the reading, and may halt the batch.
+    pub is_estimated: bool,
     pub opens: bool,
 }
 
 impl Visit {
     /// Between two steps, with no reading.
-    pub const PASSING: Self = Self { closes: true, was_stalled: false, is_read: false, opens: true };
+    pub const PASSING: Self =
+        Self { closes: true, was_stalled: false, is_read: false, is_estimated: false, opens: true };
 }
 
 /// Kernels that a mesh has nothing for, such as `Interface` with one part, are passed over when they are run.
 pub fn kernels(visit: Visit, features: &Features, iterations: usize) -> Vec<Kernel> {
-    let mut kernels = Vec::new();
+    // Without a reading between them, closing and opening are one pass, in which each tile moves its own interior.
+    let is_fused = features.mass == Mass::Lumped && visit.closes && visit.opens && !visit.is_read;
+    let mut kernels = Vec::from(TERM_KERNELS);
     if visit.closes && !visit.was_stalled {
-        kernels.push(Kernel::Force { stress: features.stress, with_energy: visit.is_read });
+        kernels.push(if is_fused {
+            Kernel::Step
+        } else {
+            Kernel::Force { stress: features.stress, with_energy: visit.is_read }
+        });
     }
     if visit.closes || features.loads_vary {
-        kernels.extend(TERM_KERNELS.into_iter().chain([Kernel::Interface]));
+        kernels.push(Kernel::Interface);
     }
     match features.mass {
-        Mass::Lumped => lumped(visit, &mut kernels),
+        Mass::Lumped if visit.is_read => kernels.push(Kernel::Lumped { closes: visit.closes, opens: false }),
+        Mass::Lumped => {}
         Mass::Consistent => consistent(visit, features, iterations, &mut kernels),
     }
+    if visit.is_read {
+        kernels.extend([Kernel::Measure, Kernel::Sample]);
+    }
+    if visit.is_estimated {
+        kernels.extend(ESTIMATE);
+    }
+    if visit.opens {
+        kernels.push(match features.mass {
+            Mass::Lumped => Kernel::Lumped { closes: is_fused, opens: true },
+            Mass::Consistent => Kernel::Consistent(Substep::Open),
+        });
+    }
     kernels
-}
-
-/// Without a reading between them, closing and opening are one pass over the nodes.
-fn lumped(Visit { closes, is_read, opens, .. }: Visit, kernels: &mut Vec<Kernel>) {
-    if is_read {
-        kernels.extend([Kernel::Lumped { closes, opens: false }, Kernel::Measure, Kernel::Sample]);
-    }
-    if opens {
-        kernels.push(Kernel::Lumped { closes: closes && !is_read, opens });
-    }
 }
 
 fn consistent(visit: Visit, features: &Features, iterations: usize, kernels: &mut Vec<Kernel>) {
@@ -64,12 +79,6 @@ fn consistent(visit: Visit, features: &Features, iterations: usize, kernels: &mu
     if visit.is_read || features.has_drag {
         kernels.extend(mass_times(Array::Velocity));
         kernels.push(Kernel::Consistent(Substep::Momentum));
-    }
-    if visit.is_read {
-        kernels.extend([Kernel::Measure, Kernel::Sample]);
-    }
-    if visit.opens {
-        kernels.push(Kernel::Consistent(Substep::Open));
     }
 }
 

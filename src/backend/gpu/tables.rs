@@ -4,14 +4,12 @@ use rayon::prelude::*;
 
 use super::arrays::{Array, Draft};
 use super::features::Features;
+use super::tile_tables;
 use crate::backend::Precision;
-use crate::element::{ElementType, Shape};
-use crate::mesh::{Mesh, Part};
-use crate::model::{Directions, Model, PointLayout};
+use crate::element::{ElementType, GaussPoint};
+use crate::mesh::{Mesh, Part, Tile};
+use crate::model::{Directions, ElementBlock, Model, PointLayout};
 use crate::problem::Mass;
-
-/// The nodes whose lists of corners are interleaved and padded to one length.
-pub const SLICE: usize = 32;
 
 /// A part, and the means to translate the model's indices to its own.
 #[derive(Clone, Copy)]
@@ -20,6 +18,9 @@ pub struct View<'a> {
     pub part: &'a Part,
     /// The part's index of a node of the mesh, if it has the node.
     pub local: &'a (dyn Fn(u32) -> Option<u32> + Sync),
+    /// The tile of each element of the mesh, among those of all the parts; and this part's first.
+    pub tiles: &'a [u32],
+    pub first_tile: usize,
 }
 
 /// How coordinates are stored: from the mesh's lower corner, and in f32 as 31-bit whole numbers. A float would spend
@@ -54,28 +55,37 @@ impl Grid {
 }
 
 impl View<'_> {
-    pub fn shape(&self) -> Shape {
-        self.model.mesh.blocks[self.part.block].shape
-    }
-
     /// The part's index of a node that it counts as its own.
     pub fn owned(&self, node: u32) -> Option<u32> {
         (self.local)(node).filter(|&local| (local as usize) < self.part.owned)
     }
 
-    /// The part's index of an element of the mesh, if it has the element.
-    pub fn element(&self, index: usize) -> Option<usize> {
-        let in_block = index.checked_sub(self.model.elements_of(self.part.block).start)?;
-        self.part.elements.contains(&in_block).then(|| in_block - self.part.elements.start)
+    /// Which of the part's tiles has an element of the mesh, if one has.
+    pub fn tile_of(&self, element: usize) -> Option<usize> {
+        (self.tiles[element] as usize).checked_sub(self.first_tile).filter(|&tile| tile < self.part.tiles.len())
     }
 }
 
-/// The host's index of each of a part's per-point numbers, in the device's order: by point, number, then element.
-pub fn point_indices(layout: PointLayout, part: &Part) -> impl Iterator<Item = usize> + use<> {
-    let elements = part.elements.clone();
-    (0..layout.points * layout.per_point).flat_map(move |k| {
-        elements.clone().map(move |element| layout.index(element, k / layout.per_point, k % layout.per_point))
+/// The host's index of each of a tile's per-point numbers, in the device's order: by point, number, then element.
+fn point_indices(layout: PointLayout, elements: &[u32]) -> impl Iterator<Item = usize> {
+    (0..layout.per_element()).flat_map(move |k| {
+        elements.iter().map(move |&element| layout.index(element as usize, k / layout.per_point, k % layout.per_point))
     })
+}
+
+/// The same for the laws' history in a whole part.
+pub fn history_indices<'a>(model: &'a Model, part: &'a Part) -> impl Iterator<Item = usize> + 'a {
+    part.tiles.iter().flat_map(|tile| point_indices(model.blocks[tile.block].history, &tile.elements))
+}
+
+pub fn direction_numbers(block: &ElementBlock) -> usize {
+    if let Directions::Varying(layout, _) = &block.directions { layout.per_element() } else { 0 }
+}
+
+/// How many of [`Array::PointMasses`] each element has.
+pub fn point_masses(block: &ElementBlock, mass: Mass) -> usize {
+    let is_uniform = block.density.as_ref().is_none_or(|density| density.as_constant().is_some());
+    if is_uniform && mass == Mass::Lumped { 0 } else { block.element.shape.mass_rule().len() }
 }
 
 /// The components of a vector over the model at a part's nodes.
@@ -83,77 +93,61 @@ pub fn at_nodes<'a>(part: &'a Part, dimension: usize, vector: &'a [f64]) -> impl
     part.nodes.iter().flat_map(move |&node| &vector[node as usize * dimension..][..dimension]).copied()
 }
 
-/// See `shaders/element/tabulated.wgsl`.
-pub fn table_rows(element: ElementType) -> Vec<[f64; 4]> {
-    let points = element.rule().iter().chain(element.shape.mass_rule());
-    let rows = points.flat_map(|point| {
-        let nodes = point.gradients.iter().zip(&point.values).map(|(&[x, y, z], &value)| [x, y, z, value]);
-        nodes.chain([[0.0, 0.0, 0.0, point.weight]])
-    });
-    rows.collect()
+/// The rules of all the model's elements, each once. See `shaders/element/tabulated.wgsl`.
+pub struct RuleTable(Vec<&'static [GaussPoint]>);
+
+impl RuleTable {
+    pub fn new(model: &Model) -> Self {
+        let mut table = Self(Vec::new());
+        let rules = |element: ElementType| [element.rule(), element.shape.mass_rule()];
+        for rule in model.blocks.iter().flat_map(|block| rules(block.element)) {
+            if table.first_row(rule) == table.rows().count() {
+                table.0.push(rule);
+            }
+        }
+        table
+    }
+
+    /// A rule is known by its numbers of points and nodes.
+    pub fn first_row(&self, rule: &[GaussPoint]) -> usize {
+        let size = |rule: &[GaussPoint]| [rule.len(), rule[0].values.len() + 1];
+        self.0.iter().map(|other| size(other)).take_while(|&other| other != size(rule)).map(|[a, b]| a * b).sum()
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = [f64; 4]> {
+        self.0.iter().copied().flatten().flat_map(|point| {
+            let nodes = point.gradients.iter().zip(&point.values).map(|(&[x, y, z], &value)| [x, y, z, value]);
+            nodes.chain([[0.0, 0.0, 0.0, point.weight]])
+        })
+    }
 }
 
 pub fn add(draft: &mut Draft, view: View, grid: &Grid, features: &Features) {
-    let View { model, part, local } = view;
-    let connectivity: Vec<u32> =
-        part.connectivity(&model.mesh).par_iter().map(|&node| local(node).unwrap_or(0)).collect();
-    add_connectivity(draft, &connectivity, view.shape().node_count());
-    add_adjacency(draft, &connectivity, view);
+    tile_tables::add(draft, view, features);
     grid.add_sites(draft, view);
-    let copies = part.interface.iter().flat_map(|copies| [copies.all.start, copies.all.end, copies.own, 0]);
+    let copies = view.part.interface.iter().flat_map(|copies| [copies.all.start, copies.all.end, copies.own, 0]);
     draft.words(Array::Copies, copies);
-    draft.zeros(Array::Corners, connectivity.len() + 1);
     add_points(draft, view, features);
-    add_state(draft, part, features);
+    add_state(draft, view.part, features);
 }
 
-fn add_connectivity(draft: &mut Draft, connectivity: &[u32], count: usize) {
-    let quads = (0..count).step_by(4).flat_map(|first| {
-        connectivity.chunks_exact(count).flat_map(move |nodes| [0, 1, 2, 3].map(|i| nodes[(first + i).min(count - 1)]))
+fn add_points(draft: &mut Draft, View { model, part, .. }: View, features: &Features) {
+    let numbers = |tile: &Tile| tile.elements.len() * model.blocks[tile.block].history.per_element();
+    draft.zeros(Array::History, part.tiles.iter().map(numbers).sum());
+    let directions = part.tiles.iter().filter_map(|tile| match &model.blocks[tile.block].directions {
+        Directions::Varying(layout, values) => Some(point_indices(*layout, &tile.elements).map(|index| values[index])),
+        Directions::Uniform(_) => None,
     });
-    draft.words(Array::Connectivity, quads);
-}
-
-/// See `corner_sum` in `shaders/node/assembly.wgsl`.
-fn add_adjacency(draft: &mut Draft, connectivity: &[u32], view: View) {
-    let (count, elements) = (view.shape().node_count(), view.part.elements.len());
-    let mut valences = vec![0; view.part.nodes.len()];
-    connectivity.iter().for_each(|&node| valences[node as usize] += 1);
-    let mut slices = vec![0];
-    for slice in valences.chunks(SLICE) {
-        let rows = slice.iter().copied().fold(0, usize::max).div_ceil(4);
-        slices.push(slices[slices.len() - 1] + rows * SLICE);
-    }
-
-    let mut adjacency = vec![connectivity.len() as u32; 4 * slices[slices.len() - 1]];
-    valences.fill(0);
-    for (element, nodes) in connectivity.chunks_exact(count).enumerate() {
-        for (corner, node) in nodes.iter().map(|&node| node as usize).enumerate() {
-            let quad = slices[node / SLICE] + valences[node] / 4 * SLICE + node % SLICE;
-            adjacency[4 * quad + valences[node] % 4] = (corner * elements + element) as u32;
-            valences[node] += 1;
-        }
-    }
-    draft.words(Array::Adjacency, adjacency);
-    draft.words(Array::Slices, slices.into_iter().map(|row| row as u32));
-}
-
-fn add_points(draft: &mut Draft, view: View, features: &Features) {
-    let View { model, part, .. } = view;
-    let (block, cells, rule) = (&model.blocks[part.block], &model.mesh.blocks[part.block], view.shape().mass_rule());
-    draft.zeros(Array::History, part.elements.len() * block.history.points * block.history.per_point);
-    if let Directions::Varying(layout, values) = &block.directions {
-        draft.reals(Array::Directions, point_indices(*layout, part).map(|index| values[index]));
-    }
-    if block.density.as_ref().is_some_and(|density| density.as_constant().is_none()) {
-        let densities = rule.par_iter().flat_map(|point| {
-            let elements = part.elements.clone().into_par_iter();
-            elements.map(move |element| block.density_at(model.map(cells.nodes(element), point).position))
-        });
-        draft.reals(Array::PointMasses, densities.collect::<Vec<_>>());
-    } else if features.mass == Mass::Consistent {
-        draft.zeros(Array::PointMasses, part.elements.len() * rule.len());
-    }
+    draft.reals(Array::Directions, directions.flatten());
+    let densities = part.tiles.par_iter().flat_map_iter(|tile| {
+        let (block, cells) = (&model.blocks[tile.block], &model.mesh.blocks[tile.block]);
+        let uniform = block.density.as_ref().map_or(Some(0.0), |density| density.as_constant());
+        cells.shape.mass_rule()[..point_masses(block, features.mass)].iter().flat_map(move |point| {
+            let position = move |element: u32| model.map(cells.nodes(element as usize), point).position;
+            tile.elements.iter().map(move |&element| uniform.unwrap_or_else(|| block.density_at(position(element))))
+        })
+    });
+    draft.reals(Array::PointMasses, densities.collect::<Vec<_>>());
 }
 
 fn add_state(draft: &mut Draft, part: &Part, features: &Features) {
@@ -166,11 +160,14 @@ fn add_state(draft: &mut Draft, part: &Part, features: &Features) {
     };
     for &array in [Displacement, Reaction, Mass].iter().chain(&vectors) {
         draft.zeros(array, part.nodes.len());
+        if let Some(tails) = array.tails().filter(|_| features.is_wide()) {
+            draft.zeros(tails, part.nodes.len());
+        }
     }
     if !vectors.contains(&HalfVelocity) {
         draft.alias(HalfVelocity, Velocity);
     }
     draft.zeros(Ledger, features.accounts() * part.nodes.len());
-    draft.zeros(ElementResults, if features.is_stepping { 3 * part.elements.len() } else { 0 });
-    draft.zeros(ViscousLoss, if features.stress.is_viscous { part.elements.len() } else { 0 });
+    draft.zeros(ElementResults, if features.is_stepping { 3 * part.element_count() } else { 0 });
+    draft.zeros(ViscousLoss, if features.stress.is_viscous { part.element_count() } else { 0 });
 }

@@ -85,6 +85,11 @@ impl Shader {
         self.constant(name, format_args!("{value:e}"))
     }
 
+    /// `fn name() -> kind` for a value made of a material's numbers, each of which `merge` can find.
+    pub fn material_value(&mut self, name: &str, kind: &str, items: impl IntoIterator<Item = String>) -> &mut Self {
+        self.add(&format!("fn {name}() -> {kind} {{ return {kind}({}); }}", Vec::from_iter(items).join(", ")))
+    }
+
     /// A constant array, which is left out if it would be empty.
     pub fn array(&mut self, name: &str, items: impl IntoIterator<Item = String>) -> &mut Self {
         let items: Vec<String> = items.into_iter().collect();
@@ -92,11 +97,15 @@ impl Shader {
     }
 
     pub fn link(&self) -> String {
+        [directives(self.precision), &self.reached()].concat()
+    }
+
+    /// The declarations alone.
+    pub fn reached(&self) -> String {
         let (mut lines, mut resolved) = (Vec::new(), String::new());
         self.expand_imports(&self.text, &mut HashSet::new(), &mut lines);
         self.resolve(&lines, &mut resolved);
-        let directive = if self.precision == Precision::F64 { "enable wgpu_f64;\n" } else { "" };
-        std::iter::once(directive).chain(reached_from_main(&declarations(&resolved))).collect()
+        reached_from_main(&declarations(&resolved)).concat()
     }
 
     /// Each file comes once, and without its comments.
@@ -152,6 +161,11 @@ impl Shader {
     }
 }
 
+/// What a shader starts with.
+pub fn directives(precision: Precision) -> &'static str {
+    if precision == Precision::F64 { "enable wgpu_f64;\n" } else { "" }
+}
+
 /// A value such as `Vector(1e0, 0e0, 0e0)`, with every digit.
 pub fn construct(kind: &str, numbers: impl IntoIterator<Item = f64>) -> String {
     let numbers: Vec<String> = numbers.into_iter().map(|number| format!("{number:e}")).collect();
@@ -167,14 +181,14 @@ fn take_block<'a, 'b>(opening: &str, lines: &mut &'a [&'b str]) -> (&'a [&'b str
     (body, rest[0].contains("else"))
 }
 
-fn words(text: &str) -> impl Iterator<Item = &str> {
+pub fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !(c.is_alphanumeric() || c == '_' || c == '.'))
         .filter_map(|path| path.split('.').next())
         .filter(|word| !word.is_empty())
 }
 
 /// Each declaration at the top level, by name.
-fn declarations(text: &str) -> Vec<(&str, &str)> {
+pub fn declarations(text: &str) -> Vec<(&str, &str)> {
     let (mut all, mut start, mut end) = (Vec::new(), 0, 0);
     for line in text.split_inclusive('\n') {
         end += line.len();

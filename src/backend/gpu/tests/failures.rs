@@ -1,6 +1,7 @@
 //! Inverted elements, numbers that are not finite, and devices that cannot go on.
 
 use super::super::capacity::memory_estimate;
+use super::super::snapshot::Snapshot;
 use super::super::{Gpu, Resident};
 use super::stepping::steps;
 use super::*;
@@ -77,7 +78,7 @@ fn a_lost_device_is_an_error() {
 }
 
 #[test]
-fn a_patch_that_cannot_be_bound_is_refused() {
+fn a_tile_that_cannot_be_bound_is_refused() {
     let Some(mut device) = own_device() else { return };
     device.info.max_binding_bytes = 256;
     let case = square(HOOKEAN, "");
@@ -102,6 +103,7 @@ fn the_memory_estimate_is_near_the_buffers() {
         let case = Case { mass, ..Case::new(&(block(shape, 8, "") + &material(law, ""))) };
         let resident = Resident::new(device, &case.model, Some(case.plan())).unwrap();
         let bytes: u64 = resident.parts.iter().flat_map(|bound| bound.arrays.layout.buffer_bytes()).sum();
+        let bytes = bytes + Snapshot::allocate(&resident).unwrap().bytes();
         assert_close(
             &[memory_estimate(&case.model, device.precision, Some(mass)) as f64],
             &[bytes as f64],

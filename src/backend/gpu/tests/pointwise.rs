@@ -21,7 +21,7 @@ fn evaluate<const N: usize>(device: &Device, shader: &mut Shader, body: &str, ro
         pass.dispatch_workgroups(rows.len() as u32, 1, 1);
     };
     device.submit(record).unwrap();
-    device.precision.decode(&device.read(&[(&buffer, 0..bytes.len() as u64)]).unwrap()).as_chunks().0.to_vec()
+    device.precision.decode(&device.read(&[(&buffer, 0..bytes.len() as u64)]).unwrap()[0]).as_chunks().0.to_vec()
 }
 
 fn rounded(device: &Device, value: f64) -> f64 {

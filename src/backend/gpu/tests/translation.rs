@@ -8,6 +8,7 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 use super::super::features::{Features, Stress};
 use super::super::kernel::{Kernel, Setting};
 use super::super::schedule::{self, Visit};
+use super::super::tiling;
 use super::super::wgsl::{self, Shader};
 use super::*;
 use crate::model::Wall;
@@ -33,8 +34,10 @@ fn translate(source: &str, precision: Precision) {
 /// Passes over the shaders that are in `seen`.
 fn translate_all(model: &Model, features: &Features, kernels: &[Kernel], seen: &mut HashSet<String>) {
     for precision in [Precision::F32, Precision::F64] {
+        let features = &Features { precision, ..features.clone() };
+        let workgroup = tiling::cut(model, features, [256, 32 << 10]).1;
         for kernel in kernels {
-            let source = kernel.source(Setting { model, block: 0, precision, features });
+            let source = kernel.source(Setting { model, features, workgroup });
             if seen.insert(source.clone()) {
                 translate(&source, precision);
             }
@@ -52,10 +55,10 @@ fn every_shape_translates() {
     for shape in Shape::SOLIDS {
         let mut case = Case::new(&(block(shape, 1, "axisymmetric") + &material(NEO_HOOKEAN, "density = '1 + x'")));
         let kernels = [force(true, false), force(false, true), Kernel::Stiffening, Kernel::Mass];
-        translate_all(&case.model, &Features::new(Some(case.plan()), false), &kernels, &mut seen);
+        translate_all(&case.model, &Features::new(Precision::F32, Some(case.plan())), &kernels, &mut seen);
         case.mass = Mass::Consistent;
         let kernels = [Kernel::Mass, Kernel::Inertia(super::super::Array::Correction)];
-        translate_all(&case.model, &Features::new(Some(case.plan()), false), &kernels, &mut seen);
+        translate_all(&case.model, &Features::new(Precision::F32, Some(case.plan())), &kernels, &mut seen);
     }
 }
 
@@ -69,7 +72,7 @@ fn every_law_translates_in_every_formulation_and_regime() {
         for (shape, section, formulation) in formulations.into_iter().chain(plane_stress) {
             let case = Case::new(&(block(shape, 1, section) + &material(law, formulation)));
             let kernels = [force(false, false), force(true, is_elastic), Kernel::Stiffening];
-            translate_all(&case.model, &Features::new(Some(case.plan()), false), &kernels, &mut seen);
+            translate_all(&case.model, &Features::new(Precision::F32, Some(case.plan())), &kernels, &mut seen);
         }
     }
 }
@@ -92,10 +95,10 @@ fn every_node_kernel_translates_with_each_feature() {
     {
         let case = Case { mass, ..Case::new(&(block(shape, 1, "axisymmetric") + &material(PLASTIC, ""))) };
         for chosen in switches.chunks(1).chain([&switches[..]]) {
-            let mut features = Features::new(Some(case.plan()), false);
+            let mut features = Features::new(Precision::F32, Some(case.plan()));
             chosen.iter().for_each(|switch| switch(&mut features));
             let step = |is_read| schedule::kernels(Visit { is_read, ..Visit::PASSING }, &features, 2);
-            let others = vec![Kernel::NodalForce, Kernel::NodalMass, Kernel::Largest];
+            let others = vec![Kernel::NodalForce, Kernel::NodalMass, Kernel::Largest, Kernel::Judge, Kernel::Count];
             let kernels: HashSet<Kernel> = [step(true), step(false), others].into_iter().flatten().collect();
             translate_all(&case.model, &features, &Vec::from_iter(kernels), &mut seen);
         }
