@@ -5,7 +5,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::wgsl::{declarations, words};
+use super::wgsl::declarations;
 
 const NUMBER: &str = "Real(";
 
@@ -92,7 +92,7 @@ fn join_kinds(kinds: &[String]) -> String {
     let mut count = 0;
     while std::mem::replace(&mut count, own.len()) < own.len() {
         for (&name, text) in &first_texts {
-            if name != "main" && words(text).any(|word| own.contains(word)) {
+            if name != "main" && renamed(text, &own, 0) != *text {
                 own.insert(name);
             }
         }

@@ -181,7 +181,7 @@ fn take_block<'a, 'b>(opening: &str, lines: &mut &'a [&'b str]) -> (&'a [&'b str
     (body, rest[0].contains("else"))
 }
 
-pub fn words(text: &str) -> impl Iterator<Item = &str> {
+fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !(c.is_alphanumeric() || c == '_' || c == '.'))
         .filter_map(|path| path.split('.').next())
         .filter(|word| !word.is_empty())

@@ -83,6 +83,7 @@ fn mean_dilatation_holds_in_every_regime() {
 #[test]
 fn solids_conserve() {
     check(&(block(Shape::Hex8, 2, "") + &material(NEO_HOOKEAN, "")), 0.2, &[CONSERVING]);
+    check(&(block(Shape::Hex20, 2, "") + &material(NEO_HOOKEAN, "")), 0.2, &[DAMPED_CONSERVING]);
     check(&(block(Shape::Tet4, 2, "") + &material(law("quadratic fibres"), "")), 0.2, &[DAMPED_CONSERVING]);
 }
 

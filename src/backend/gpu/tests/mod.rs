@@ -1,9 +1,12 @@
 //! The GPU backend against the Rust laws and the reference backend, on whatever adapter there is.
 
+mod batches;
 mod failures;
 mod forces;
 mod pointwise;
+mod rigid_motion;
 mod stepping;
+mod tiles;
 mod translation;
 
 use std::io::Write;

@@ -23,7 +23,7 @@ pub fn steps(numbers: std::ops::Range<u32>, dt: f64) -> Vec<Step> {
 }
 
 #[derive(PartialEq)]
-struct Outcome {
+pub struct Outcome {
     readings: Vec<Reading>,
     stiffening: Stiffening,
     state: State,
@@ -62,7 +62,7 @@ fn quantities(Outcome { readings, stiffening, state }: &Outcome) -> Vec<(&'stati
     ]
 }
 
-fn check_on(device: &Device, case: &Case, dt: f64) -> Outcome {
+pub fn check_on(device: &Device, case: &Case, dt: f64) -> Outcome {
     let (gpu, expected) = (Gpu::new(device, &case.model).unwrap(), run(&Reference::new(&case.model), case, dt, false));
     let found = run(&gpu, case, dt, false);
     let tolerance = device.by_precision(2e-4, if case.mass == Mass::Lumped { 1e-11 } else { 1e-8 });
@@ -192,18 +192,4 @@ fn a_mesh_beyond_the_binding_limit_is_stepped_in_parts() {
     let case = Case::new(&(block(Shape::Hex8, 10, "") + &material(NEO_HOOKEAN, "") + conditions));
     assert!(part_count(&device, &case) >= 3);
     check_on(&device, &case, 0.01);
-}
-
-#[test]
-fn a_step_moves_few_bytes_in_two_dispatches() {
-    let Some(device) = devices().first() else { return };
-    for (shape, cells, least, most) in [(Shape::Quad4, 64, 148, 160), (Shape::Hex8, 32, 336, 350)] {
-        let case = Case::new(&(block(shape, cells, "plane-strain") + &material(NEO_HOOKEAN, "") + HELD));
-        let profile =
-            Gpu::new(device, &case.model).unwrap().profile(case.plan(), &case.initial, &steps(4..5, 1e-3)).unwrap();
-        let bytes = profile.bytes_per_step as usize / case.model.mesh.element_count();
-        assert!((least..=most).contains(&bytes), "{} moves {bytes} bytes", shape.name());
-        assert_eq!((profile.dispatches_per_step, profile.parts), (2, 1));
-        assert_eq!(profile.phases.len(), if device.info.has_timestamps { 2 } else { 0 });
-    }
 }

@@ -54,8 +54,9 @@ fn every_shape_translates() {
     let mut seen = HashSet::new();
     for shape in Shape::SOLIDS {
         let mut case = Case::new(&(block(shape, 1, "axisymmetric") + &material(NEO_HOOKEAN, "density = '1 + x'")));
-        let kernels = [force(true, false), force(false, true), Kernel::Stiffening, Kernel::Mass];
+        let kernels = [Kernel::Step, force(true, false), Kernel::Stiffening, Kernel::Mass];
         translate_all(&case.model, &Features::new(Precision::F32, Some(case.plan())), &kernels, &mut seen);
+        translate_all(&case.model, &Features::new(Precision::F32, None), &[force(true, true)], &mut seen);
         case.mass = Mass::Consistent;
         let kernels = [Kernel::Mass, Kernel::Inertia(super::super::Array::Correction)];
         translate_all(&case.model, &Features::new(Precision::F32, Some(case.plan())), &kernels, &mut seen);
@@ -75,6 +76,17 @@ fn every_law_translates_in_every_formulation_and_regime() {
             translate_all(&case.model, &Features::new(Precision::F32, Some(case.plan())), &kernels, &mut seen);
         }
     }
+}
+
+#[test]
+fn merged_shaders_translate_and_do_not_grow_with_each_material() {
+    let lengths = [6, 24].map(|squares| {
+        let case = super::tiles::patchwork(squares);
+        let (features, mut seen) = (Features::new(Precision::F32, Some(case.plan())), HashSet::new());
+        translate_all(&case.model, &features, &[Kernel::Step, Kernel::Stiffening, Kernel::Mass], &mut seen);
+        seen.iter().map(String::len).sum::<usize>()
+    });
+    assert!(lengths[1] < lengths[0] * 3 / 2, "{lengths:?}");
 }
 
 #[test]
