@@ -21,3 +21,4 @@ mod stable_step;
 mod statics;
 mod studies;
 mod tables;
+mod vulkan_validation;

@@ -3,6 +3,7 @@
 mod failures;
 mod forces;
 mod pointwise;
+mod radeon;
 mod stepping;
 mod translation;
 

@@ -1,0 +1,80 @@
+//! The vector issue slots that a thread takes on RDNA 2, counted in its assembly as if it took every branch.
+
+use std::collections::{BTreeMap, HashMap};
+use std::fmt;
+
+/// The trips of a loop within another, such as Newton's in a plastic return.
+const INNER_TRIPS: u64 = 2;
+
+pub struct Slots {
+    outside_loops: u64,
+    /// The trips of each outer loop, and the slots of one.
+    loops: Vec<(u64, u64)>,
+}
+
+impl Slots {
+    /// `trips` are those of the outer loops in their order. The last also serves for any further ones.
+    pub fn of(assembly: &str, trips: &[u64]) -> Self {
+        let lines: Vec<Vec<&str>> = assembly.lines().map(|line| line.split_whitespace().collect()).collect();
+        let loops = loops(&lines);
+        let (mut outside_loops, mut by_start) = (0, BTreeMap::new());
+        for (number, words) in lines.iter().enumerate() {
+            let slots = words.first().map_or(0, |opcode| cost(opcode));
+            let mut around = loops.iter().filter(|&(&first, &last)| (first..=last).contains(&number));
+            match around.next() {
+                Some((outer, _)) => {
+                    *by_start.entry(outer).or_insert(0) += slots * INNER_TRIPS.pow(around.count() as u32)
+                }
+                None => outside_loops += slots,
+            }
+        }
+        let trips = trips.iter().chain(trips.last().into_iter().cycle()).copied();
+        Self { outside_loops, loops: trips.zip(by_start.into_values()).collect() }
+    }
+
+    pub fn total(&self) -> u64 {
+        self.outside_loops + self.loops.iter().map(|(trips, slots)| trips * slots).sum::<u64>()
+    }
+}
+
+impl fmt::Display for Slots {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.outside_loops)?;
+        self.loops.iter().try_for_each(|(trips, slots)| write!(f, " + {trips} × {slots}"))
+    }
+}
+
+/// The first and last line of each loop: a label, and the last branch back to it.
+fn loops(lines: &[Vec<&str>]) -> BTreeMap<usize, usize> {
+    let (mut labels, mut loops) = (HashMap::new(), BTreeMap::new());
+    for (number, words) in lines.iter().enumerate() {
+        match words[..] {
+            [label, ..] if label.ends_with(':') => _ = labels.insert(label.trim_end_matches(':'), number),
+            [opcode, target, ..] if opcode.contains("branch") => {
+                loops.extend(labels.get(target).map(|&first| (first, number)));
+            }
+            _ => {}
+        }
+    }
+    loops
+}
+
+/// f64 runs at a sixteenth of the full rate, and transcendentals and products of 32-bit integers at a quarter.
+fn cost(opcode: &str) -> u64 {
+    const QUARTER_RATE: [&str; 9] = ["rcp", "rsq", "sqrt", "exp", "log", "sin", "cos", "mul_lo_u32", "mul_hi_u32"];
+    match opcode.strip_prefix("v_") {
+        None => 0,
+        Some(name) if name.contains("f64") => 16,
+        Some(name) if QUARTER_RATE.iter().any(|slow| name.starts_with(slow)) => 4,
+        Some(_) => 1,
+    }
+}
+
+#[test]
+fn slots_follow_rates_and_nested_loops() {
+    let assembly = "BB0:\n v_mov_b32 v0, 0\n s_cbranch_execz BB4\nBB1:\n v_rcp_f32 v1, v0\n\nBB2:\n v_add_f64 v[2:3], 1, 1\n \
+                    s_branch BB2\n s_cbranch_scc0 BB1\n v_add_f32 v0, 1, 1\n s_branch BB1\nBB4:\n v_add_f32 v0, 1, 1\n \
+                    buffer_store_dword v0\n s_branch BB4\n s_endpgm";
+    assert_eq!(Slots::of(assembly, &[8, 3]).to_string(), "1 + 8 × 37 + 3 × 1");
+    assert_eq!(Slots::of(assembly, &[8]).total(), 1 + 8 * (4 + 2 * 16 + 1) + 8);
+}
