@@ -5,16 +5,12 @@ use std::path::PathBuf;
 
 use super::Hardware;
 use super::terminal::{Terminal, columns};
-use crate::backend::{BackendKind, Engine, Precision, gpu};
+use crate::backend::{BackendKind, Precision, gpu};
 use crate::error::Result;
 use crate::format::{self, Column};
 use crate::output::{Chart, Page, Scale, write_study};
 use crate::run::Options;
-use crate::study::benchmark::{Bench, Measurement, cases};
-
-const SIZES: [u64; 2] = [16_384, 262_144];
-/// A hardware GPU is saturated only from about this size.
-const HARDWARE_SIZE: u64 = 4_194_304;
+use crate::study::benchmark::{Bench, COPY_BYTES, Case, Ending, Measurement, Sweep, cases};
 
 const COLUMNS: [Column<Measurement>; 11] = [
     ("Element", |measured| measured.element.to_owned()),
@@ -30,9 +26,17 @@ const COLUMNS: [Column<Measurement>; 11] = [
     ("Phases", phases),
 ];
 
+const ENDINGS: [Column<Ending>; 5] = [
+    ("Element", |ending| ending.element.to_owned()),
+    ("Law", |ending| ending.law.to_owned()),
+    ("Backend", |ending| format!("{} {}", ending.backend, ending.precision)),
+    ("Largest", |ending| format::count(ending.elements)),
+    ("Stopped because", |ending| ending.stop.to_string()),
+];
+
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The mesh sizes; the first is used for every case [default: 16384,262144, and 4194304 with a hardware GPU]
+    /// The mesh sizes; the first is used for every case [default: from 16384, until the rate levels off]
     #[arg(long, value_name = "N,N,...", value_delimiter = ',', value_parser = clap::value_parser!(u64).range(1..))]
     elements: Vec<u64>,
     /// The folder for the page and the JSON
@@ -42,56 +46,58 @@ pub struct Arguments {
     hardware: Hardware,
 }
 
-pub fn run(Arguments { mut elements, out, hardware }: Arguments, terminal: Terminal) -> Result<()> {
-    let options = hardware.options();
-    let measurements = options.with_threads(|| {
-        let engines = engines(&options)?;
-        if elements.is_empty() {
-            let has_hardware =
-                engines.iter().any(|engine| matches!(engine, Engine::Gpu(device) if device.info.is_hardware));
-            elements = SIZES.into_iter().chain(has_hardware.then_some(HARDWARE_SIZE)).collect();
-        }
-        let (benches, cases) = (engines.into_iter().map(Bench::new).collect::<Result<Vec<_>>>()?, cases(&elements));
-        let mut measurements = Vec::new();
+pub fn run(Arguments { elements, out, hardware }: Arguments, terminal: Terminal) -> Result<()> {
+    let (options, cases) = (hardware.options(), cases(&elements));
+    let Sweep { measurements, endings, .. } = options.with_threads(|| {
+        let (mut benches, mut sweep) = (benches(&options)?, Sweep::new());
         for (number, case) in (1..).zip(&cases) {
-            terminal.progress(format_args!("case {number} of {}", cases.len()));
-            // A case that does not fit should not cost the others.
-            let outcome =
-                case.setup().map(|setup| Vec::from_iter(benches.iter().map(|bench| bench.measure(case, &setup))));
-            for measured in outcome.unwrap_or_else(|error| vec![Err(error)]) {
-                measurements
-                    .extend(measured.map_err(|error| terminal.warn(&format!("case {number} is left out: {error}"))));
-            }
+            let announce = |case: &Case| {
+                let (size, shape) = (format::count(case.elements), case.shape.name());
+                terminal.progress(format_args!("case {number} of {}: about {size} {shape}", cases.len()));
+            };
+            let errors = if elements.is_empty() && case.grows() {
+                sweep.grow(&mut benches, case, announce)
+            } else {
+                announce(case);
+                sweep.measure(&mut benches, case)
+            };
+            errors.iter().for_each(|error| terminal.warn(&format!("case {number} is left out: {error}")));
         }
-        Ok(measurements)
+        Ok(sweep)
     })?;
-    let document = serde_json::json!({ "version": env!("CARGO_PKG_VERSION"), "measurements": measurements });
-    let (hardware, rows) = (hardware_lines(&measurements), format::table(&measurements, &COLUMNS));
+    let document =
+        serde_json::json!({ "version": env!("CARGO_PKG_VERSION"), "measurements": measurements, "series": endings });
+    let (hardware, mut tables) = (hardware_lines(&measurements), vec![format::table(&measurements, &COLUMNS)]);
+    tables.extend((!endings.is_empty()).then(|| format::table(&endings, &ENDINGS)));
     let mut page = Page::new("Sinew benchmark");
     hardware.iter().for_each(|line| page.paragraph(line));
-    page.charts(&["quad4", "hex8"].map(|element| chart(element, &measurements)));
-    page.table(&rows);
+    let mut seen = HashSet::new();
+    for case in cases.iter().filter(|case| case.grows() && seen.insert((case.shape.name(), case.law()))) {
+        page.charts(&charts(case, &measurements));
+    }
+    tables.iter().rev().for_each(|rows| page.table(rows));
     let page = write_study(&out, "bench", &document, page)?;
-    let text = || format!("{}\n\n{}\nPlots are in {}", hardware.join("\n"), columns(&rows), page.display());
-    terminal.result(&document, text)
+    let tables = Vec::from_iter(tables.iter().map(|rows| columns(rows))).join("\n");
+    terminal.result(&document, || format!("{}\n\n{tables}\nPlots are in {}", hardware.join("\n"), page.display()))
 }
 
 /// What was asked for; or else the CPU, and the best adapter in each precision that it has.
-fn engines(options: &Options) -> Result<Vec<Engine>> {
+fn benches(options: &Options) -> Result<Vec<Bench>> {
     let device = options.device.as_deref();
-    let open = |kind: BackendKind, precision: Option<Precision>| Engine::choose(kind, precision, device, 0);
+    let open = |kind: BackendKind, precision: Option<Precision>| Bench::open(kind, precision, device);
     match options.backend {
         BackendKind::Auto if device.is_none() && gpu::adapters().is_empty() => {
             Ok(vec![open(BackendKind::Auto, options.precision)?])
         }
         BackendKind::Auto | BackendKind::Gpu => {
-            let mut engines = Vec::from_iter((options.backend == BackendKind::Auto).then_some(Engine::Cpu));
-            engines.push(open(BackendKind::Gpu, options.precision)?);
-            if options.precision.is_none() && matches!(engines.last(), Some(Engine::Gpu(device)) if device.info.has_f64)
-            {
-                engines.push(open(BackendKind::Gpu, Some(Precision::F64))?);
+            let mut benches = vec![open(BackendKind::Gpu, options.precision)?];
+            if options.precision.is_none() && benches[0].device_has_f64() {
+                benches.push(open(BackendKind::Gpu, Some(Precision::F64))?);
             }
-            Ok(engines)
+            if options.backend == BackendKind::Auto {
+                benches.insert(0, Bench::open(BackendKind::Cpu, None, None)?);
+            }
+            Ok(benches)
         }
         kind => Ok(vec![open(kind, options.precision)?]),
     }
@@ -111,7 +117,9 @@ fn hardware_lines(measurements: &[Measurement]) -> Vec<String> {
     let line = |first: &Measurement| {
         let (threads, bandwidth) =
             (format::counted(first.threads, "CPU thread"), format::bytes(first.device_bytes_per_second));
-        format!("{}: {}, {threads}; a copy moves {bandwidth}/s", name(first), first.device)
+        let range = format::bytes(first.copy_bytes as f64);
+        let doubt = if first.copy_bytes < COPY_BYTES { " (memory is short, so a cache may flatter this)" } else { "" };
+        format!("{}: {}, {threads}; a copy moves {bandwidth}/s over {range}{doubt}", name(first), first.device)
     };
     backends(measurements).map(line).collect()
 }
@@ -121,15 +129,26 @@ fn phases(measured: &Measurement) -> String {
     Vec::from_iter(phases.map(|(name, seconds)| format!("{name} {}", format::seconds(*seconds)))).join(", ")
 }
 
-fn chart(element: &str, measurements: &[Measurement]) -> Chart {
-    let is_plain = |measured: &&Measurement| {
+/// A case's rate against its size, and its traffic against the bandwidth.
+fn charts(case: &Case, measurements: &[Measurement]) -> [Chart; 2] {
+    let (element, law) = (case.shape.name(), case.law());
+    let own = Vec::from_iter(measurements.iter().filter(|measured| {
         (measured.element, measured.law, measured.scheme, measured.mass)
-            == (element, "neo-hookean", "explicit", "lumped")
+            == (element, law, case.scheme(), case.mass.name())
+    }));
+    let chart = |title: &str, label: &str, value: fn(&Measurement) -> Option<f64>| {
+        let chart =
+            Chart::with_scales(&format!("{element}, {law}: {title}"), "Elements", label, [Scale::Logarithmic; 2]);
+        backends(measurements).map(name).fold(chart, |chart, backend| {
+            let line = own.iter().filter(|measured| name(measured) == backend);
+            chart.line(&backend, line.filter_map(|measured| Some((measured.elements as f64, value(measured)?))))
+        })
     };
-    let title = format!("Explicit steps of {element}");
-    let chart = Chart::with_scales(&title, "Elements", "Element-steps per second", [Scale::Logarithmic; 2]);
-    backends(measurements).map(name).fold(chart, |chart, backend| {
-        let own = measurements.iter().filter(is_plain).filter(|measured| name(measured) == backend);
-        chart.line(&backend, own.map(|measured| (measured.elements as f64, measured.element_steps_per_second)))
-    })
+    let sizes = || own.iter().map(|measured| measured.elements);
+    let bound = [sizes().min(), sizes().max()].into_iter().flatten().map(|elements| (elements as f64, 100.0));
+    [
+        chart("explicit steps", "Element-steps per second", |measured| Some(measured.element_steps_per_second)),
+        chart("memory traffic", "% of the bandwidth", |measured| measured.bandwidth_share.map(|share| 100.0 * share))
+            .line("a plain copy", bound),
+    ]
 }

@@ -11,7 +11,7 @@ use crate::run::{Options, load_with_stages};
 use crate::stage::Setup;
 
 /// Steps are timed in runs of this many from the initial state, so that every run does the same work.
-const STEPS_PER_RUN: u64 = 200;
+pub const STEPS_PER_RUN: u64 = 200;
 
 /// A piece of work that [`time_kernel`] can time.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

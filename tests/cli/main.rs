@@ -1,5 +1,6 @@
 //! The command as users run it, against exact solutions and conservation laws.
 
+mod bench;
 mod commands;
 mod diagnosis;
 mod dynamics;

@@ -1,49 +1,42 @@
-//! The built-in sweep: a rubber block with an initial shear velocity, in several sizes, shapes, laws and schemes.
+//! The built-in benchmark: the time of a step on a backend, beside the bandwidth of its memory.
 
-use std::path::Path;
+mod case;
+mod growth;
+mod sweep;
+
 use std::time::Instant;
 
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::timing::{Kernel, Workload};
+pub use case::{Case, cases};
+pub use sweep::{Ending, Sweep};
+
+use super::timing::{Kernel, STEPS_PER_RUN, Workload};
 use crate::backend::cpu::Cpu;
 use crate::backend::gpu::Gpu;
-use crate::backend::{Backend, Engine};
-use crate::element::Shape;
+use crate::backend::{Backend, BackendKind, Engine, Precision};
 use crate::error::Result;
-use crate::mesh::generated_elements;
-use crate::problem::{Mass, Problem};
+use crate::memory;
+use crate::problem::Mass;
 use crate::stage::{Recording, Setup};
+use case::IMPLICIT_STEPS;
 
 /// About how long each case is timed for.
 const SECONDS_PER_CASE: f64 = 0.4;
 const STEP_RANGE: (u64, u64) = (4, 2000);
-const IMPLICIT_STEPS: u64 = 5;
-
-const NEO_HOOKEAN: Law = Law("neo-hookean", "mu = 40, lambda = 60");
-const CUSTOM: Law = Law("custom", "energy = '20*(I1 - 3) - 40*ln(J) + 30*ln(J)^2'");
-/// The initial shear waves are well beyond this yield stress, so that every point flows.
-const PLASTIC: Law = Law("j2-plasticity", "mu = 40, lambda = 60, yield_stress = 0.01, hardening = 10");
-
-/// A model and its constants.
-#[derive(Debug, Clone, Copy)]
-struct Law(&'static str, &'static str);
-
-#[derive(Debug, Clone, Copy)]
-pub struct Case {
-    shape: Shape,
-    /// Roughly.
-    elements: u64,
-    law: Law,
-    mass: Mass,
-    is_implicit: bool,
-}
+/// Each run of steps sends the mesh to the device anew, so a mesh larger than this gets only one.
+const MOST_REPEATED_ELEMENTS: usize = 500_000;
+/// What the copy that measures bandwidth ranges over: eight times a cache of 128 MB.
+pub const COPY_BYTES: u64 = 1 << 30;
 
 /// A backend, with its measured memory bandwidth.
 pub struct Bench {
     engine: Engine,
+    /// As it was asked for.
+    precision: Option<Precision>,
     bytes_per_second: f64,
+    copy_bytes: u64,
 }
 
 #[derive(Debug, Default, Serialize)]
@@ -68,58 +61,39 @@ pub struct Measurement {
     pub bandwidth_share: Option<f64>,
     pub dispatches_per_step: Option<usize>,
     pub parts: Option<usize>,
-}
-
-/// The plain cases come in each of `sizes`, and the others in the first.
-pub fn cases(sizes: &[u64]) -> Vec<Case> {
-    let plain = |shape| Case { shape, elements: sizes[0], law: NEO_HOOKEAN, mass: Mass::Lumped, is_implicit: false };
-    let [quad4, hex8, tet4, tet10] = [Shape::Quad4, Shape::Hex8, Shape::Tet4, Shape::Tet10].map(plain);
-    let mut cases = Vec::from_iter(
-        [quad4, hex8].into_iter().flat_map(|case| sizes.iter().map(move |&elements| Case { elements, ..case })),
-    );
-    cases.extend([tet4, tet10, Case { law: CUSTOM, ..hex8 }, Case { law: PLASTIC, ..hex8 }]);
-    for (mass, is_implicit) in [(Mass::Consistent, false), (Mass::Lumped, true), (Mass::Consistent, true)] {
-        cases.extend([quad4, hex8].map(|case| Case { mass, is_implicit, ..case }));
-    }
-    cases
-}
-
-impl Case {
-    pub fn setup(&self) -> Result<Setup> {
-        let (dimension, Law(model, constants)) = (self.shape.dimension(), self.law);
-        let cells = (self.elements as f64 / generated_elements(&[1], self.shape))
-            .powf((dimension as f64).recip())
-            .round()
-            .max(1.0);
-        let (mesh, z, uz) = match dimension {
-            2 => (format!("size = [1, 1], cells = [{cells}, {cells}], section = 'plane-strain'"), "", ""),
-            _ => (format!("size = [1, 1, 1], cells = [{cells}, {cells}, {cells}]"), ", 0", ", uz = 0"),
-        };
-        let stage = if self.is_implicit {
-            format!("type = 'implicit', dt = 0.01, steps = {IMPLICIT_STEPS}")
-        } else {
-            "type = 'explicit', steps = 1".to_owned()
-        };
-        let text = format!(
-            "mesh = {{ element = '{}', {mesh} }}
-            material = [{{ model = '{model}', {constants}, density = 1 }}]
-            fix = [{{ on = 'ymin', ux = 0, uy = 0{uz} }}]
-            initial = [{{ velocity = ['y', 0{z}] }}]
-            stage = [{{ {stage}, mass = '{}', frames = 0 }}]",
-            self.shape.name(),
-            self.mass.name()
-        );
-        Setup::new(Problem::parse("the benchmark", &text, Path::new("."), &[])?, &mut Vec::new())
-    }
+    /// What the copy behind `device_bytes_per_second` ranged over.
+    pub copy_bytes: u64,
 }
 
 impl Bench {
-    pub fn new(engine: Engine) -> Result<Self> {
-        let bytes_per_second = if let Engine::Gpu(device) = &engine { device.bandwidth()? } else { host_bandwidth() };
-        Ok(Self { engine, bytes_per_second })
+    pub fn open(kind: BackendKind, precision: Option<Precision>, device: Option<&str>) -> Result<Self> {
+        let engine = Engine::choose(kind, precision, device, 0)?;
+        // A device may share the host's memory.
+        let bytes = COPY_BYTES.min((memory::installed() / 4.0) as u64);
+        let (bytes_per_second, copy_bytes) =
+            if let Engine::Gpu(device) = &engine { device.bandwidth(bytes)? } else { (host_bandwidth(bytes), bytes) };
+        Ok(Self { engine, precision, bytes_per_second, copy_bytes })
     }
 
-    pub fn measure(&self, case: &Case, setup: &Setup) -> Result<Measurement> {
+    pub fn device_has_f64(&self) -> bool {
+        matches!(&self.engine, Engine::Gpu(device) if device.info.has_f64)
+    }
+
+    /// A `guess` at the seconds of a step spares a trial run.
+    fn measure(&mut self, case: &Case, setup: &Setup, guess: Option<f64>) -> Result<Measurement> {
+        self.attempt(case, setup, guess).inspect_err(|_| self.reopen())
+    }
+
+    /// A device that has run out of memory refuses all further work.
+    fn reopen(&mut self) {
+        if let Engine::Gpu(device) = &self.engine
+            && let Ok(fresh) = Engine::choose(BackendKind::Gpu, self.precision, Some(&device.info.name), 0)
+        {
+            self.engine = fresh;
+        }
+    }
+
+    fn attempt(&self, case: &Case, setup: &Setup, guess: Option<f64>) -> Result<Measurement> {
         let backend = self.engine.backend(&setup.model)?;
         let (identity, elements) = (backend.identity(), setup.model.mesh.element_count());
         let mut measured = Measurement {
@@ -131,9 +105,10 @@ impl Bench {
             dimension: case.shape.dimension(),
             element: case.shape.name(),
             elements,
-            law: case.law.0,
-            scheme: if case.is_implicit { "hht" } else { "explicit" },
+            law: case.law(),
+            scheme: case.scheme(),
             mass: case.mass.name(),
+            copy_bytes: self.copy_bytes,
             ..Measurement::default()
         };
         if case.is_implicit {
@@ -142,7 +117,7 @@ impl Bench {
             measured.seconds_per_step =
                 Recording::of(setup, &*backend)?.progress.stages[0].seconds / IMPLICIT_STEPS as f64;
         } else {
-            self.measure_explicit(&Workload::new(setup)?, backend, &mut measured)?;
+            self.measure_explicit(&Workload::new(setup)?, backend, guess, &mut measured)?;
         }
         measured.element_steps_per_second = elements as f64 / measured.seconds_per_step;
         measured.bandwidth_share = measured
@@ -155,14 +130,18 @@ impl Bench {
         &self,
         workload: &Workload,
         backend: Box<dyn Backend + '_>,
+        guess: Option<f64>,
         measured: &mut Measurement,
     ) -> Result<()> {
         let seconds_each = |kernel: Kernel, count: u64| {
             workload.time(&*backend, kernel, count).map(|time| time.as_secs_f64() / count as f64)
         };
-        let (plan, first_guess) = (workload.plan(), seconds_each(Kernel::Step, STEP_RANGE.0)?);
-        let steps = ((SECONDS_PER_CASE / first_guess) as u64).min(STEP_RANGE.1);
-        measured.seconds_per_step = if steps > STEP_RANGE.0 { seconds_each(Kernel::Step, steps)? } else { first_guess };
+        let (plan, (least, most)) = (workload.plan(), STEP_RANGE);
+        let trial = guess.map_or_else(|| seconds_each(Kernel::Step, least), Ok)?;
+        let most = if measured.elements > MOST_REPEATED_ELEMENTS { STEPS_PER_RUN } else { most };
+        let steps = ((SECONDS_PER_CASE / trial) as u64).min(most);
+        measured.seconds_per_step =
+            if steps > least || guess.is_some() { seconds_each(Kernel::Step, steps.max(least))? } else { trial };
         let bytes = match &self.engine {
             Engine::Gpu(device) => {
                 drop(backend);
@@ -187,14 +166,13 @@ impl Bench {
 }
 
 /// The bytes per second that all threads read and write in a copy, at their best.
-fn host_bandwidth() -> f64 {
-    const BYTES: usize = 1 << 28;
-    let (source, mut target) = (vec![1u8; BYTES], vec![0u8; BYTES]);
+fn host_bandwidth(bytes: u64) -> f64 {
+    let (source, mut target) = (vec![1u8; bytes as usize / 2], vec![0u8; bytes as usize / 2]);
     let mut copy = |_| {
         let clock = Instant::now();
         target.par_chunks_mut(1 << 20).zip(source.par_chunks(1 << 20)).for_each(|(to, from)| to.copy_from_slice(from));
         std::hint::black_box(&target);
-        2.0 * BYTES as f64 / clock.elapsed().as_secs_f64()
+        bytes as f64 / clock.elapsed().as_secs_f64()
     };
     (0..4).map(&mut copy).fold(0.0, f64::max)
 }
