@@ -19,6 +19,14 @@ pub fn installed() -> f64 {
     *INSTALLED
 }
 
+/// What a copy must range over to measure the bandwidth of memory: eight times a cache of 128 MB.
+pub const COPY_BYTES: u64 = 1 << 30;
+
+/// As much of [`COPY_BYTES`] as there is room for, even on a device that shares the host's memory.
+pub fn copy_bytes() -> u64 {
+    COPY_BYTES.min((installed() / 4.0) as u64)
+}
+
 /// [`installed`] and what limits it, as a phrase for a message.
 pub fn supply() -> String {
     match limit().filter(|limit| limit.bytes <= installed()) {

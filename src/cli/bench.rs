@@ -8,9 +8,10 @@ use super::terminal::{Terminal, columns};
 use crate::backend::{BackendKind, Precision, gpu};
 use crate::error::Result;
 use crate::format::{self, Column};
+use crate::memory::COPY_BYTES;
 use crate::output::{Chart, Page, Scale, write_study};
 use crate::run::Options;
-use crate::study::benchmark::{Bench, COPY_BYTES, Case, Ending, Measurement, Sweep, cases};
+use crate::study::benchmark::{Bench, Case, Ending, Measurement, Sweep, cases};
 
 const COLUMNS: [Column<Measurement>; 11] = [
     ("Element", |measured| measured.element.to_owned()),

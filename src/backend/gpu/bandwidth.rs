@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::{Device, wgsl};
 use crate::error::Result;
+use crate::memory;
 
 /// Within what every device can bind and dispatch.
 const BUFFER_BYTES: u64 = 1 << 27;
@@ -12,8 +13,9 @@ const WORKGROUP_BYTES: u64 = 2 * 256 * 16;
 
 impl Device {
     /// The bytes per second that a copying kernel reads and writes at its best, and the bytes that it ranged over:
-    /// about `bytes`, or fewer if the device has no room for them.
-    pub fn bandwidth(&self, bytes: u64) -> Result<(f64, u64)> {
+    /// far more than a cache holds, if there is room.
+    pub fn bandwidth(&self) -> Result<(f64, u64)> {
+        let bytes = memory::copy_bytes();
         let workgroups = (BUFFER_BYTES.min(self.binding_limit()).min(bytes) / WORKGROUP_BYTES).max(1);
         let each = workgroups * WORKGROUP_BYTES;
         let mut buffers = vec![self.storage(each)?];

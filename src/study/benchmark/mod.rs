@@ -27,8 +27,6 @@ const SECONDS_PER_CASE: f64 = 0.4;
 const STEP_RANGE: (u64, u64) = (4, 2000);
 /// Each run of steps sends the mesh to the device anew, so a mesh larger than this gets only one.
 const MOST_REPEATED_ELEMENTS: usize = 500_000;
-/// What the copy that measures bandwidth ranges over: eight times a cache of 128 MB.
-pub const COPY_BYTES: u64 = 1 << 30;
 
 /// A backend, with its measured memory bandwidth.
 pub struct Bench {
@@ -68,10 +66,8 @@ pub struct Measurement {
 impl Bench {
     pub fn open(kind: BackendKind, precision: Option<Precision>, device: Option<&str>) -> Result<Self> {
         let engine = Engine::choose(kind, precision, device, 0)?;
-        // A device may share the host's memory.
-        let bytes = COPY_BYTES.min((memory::installed() / 4.0) as u64);
         let (bytes_per_second, copy_bytes) =
-            if let Engine::Gpu(device) = &engine { device.bandwidth(bytes)? } else { (host_bandwidth(bytes), bytes) };
+            if let Engine::Gpu(device) = &engine { device.bandwidth()? } else { host_bandwidth() };
         Ok(Self { engine, precision, bytes_per_second, copy_bytes })
     }
 
@@ -165,8 +161,9 @@ impl Bench {
     }
 }
 
-/// The bytes per second that all threads read and write in a copy, at their best.
-fn host_bandwidth(bytes: u64) -> f64 {
+/// The bytes per second that all threads read and write in a copy, at their best, and the bytes that it ranged over.
+fn host_bandwidth() -> (f64, u64) {
+    let bytes = memory::copy_bytes();
     let (source, mut target) = (vec![1u8; bytes as usize / 2], vec![0u8; bytes as usize / 2]);
     let mut copy = |_| {
         let clock = Instant::now();
@@ -174,5 +171,5 @@ fn host_bandwidth(bytes: u64) -> f64 {
         std::hint::black_box(&target);
         bytes as f64 / clock.elapsed().as_secs_f64()
     };
-    (0..4).map(&mut copy).fold(0.0, f64::max)
+    ((0..4).map(&mut copy).fold(0.0, f64::max), bytes)
 }
