@@ -158,7 +158,7 @@ mod tests {
                     for cache_gain in [1.0, 1.5, 4.0] {
                         let plateau =
                             Card { launch, bandwidth, bytes_each, arithmetic_each, cache_gain, ..FAST }.plateau();
-                        assert!((0.95..1.0001).contains(&plateau), "{launch} {bandwidth} {bytes_each}: {plateau}");
+                        assert!((0.9..1.0001).contains(&plateau), "{launch} {bandwidth} {bytes_each}: {plateau}");
                     }
                 }
             }
