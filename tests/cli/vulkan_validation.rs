@@ -41,7 +41,8 @@ fn assert_valid(rest: &str) {
         let reason = "lavapipe or VK_LAYER_KHRONOS_validation is missing";
         assert!(std::env::var_os("SINEW_REQUIRE_GPU").is_none(), "{reason}");
         // Written past the test runner's capture, so that it is seen.
-        return writeln!(std::io::stderr(), "skipped Vulkan's validation: {reason}").unwrap();
+        _ = writeln!(std::io::stderr(), "skipped Vulkan's validation: {reason}");
+        return;
     }
     let run = ["run", "problem.toml", "--backend", "gpu", "--device", "llvmpipe", "--quiet"];
     let log = logged(&folder, &run).expect("the layer was not loaded");
