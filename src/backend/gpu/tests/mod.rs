@@ -4,6 +4,7 @@ mod batches;
 mod failures;
 mod forces;
 mod pointwise;
+mod radeon;
 mod rigid_motion;
 mod stepping;
 mod tiles;

@@ -107,9 +107,9 @@ fn a_body_slides_far_down_a_slope_under_its_weight_alone() {
     let problem = format!(
         "[mesh]\ncorners = [[0, 0], [0.008, 0.006], [0.002, 0.014], [-0.006, 0.008]]\ncells = [2, 2]\nsection = 'plane-strain'
         [[material]]\nmodel = 'neo-hookean'\n{STEEL}\n[[wall]]\nname = 'slope'\npoint = [0, 0]\nnormal = [-3, 4]
-        [[initial]]\ndisplacement = [-0.8, -0.6]\nvelocity = [-0.8, -0.6]\n[[load]]\ngravity = [0, -981]"
+        [[initial]]\ndisplacement = [-0.8, -0.6]\nvelocity = [-0.8, -0.6]\n[[load]]\ngravity = [0, -9810]"
     );
     let stage = "dt = 5e-7\nsteps = 2000\nrecord_every = 500\ndamping = { stiffness = 2e-8 }";
     let Some(run) = check(&problem, stage, &["energy.internal"], 0.02) else { return };
-    assert_close(&[run.series("slope.force")[4].1], &[7800.0 * 1e-4 * 981.0 * 0.8], 0.01, "the wall's force");
+    assert_close(&[run.series("slope.force")[4].1], &[7800.0 * 1e-4 * 9810.0 * 0.8], 0.01, "the wall's force");
 }

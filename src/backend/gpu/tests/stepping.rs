@@ -187,7 +187,7 @@ fn a_mesh_beyond_the_workgroup_limit_is_stepped_in_parts() {
 #[test]
 fn a_mesh_beyond_the_binding_limit_is_stepped_in_parts() {
     let Some(mut device) = own_device() else { return };
-    device.info.max_binding_bytes = 60_000;
+    device.info.max_binding_bytes = 50_000;
     let conditions = "[[initial]]\nvelocity = ['y', 'x*z', 0.1]\n[[fix]]\non = 'ymin'\nuy = 0";
     let case = Case::new(&(block(Shape::Hex8, 10, "") + &material(NEO_HOOKEAN, "") + conditions));
     assert!(part_count(&device, &case) >= 3);

@@ -80,7 +80,7 @@ fn a_node_with_more_corners_than_a_code_can_count_is_shared_by_tiles() {
     let nodes = String::from_iter(angles.map(|angle| format!(", [{}, {}]", angle.cos(), angle.sin())));
     let fan = Vec::from_iter((0..200).map(|k| format!("[1, {}, {}]", k + 2, (k + 1) % 200 + 2))).join(", ");
     let mesh = format!("[mesh]\nsection = 'plane-strain'\nnodes = [[0, 0]{nodes}]\nelements = [{fan}]\n");
-    let case = Case::new(&(mesh + &material(NEO_HOOKEAN, "density = 3") + "[[initial]]\nvelocity = ['x', 'x*y']"));
+    let case = Case::new(&(mesh + &material(NEO_HOOKEAN, "density = 3") + "[[initial]]\nvelocity = ['x + 1', 'x*y']"));
     assert!(tile_count(device, &case) >= 4);
     check_on(device, &case, 0.002);
     let mass: f64 = Gpu::new(device, &case.model).unwrap().lumped_mass().unwrap().iter().sum();
