@@ -35,7 +35,8 @@ pub struct Taken {
     pub is_cut_short: bool,
 }
 
-/// The host's work on the state from before a batch. A device takes the steps meanwhile.
+/// The host's work on the state from before a batch. A device takes the steps meanwhile. It is done even if a step
+/// then fails.
 pub type Meanwhile<'a> = &'a mut dyn FnMut(&State) -> Result<()>;
 
 impl StiffeningLimit {

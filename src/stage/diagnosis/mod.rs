@@ -116,9 +116,9 @@ impl Diagnosis {
         self.latest = LastReading { step, time, stored, kinetic, plastic_work };
     }
 
-    /// The checks that apply to the stage, have not warned, and have not inspected its present state.
-    fn pending(&self, model: &Model, stage: &Stage) -> Due {
-        let Self { latest, range, locking, braking, .. } = self;
+    /// The checks that apply to the stage, have not warned, and have not inspected the state of this reading.
+    fn pending(&self, latest: LastReading, model: &Model, stage: &Stage) -> Due {
+        let Self { range, locking, braking, .. } = self;
         Due {
             range: !range.has_warned && range.step < latest.step && small_strain::applies(model),
             locking: !locking.has_warned && locking.step < latest.step && locking::applies(model),
@@ -130,18 +130,27 @@ impl Diagnosis {
 impl Run<'_> {
     /// Inspects the state after the last step, if a check is due. Only then is `state` called.
     pub(super) fn diagnose<'s>(&mut self, is_frame: bool, state: impl FnOnce() -> Result<&'s State>) -> Result<()> {
-        let Diagnosis { latest: LastReading { step, stored, plastic_work, .. }, range, locking, braking, .. } =
-            &self.progress.diagnosis;
-        let pending = self.progress.diagnosis.pending(&self.setup.model, self.stage);
+        let due = self.due(self.progress.diagnosis.latest, is_frame);
+        if due == Due::default() { Ok(()) } else { state().map(|state| self.inspect(due, state)) }
+    }
+
+    /// Whether a check will be due after this many steps, even if no energy grows.
+    pub(super) fn expects_diagnosis(&self, step: u64) -> bool {
+        self.due(LastReading { step, ..self.progress.diagnosis.latest }, false) != Due::default()
+    }
+
+    fn due(&self, latest: LastReading, is_frame: bool) -> Due {
+        let LastReading { step, stored, plastic_work, .. } = latest;
+        let diagnosis @ Diagnosis { range, locking, braking, .. } = &self.progress.diagnosis;
+        let pending = diagnosis.pending(latest, &self.setup.model, self.stage);
         let is_explicit = matches!(self.stage.analysis, Analysis::Explicit(_));
         let [least, costly] =
             if is_explicit { [1, LOCKING_COST].map(|cost| cost * self.least_steps()) } else { [1; 2] };
-        let due = Due {
-            range: pending.range && (is_frame || !is_explicit || range.is_due(*step, *stored, least, &RANGE_GROWTH)),
-            locking: pending.locking && locking.is_due(*step, *stored, costly, &LOCKING_GROWTH),
-            braking: pending.braking && braking.is_due(*step, *plastic_work, least, &DAMPING_GROWTH),
-        };
-        if due == Due::default() { Ok(()) } else { state().map(|state| self.inspect(due, state)) }
+        Due {
+            range: pending.range && (is_frame || !is_explicit || range.is_due(step, stored, least, &RANGE_GROWTH)),
+            locking: pending.locking && locking.is_due(step, stored, costly, &LOCKING_GROWTH),
+            braking: pending.braking && braking.is_due(step, plastic_work, least, &DAMPING_GROWTH),
+        }
     }
 
     /// Inspects a state within a static or implicit step, such as at the peak of an amplitude table.
@@ -153,12 +162,10 @@ impl Run<'_> {
         self.inspect(Due { range, locking, braking: false }, state);
     }
 
-    /// The longest batch of fixed explicit steps after `done`, so that a brief rotation or plastic flow is not missed.
-    pub(super) fn longest_uninspected_batch(&self, done: u64) -> u64 {
-        match small_strain::applies(&self.setup.model) || damping::applies(&self.setup.model, self.stage) {
-            true => (done / 8).max(self.least_steps()).next_power_of_two(),
-            false => u64::MAX,
-        }
+    /// The longest batch of explicit steps after `done`, so that a brief rotation or plastic flow is not missed.
+    pub(super) fn longest_uninspected_batch(&self, done: u64) -> Option<u64> {
+        let applies = small_strain::applies(&self.setup.model) || damping::applies(&self.setup.model, self.stage);
+        applies.then(|| (done / 8).max(self.least_steps()).next_power_of_two())
     }
 
     fn least_steps(&self) -> u64 {
@@ -186,8 +193,9 @@ impl Run<'_> {
     /// Gives a stage's warnings, unless it stopped early and can be resumed.
     pub(super) fn conclude(&mut self, outcome: &Result<()>, state: &State) {
         let (setup, stage) = (self.setup, self.stage);
+        let diagnosis = &self.progress.diagnosis;
         match outcome {
-            Ok(()) => self.inspect(self.progress.diagnosis.pending(&setup.model, stage), state),
+            Ok(()) => self.inspect(diagnosis.pending(diagnosis.latest, &setup.model, stage), state),
             Err(error) if error.is_resumable() => return,
             Err(_) => {}
         }

@@ -1,108 +1,159 @@
 //! The automatic step, and how often the safe step is estimated.
+//!
+//! Both are held for a stretch of steps, so that a device can take it alone. A stretch ends after its length, on a
+//! frame, or at the first estimate that asks for a shorter step.
 
 use serde::{Deserialize, Serialize};
 
+use super::impact::{Impact, touches};
 use super::stable_step::SAFETY;
 use crate::backend::{Reading, Step};
 use crate::error::Error;
 use crate::format;
-use crate::model::{ElementBlock, Model};
 
 /// The change of the safe step between two estimates that is aimed at: a fraction of its margin.
 const TOLERATED_CHANGE: f64 = 0.02;
 const LONGEST_INTERVAL: u64 = 50;
-/// On a wall, another part of the body may strike at any time.
-const LONGEST_INTERVAL_IN_CONTACT: u64 = 16;
-/// The share of its length by which an element may be crushed before an impact is noticed.
-const UNNOTICED_CRUSH: f64 = 0.2;
+/// The steps in a stretch double from the first number to the second.
+const STRETCH: [u64; 2] = [16, 1024];
 /// A step that followed every small change of the safe one would pump energy into the shortest waves. So it is kept
 /// until the safe one is the first of these shares of it, and then drops to the second share of the safe one.
 const HYSTERESIS: f64 = 0.99;
 const ROOM: f64 = 0.96;
+/// While the safe step keeps falling it drops further, to at least this share.
+const MOST_ROOM: f64 = 0.7;
+/// How many more steps it is worth to spare a drop, which makes a device wait for the host.
+const STEPS_PER_DROP: f64 = 25.0;
 /// It grows only to what has been safe for this many steps.
 const STEPS_BEFORE_GROWTH: u64 = 100;
 /// A step that has shrunk by this factor will never reach the end.
 const COLLAPSE: f64 = 1e-4;
 
+/// Stored in checkpoints, so its fields and theirs cannot be renamed.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct StepControl {
     pub dt: f64,
-    /// The steps until the next estimate.
+    /// The steps between estimates.
     pub interval: u64,
     first_dt: f64,
-    /// The safe step at the last estimate, and its least value in the steps for which `dt` has been held.
-    #[serde(default)]
+    /// The safe step at the last estimate, and its least value in the last `held` steps.
     safe: f64,
-    #[serde(default)]
     least: f64,
-    #[serde(default)]
     held: u64,
+    /// Its least value in the [`STEPS_BEFORE_GROWTH`] before those; 0 if `dt` has dropped since.
+    least_before: f64,
+    stretch: Stretch,
+    /// Since the last drop, unless `dt` has grown again.
+    fall: Option<Fall>,
+    /// The longest interval in which the body may now strike a wall.
+    impact_interval: Option<u64>,
 }
 
-/// What it takes to estimate how fast an impact on a wall could crush an element.
-pub struct Impact {
-    mass: f64,
-    slowest_sound: f64,
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+struct Stretch {
+    length: u64,
+    done: u64,
+    /// The sum of the safe step's relative changes, and the last one for each of its steps.
+    change: f64,
+    last_rate: f64,
 }
 
-impl Impact {
-    pub fn new(model: &Model) -> Self {
-        let speeds = model.blocks.iter().map(ElementBlock::sound_speed);
-        Self { mass: model.lumped_mass().iter().sum(), slowest_sound: speeds.fold(f64::INFINITY, f64::min) }
-    }
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+struct Fall {
+    /// The safe step at its start.
+    from: f64,
+    steps: u64,
+}
 
-    fn longest_interval(&self, reading: &Reading) -> u64 {
-        if reading.ledger.impulses.iter().any(|&impulse| impulse != 0.0) {
-            return LONGEST_INTERVAL_IN_CONTACT;
-        }
-        // Sound crosses an element in about one step.
-        let speed = (2.0 * reading.totals.kinetic / self.mass).sqrt();
-        ((UNNOTICED_CRUSH * self.slowest_sound / speed) as u64).clamp(1, LONGEST_INTERVAL)
+impl Stretch {
+    fn new(length: u64) -> Self {
+        Self { length, ..Self::default() }
     }
 }
 
 impl StepControl {
     pub fn new(dt: f64) -> Self {
-        Self { dt, interval: 1, first_dt: dt, safe: dt, least: dt, held: 0 }
+        let stretch = Stretch::new(STRETCH[0]);
+        Self { dt, interval: 1, first_dt: dt, safe: dt, least: dt, stretch, ..Self::default() }
     }
 
-    /// Whether `steps` are to be taken again, with more estimates between them, because their margin is used up. `safe` is
-    /// the step found after them, or None if they failed.
-    pub fn rejects(&mut self, steps: &[Step], safe: Option<f64>) -> bool {
-        let rejects = steps.len() > 1 && !safe.is_some_and(|safe| safe >= SAFETY * steps[0].dt);
-        if rejects {
-            self.interval = (steps.len() as u64).div_ceil(4);
+    pub fn steps_left(&self) -> u64 {
+        self.stretch.length.saturating_sub(self.stretch.done)
+    }
+
+    /// A safe step below this ends the stretch.
+    pub fn least_safe(&self) -> f64 {
+        HYSTERESIS * self.dt
+    }
+
+    /// Whether the `steps` of an interval are to be taken again, with more estimates between them: they failed, used up
+    /// their margin, or met a wall at a speed that was gained within the stretch. `safe` is the step found after them.
+    pub fn rejects(&mut self, steps: &[Step], safe: Option<f64>, readings: &[Reading]) -> bool {
+        let count = steps.len() as u64;
+        let interval = match safe {
+            Some(safe) if safe >= SAFETY * steps[0].dt => self.impact_interval.filter(|_| touches(readings)),
+            _ => Some(count.div_ceil(4)),
+        };
+        let Some(interval) = interval.filter(|&interval| interval < count) else { return false };
+        (self.interval, self.stretch) = (interval, Stretch::new(count));
+        true
+    }
+
+    /// Takes the `safe` step that was found after an interval of `steps`.
+    pub fn record(&mut self, safe: f64, steps: u64, readings: &[Reading], impact: Option<&Impact>) {
+        let change = (safe / self.safe - 1.0).abs().min(1.0);
+        let Stretch { length, done, change: so_far, .. } = self.stretch;
+        self.stretch = Stretch { length, done: done + steps, change: so_far + change, last_rate: change / steps as f64 };
+        self.impact_interval = impact.map(|impact| impact.longest_interval(readings));
+        self.fall.iter_mut().for_each(|fall| fall.steps += steps);
+        (self.safe, self.least, self.held) = (safe, self.least.min(safe), self.held + steps);
+        if self.held >= STEPS_BEFORE_GROWTH {
+            (self.least_before, self.least, self.held) = (self.least, safe, 0);
         }
-        rejects
     }
 
-    pub fn has_collapsed(&self, dt: f64) -> bool {
-        dt.is_nan() || dt < COLLAPSE * self.first_dt
+    /// Begins the next stretch. The last `is_cut_short` if its safe step fell below [`Self::least_safe`].
+    pub fn revise(&mut self, is_cut_short: bool) {
+        let Stretch { length, done, change, last_rate } = self.stretch;
+        let rate = (change / done as f64).max(if is_cut_short { last_rate } else { 0.0 });
+        let longest = self.impact_interval.unwrap_or(LONGEST_INTERVAL).min(done.max(2 * self.interval));
+        self.interval = ((TOLERATED_CHANGE / rate) as u64).clamp(1, longest);
+
+        // A drop by the share r costs r/2 of the steps, and lasts r/fall of them. This r makes the sum of the costs least.
+        let fall = self.fall.map_or(0.0, |fall| (fall.from / self.safe).ln().max(0.0) / fall.steps as f64);
+        let room = (1.0 - (2.0 * STEPS_PER_DROP * fall).sqrt()).clamp(MOST_ROOM, ROOM);
+        let is_worth_growing = |safe: f64| room * safe > self.dt / ROOM;
+        let proven = self.least.min(self.least_before);
+        let length = if is_cut_short {
+            (self.dt, self.least_before, self.least, self.held) = (room * self.safe, 0.0, self.safe, 0);
+            self.fall = Some(Fall { from: self.safe, steps: 0 });
+            // A device spends time on the steps after a cut too, so the stretch ends not long after the next is due.
+            let lasts = (1.0 - HYSTERESIS * room) / if fall > 0.0 { fall } else { rate };
+            ((2.0 * lasts) as u64).min(4 * length)
+        } else if is_worth_growing(proven) {
+            (self.dt, self.fall) = (room * proven, None);
+            STEPS_BEFORE_GROWTH
+        } else if is_worth_growing(self.safe) {
+            STEPS_BEFORE_GROWTH
+        } else {
+            length.max(2 * done)
+        };
+        self.stretch = Stretch::new(length.clamp(STRETCH[0], STRETCH[1]));
+    }
+
+    pub fn has_collapsed(&self) -> bool {
+        self.safe.is_nan() || self.safe < COLLAPSE * self.first_dt
     }
 
     /// `flattest` is an element's number, and the least share of its volume that a point of it has left.
-    pub fn collapse(&self, dt: f64, time: f64, (element, volume): (u64, f64)) -> Error {
-        let [first, now, time, volume] = [self.first_dt, dt, time, volume].map(|value| format::significant(value, 4));
+    pub fn collapse(&self, time: f64, (element, volume): (u64, f64)) -> Error {
+        let [first, now, time, volume] =
+            [self.first_dt, self.safe, time, volume].map(|value| format::significant(value, 4));
         Error::solve(format!(
             "the stable step has fallen from {first} to {now} at t = {time}: the body has stiffened without bound, or is \
              being crushed and about to turn inside out; element {element} is the flattest, with {volume} of its volume"
         ))
         .advise("look at the last frame, and apply the load more gently or improve the mesh there")
-    }
-
-    /// Takes the `safe` step that was found `steps` after the last.
-    pub fn update(&mut self, safe: f64, steps: u64, reading: &Reading, impact: Option<&Impact>) {
-        let change_per_step = (safe / self.safe - 1.0).abs() / steps as f64;
-        let longest = impact.map_or(LONGEST_INTERVAL, |impact| impact.longest_interval(reading));
-        self.interval = ((TOLERATED_CHANGE / change_per_step) as u64).clamp(1, longest.min(2 * self.interval));
-        (self.safe, self.least, self.held) = (safe, self.least.min(safe), self.held + steps);
-        if safe < HYSTERESIS * self.dt {
-            (self.dt, self.least, self.held) = (ROOM * safe, safe, 0);
-        } else if self.held >= STEPS_BEFORE_GROWTH {
-            if ROOM * self.least > self.dt / ROOM {
-                self.dt = ROOM * self.least;
-            }
-            (self.least, self.held) = (safe, 0);
-        }
     }
 }

@@ -5,161 +5,192 @@
 
 mod breakpoints;
 mod control;
+mod impact;
 mod rollback;
+mod schedule;
 mod stable_step;
+#[cfg(test)]
+mod tests;
 
 pub use breakpoints::Breakpoints;
 pub use control::StepControl;
 pub use stable_step::StableStep;
 
-use super::Run;
-use crate::backend::{Plan, Step};
+use super::{Run, StageProgress};
+use crate::backend::{Batch, Meanwhile, Plan, Reading, Stepper, Taken};
 use crate::error::Result;
 use crate::model::{Conditions, State};
-use crate::problem::{Explicit, Mass, Timing};
-use control::Impact;
+use crate::problem::Explicit;
+use impact::Impact;
 use rollback::Rollback;
+use schedule::{Schedule, Steps};
 
-/// About how many rows a stage writes unless told.
-const DEFAULT_ROWS: u64 = 2000;
-
-/// Steps to take in one go.
-struct Batch {
-    steps: Vec<Step>,
-    /// Whether each of them has a row of the history.
-    rows: Vec<bool>,
-    ends_on_frame: bool,
-    /// How much of the stage is done after it.
-    share: f64,
+/// An explicit stage in progress.
+struct Stepping<'r, 'a> {
+    run: &'r mut Run<'a>,
+    plan: Plan<'r>,
+    schedule: Schedule<'r>,
+    /// There if the step is automatic.
+    stable_step: Option<StableStep>,
+    impact: Option<Impact>,
+    /// Whether the host's state is a frame that is yet to be written. That is done while the next batch runs.
+    has_unwritten_frame: bool,
 }
 
 pub(super) fn run(run: &mut Run, analysis: &Explicit, conditions: &Conditions, state: &mut State) -> Result<()> {
-    let (setup, backend, is_new) = (run.setup, run.backend, !run.progress.current().is_open);
+    let setup = run.setup;
     let plan =
         Plan { model: &setup.model, conditions, probes: &setup.probes, mass: analysis.mass, damping: analysis.damping };
-    let stable_step = setup.stable_steps[run.index];
+    let (schedule, stable_step) = (Schedule::new(run, analysis, conditions), setup.stable_steps[run.index]);
     let impact = stable_step.filter(|_| !conditions.constraints.walls().is_empty()).map(|_| Impact::new(&setup.model));
-    if is_new {
-        conditions.constraints.impose(0.0, state)?;
-    }
-    let mut stepper = backend.stepper(plan, state)?;
-    if is_new && run.open(&stepper.start()?)? {
-        run.write_frame(stepper.state()?)?;
-    }
-    if let Some(stable_step) = stable_step.filter(|_| is_new) {
-        run.progress.step_control = StepControl::new(stable_step.safe(stepper.stiffening()?));
+    let mut stepping = Stepping { run, plan, schedule, stable_step, impact, has_unwritten_frame: false };
+    let outcome = stepping.run_to_end(state);
+    let written = stepping.flush_frame(state);
+    outcome.and(written)
+}
+
+impl Stepping<'_, '_> {
+    fn run_to_end(&mut self, state: &mut State) -> Result<()> {
+        let (backend, plan, is_new) = (self.run.backend, self.plan, !self.run.progress.current().is_open);
+        if is_new {
+            plan.conditions.constraints.impose(0.0, state)?;
+        }
+        let (mut stepper, mut rollback) = (backend.stepper(plan, state)?, Rollback::default());
+        if is_new {
+            self.open(&mut *stepper)?;
+        }
+        loop {
+            let &mut StageProgress { steps: done, time: now, .. } = self.run.progress.current();
+            if self.stable_step.is_some() {
+                rollback.mark(&mut *stepper)?;
+            }
+            // Where the host has the state anyway, the diagnosis can look at it after every estimate.
+            let is_on_host = rollback.host_copy().is_some();
+            let uninspected = self.run.longest_uninspected_batch(done).map(|steps| if is_on_host { 1 } else { steps });
+            let Some(batch) = self.schedule.next_batch(self.run, done, now, uninspected) else { break };
+            let (taken, outcome) = self.take(&mut *stepper, &batch)?;
+            let rejected_from = self.review(&batch, &taken, outcome.is_err());
+            let cut = taken.is_cut_short.then(|| batch.estimates[taken.estimates.len() - 1]);
+            let kept = &batch.steps[..rejected_from.or(cut).unwrap_or(batch.steps.len())];
+            let is_on_frame = batch.ends_on_frame && kept.len() == batch.steps.len();
+            self.record(&batch, kept.len(), &taken.readings)?;
+            if rejected_from.is_none() {
+                outcome?;
+                self.control(&mut *stepper, taken.is_cut_short, is_on_frame)?;
+            } else {
+                match rollback.host_copy() {
+                    Some(copy) => {
+                        drop(stepper);
+                        stepper = copy.restore(backend, plan, state)?;
+                    }
+                    None => stepper.restore()?,
+                }
+                if kept.is_empty() {
+                    continue;
+                }
+                stepper.advance(now, kept, &mut Vec::new())?;
+            }
+            rollback.extend(now, kept);
+            self.close(&mut *stepper, is_on_frame && self.run.stage.frames > 0)?;
+        }
+        stepper.state().map(drop)
     }
 
-    let (longest, mut readings) = (longest_batch(run, analysis), Vec::new());
-    let find_breakpoints = || setup.automatic_dt(run.index).map(|dt| Breakpoints::new(conditions, dt));
-    let breakpoints = setup.breakpoints[run.index].clone().or_else(find_breakpoints).unwrap_or_default();
-    let mut rollback = stable_step.map(|_| stepper.state().map(Rollback::new)).transpose()?;
-    while let Some(batch) = next_batch(run, analysis, longest, &breakpoints) {
-        let (done, now) = (run.progress.current().steps, run.progress.current().time);
-        readings.clear();
-        let outcome = stepper.advance(now, &batch.steps, &mut readings);
-        let mut safe = None;
-        if let (Some(stable_step), Some(rollback)) = (stable_step, &mut rollback) {
-            match &outcome {
-                Ok(()) => safe = Some(stable_step.safe(stepper.stiffening()?)),
-                Err(error) if error.is_resumable() => return outcome,
-                Err(_) => {}
-            }
-            if run.progress.step_control.rejects(&batch.steps, safe) {
-                drop(stepper);
-                stepper = rollback.restore(backend, plan, state)?;
-                continue;
-            }
+    fn open(&mut self, stepper: &mut dyn Stepper) -> Result<()> {
+        if self.run.open(&stepper.start()?)? {
+            stepper.state()?;
+            self.has_unwritten_frame = true;
         }
-        let read = (done + 1..).zip(batch.steps.iter().zip(&batch.rows)).filter(|(_, (step, _))| step.is_read);
-        for ((number, (step, &is_row)), reading) in read.zip(&readings) {
-            run.arrive(number, step.time, reading)?;
+        if let Some(stable_step) = self.stable_step {
+            self.run.progress.step_control = StepControl::new(stable_step.safe(stepper.stiffening()?));
+        }
+        Ok(())
+    }
+
+    /// The inner error is that of a step, which a rollback may cure.
+    fn take(&mut self, stepper: &mut dyn Stepper, batch: &Steps) -> Result<(Taken, Result<()>)> {
+        let &mut StageProgress { steps: done, time: now, .. } = self.run.progress.current();
+        let least_safe = self.run.progress.step_control.least_safe();
+        let order = Batch {
+            now,
+            steps: &batch.steps,
+            estimates: &batch.estimates,
+            limit: self.stable_step.map(|step| step.stiffening_limit(least_safe)).unwrap_or_default(),
+            is_state_wanted: batch.ends_on_frame || self.run.expects_diagnosis(done + batch.steps.len() as u64),
+        };
+        let (mut taken, has_frame) = (Taken::default(), self.has_unwritten_frame);
+        let mut is_written = !has_frame;
+        let mut write = |state: &State| self.flush_frame(state).map(|()| is_written = true);
+        let outcome = stepper.take(order, has_frame.then_some::<Meanwhile>(&mut write), &mut taken);
+        match outcome {
+            Err(error) if !is_written || (error.is_resumable() && self.stable_step.is_some()) => Err(error),
+            outcome => Ok((taken, outcome)),
+        }
+    }
+
+    /// Gives the control the batch's estimates. If it rejects an interval, returns how many steps came before it.
+    fn review(&mut self, batch: &Steps, taken: &Taken, has_failed: bool) -> Option<usize> {
+        let (stable_step, control) = (self.stable_step?, &mut self.run.progress.step_control);
+        let (mut start, mut unread) = (0, &taken.readings[..]);
+        let estimates = taken.estimates.iter().map(|&stiffening| Some(stable_step.safe(stiffening)));
+        for (&end, safe) in batch.estimates.iter().zip(estimates.chain(has_failed.then_some(None))) {
+            let steps = &batch.steps[start..end];
+            let count = steps.iter().filter(|step| step.is_read).count();
+            let readings = unread.split_off(..count).unwrap_or_default();
+            if control.rejects(steps, safe, readings) {
+                return Some(start);
+            }
+            control.record(safe?, steps.len() as u64, readings, self.impact.as_ref());
+            start = end;
+        }
+        None
+    }
+
+    /// Records the readings of the batch's first `count` steps, as far as there are any.
+    fn record(&mut self, batch: &Steps, count: usize, readings: &[Reading]) -> Result<()> {
+        let (done, steps) = (self.run.progress.current().steps, batch.steps[..count].iter().zip(&batch.rows));
+        let read = (done + 1..).zip(steps).filter(|(_, (step, _))| step.is_read);
+        for ((number, (step, &is_row)), reading) in read.zip(readings) {
+            self.run.arrive(number, step.time, reading)?;
             if is_row {
-                run.write_row(reading)?;
+                self.run.write_row(reading)?;
             }
         }
-        outcome?;
-        if let (Some(dt), Some(reading), Some(rollback)) = (safe, readings.last(), &mut rollback) {
-            if run.progress.step_control.has_collapsed(dt) {
-                let (time, displacement) = (run.progress.current().time, &stepper.state()?.displacement);
-                return Err(run.progress.step_control.collapse(dt, time, setup.model.flattest_element(displacement)));
-            }
-            run.progress.step_control.update(dt, batch.steps.len() as u64, reading, impact.as_ref());
-            rollback.extend(now, batch.steps, &mut *stepper)?;
-        }
-        if batch.ends_on_frame {
-            run.write_frame(stepper.state()?)?;
-        }
-        run.diagnose(batch.ends_on_frame, || stepper.state())?;
-        if run.pause(batch.share) {
-            run.save(stepper.state()?)?;
-        }
+        Ok(())
     }
-    stepper.state().map(drop)
-}
 
-/// Long enough that stopping costs little, and short enough that progress shows and Ctrl-C acts in about a second.
-fn longest_batch(run: &Run, analysis: &Explicit) -> u64 {
-    let points = run.setup.model.point_count();
-    let is_slow = run.backend.is_slow() || analysis.mass == Mass::Consistent;
-    if is_slow { ((1 << 21) / points as u64).clamp(2, 256) } else { ((1 << 27) / points as u64).clamp(32, 1024) }
-}
-
-fn next_batch(run: &mut Run, analysis: &Explicit, longest: u64, breakpoints: &Breakpoints) -> Option<Batch> {
-    let (done, now, control) = (run.progress.current().steps, run.progress.current().time, run.progress.step_control);
-    let every = |steps: u64| analysis.record_every.unwrap_or(((steps + DEFAULT_ROWS / 2) / DEFAULT_ROWS).max(1));
-    let mut batch = match analysis.timing {
-        Timing::Fixed(ref timing) if done < timing.steps => {
-            // A batch that ends on a row needs no reading of its own.
-            let (every, longest) = (every(timing.steps), longest.min(run.longest_uninspected_batch(done)));
-            let length = if every < longest { longest / every * every } else { longest };
-            let step = |number: u64| (timing.length(number, now), timing.time(number));
-            counted_batch(run, done, (done + 1).next_multiple_of(length), timing.steps, every, step)
+    /// Revises an automatic step if its stretch has ended.
+    fn control(&mut self, stepper: &mut dyn Stepper, is_cut_short: bool, is_on_frame: bool) -> Result<()> {
+        let (time, control) = (self.run.progress.current().time, &mut self.run.progress.step_control);
+        if self.stable_step.is_none() {
+            return Ok(());
         }
-        Timing::AutomaticSteps(steps) if done < steps => {
-            let (dt, stop) = breakpoints.limit(now, control.dt, f64::INFINITY);
-            let needed = ((stop - now) / dt).ceil();
-            let dt = if stop.is_finite() { (stop - now) / needed } else { dt };
-            let step = |number: u64| (dt, now + (number - done) as f64 * dt);
-            counted_batch(run, done, done + control.interval.min(longest).min(needed as u64), steps, every(steps), step)
+        if control.has_collapsed() {
+            return Err(control.collapse(time, self.plan.model.flattest_element(&stepper.state()?.displacement)));
         }
-        Timing::AutomaticDuration(duration) if now < duration => {
-            timed_batch(run, breakpoints, duration, control.interval.min(longest), analysis.record_every)
+        if is_cut_short || is_on_frame || control.steps_left() == 0 {
+            control.revise(is_cut_short);
         }
-        _ => return None,
-    };
-    batch.steps.last_mut()?.is_read = true;
-    batch.ends_on_frame &= run.stage.frames > 0;
-    Some(batch)
-}
+        Ok(())
+    }
 
-/// The steps after `done`, up to `until` or the next frame, in a stage of `total` steps. `step` gives the length and
-/// the end of each.
-fn counted_batch(run: &Run, done: u64, until: u64, total: u64, every: u64, step: impl Fn(u64) -> (f64, f64)) -> Batch {
-    let frame = run.next_frame_step(done, total);
-    let numbers = done + 1..=until.min(frame);
-    let rows: Vec<bool> = numbers.clone().map(|number| number % every == 0 || number == total).collect();
-    let steps = numbers.map(step).zip(&rows).map(|((dt, time), &is_read)| Step { dt, time, is_read }).collect();
-    Batch { steps, rows, ends_on_frame: frame <= until, share: until.min(frame) as f64 / total as f64 }
-}
+    /// What follows a batch: its frame, the diagnosis and a checkpoint.
+    fn close(&mut self, stepper: &mut dyn Stepper, has_frame: bool) -> Result<()> {
+        if has_frame {
+            stepper.state()?;
+            self.has_unwritten_frame = true;
+        }
+        self.run.diagnose(has_frame, || stepper.state())?;
+        let &mut StageProgress { steps, time, .. } = self.run.progress.current();
+        if self.run.pause(self.schedule.share(steps, time)) {
+            let state = stepper.state()?;
+            self.flush_frame(state)?;
+            self.run.save(state)?;
+        }
+        Ok(())
+    }
 
-/// Up to `most` of the equal steps that land exactly on the next stop, the next frame, or the end.
-fn timed_batch(run: &mut Run, breakpoints: &Breakpoints, duration: f64, most: u64, every: Option<u64>) -> Batch {
-    let (done, now, frames) = (run.progress.current().steps, run.progress.current().time, run.stage.frames.max(1));
-    let frame_time = |frame: u64| if frame >= frames { duration } else { duration * frame as f64 / frames as f64 };
-    let frame =
-        ((now / duration * frames as f64) as u64..).map(frame_time).find(|&time| time > now).unwrap_or(duration);
-    let (longest, target) = breakpoints.limit(now, run.progress.step_control.dt, frame);
-    let needed = ((target - now) / longest).ceil().max(1.0);
-    let (dt, count) = ((target - now) / needed, most.min(needed as u64));
-    let time = |step: u64| if step as f64 == needed { target } else { now + step as f64 * dt };
-
-    // By default the rows are spread evenly in time, since the number of steps is not known.
-    let slot = |step: u64| (time(step) / duration * DEFAULT_ROWS as f64) as u64;
-    let is_row = |step: u64| {
-        time(step) == duration || every.map_or(slot(step) > slot(step - 1), |every| (done + step).is_multiple_of(every))
-    };
-    let rows: Vec<bool> = (1..=count).map(is_row).collect();
-    let steps = (1..).zip(&rows).map(|(step, &is_read)| Step { dt, time: time(step), is_read }).collect();
-    Batch { steps, rows, ends_on_frame: time(count) == frame, share: time(count) / duration }
+    fn flush_frame(&mut self, state: &State) -> Result<()> {
+        if std::mem::take(&mut self.has_unwritten_frame) { self.run.write_frame(state) } else { Ok(()) }
+    }
 }

@@ -7,7 +7,7 @@
 mod tests;
 
 use crate::backend::cpu::Cpu;
-use crate::backend::{Deformation, Fault, History, Host, Stiffening};
+use crate::backend::{Deformation, Fault, History, Host, Stiffening, StiffeningLimit};
 use crate::error::{Error, Result};
 use crate::format;
 use crate::linear::{highest_eigenvalue, noise};
@@ -99,6 +99,13 @@ impl StableStep {
     /// The same before it has deformed.
     pub fn undeformed(self) -> f64 {
         self.safe(Stiffening::default())
+    }
+
+    /// How far the body may stiffen before the safe step is below `dt`. It is ω² + 4ξω/Δt ≤ 4/Δt², in the units of ω².
+    pub fn stiffening_limit(&self, dt: f64) -> StiffeningLimit {
+        let damping = 2.0 * self.viscosity / dt;
+        let room = (2.0 * SAFETY / dt).powi(2) - (1.0 + damping) * self.at_rest;
+        StiffeningLimit { per_rise: 1.0, per_viscous_rise: damping * self.excess, room }
     }
 
     /// 2/ω, less for the damping ratio ξ of that mode, with the frequencies divided by `share`.

@@ -201,3 +201,15 @@ fn at_small_strain_it_is_mostly_near_the_limit() {
     shares.sort_by(f64::total_cmp);
     assert!(shares[shares.len() / 2] > 0.87, "{}", shares[shares.len() / 2]);
 }
+
+#[test]
+fn the_limit_of_a_batch_is_exceeded_where_the_safe_step_is_too_short() {
+    let mut random = Rng::with_seed(1);
+    for _ in 0..200 {
+        let [at_rest, rise, viscous_rise] = [(); 3].map(|()| between(&mut random, 0.1, 9.0));
+        let step = StableStep { at_rest, excess: 1.3, viscosity: pick(&mut random, &[0.0, 0.05, 4.0]) };
+        let stiffening = Stiffening { largest: 0.0, rise, viscous_rise };
+        let exceeds = |share: f64| step.stiffening_limit(share * step.safe(stiffening)).is_exceeded_by(stiffening);
+        assert!(exceeds(1.0 + 1e-9) && !exceeds(1.0 - 1e-9));
+    }
+}
