@@ -3,7 +3,7 @@
 use super::cpu::Cpu;
 use super::gpu::{self, Device, Gpu};
 use super::reference::Reference;
-use super::{Backend, Precision};
+use super::{Backend, Precision, single_precision};
 use crate::error::{Error, Result};
 use crate::model::Model;
 
@@ -33,6 +33,18 @@ pub enum Engine {
 }
 
 impl Engine {
+    /// `stepped` is the model, if it has an explicit stage.
+    pub fn for_model(
+        kind: BackendKind,
+        precision: Option<Precision>,
+        device: Option<&str>,
+        stepped: Option<&Model>,
+    ) -> Result<Self> {
+        let points = stepped.map_or(0, Model::point_count);
+        let f32_may_fail = || stepped.is_some_and(|model| !single_precision::obstacles(model).is_empty());
+        Self::choose(kind, needed_precision(kind, precision, device, points, f32_may_fail), device, points)
+    }
+
     /// `explicit_points` is the number of Gauss points that explicit stages will step, if there are such stages.
     pub fn choose(
         kind: BackendKind,
@@ -51,10 +63,8 @@ impl Engine {
             BackendKind::Reference => Ok(Self::Reference),
             BackendKind::Cpu => Ok(Self::Cpu),
             BackendKind::Auto if !needs_gpu => {
-                let is_fit = || {
-                    gpu::adapters().into_iter().find(|info| info.is_hardware && (info.has_f64 || precision.is_none()))
-                };
-                let adapter = (explicit_points >= LEAST_GPU_POINTS).then(is_fit).flatten();
+                let adapters = if explicit_points >= LEAST_GPU_POINTS { gpu::adapters() } else { Vec::new() };
+                let adapter = adapters.iter().find(|info| is_fit(info.is_hardware, info.has_f64, precision));
                 Ok(adapter.and_then(|info| open(Some(&info.name)).ok()).unwrap_or(Self::Cpu))
             }
             BackendKind::Auto | BackendKind::Gpu => open(device),
@@ -67,5 +77,48 @@ impl Engine {
             Self::Cpu => Box::new(Cpu::new(model)),
             Self::Reference => Box::new(Reference::new(model)),
         })
+    }
+}
+
+/// The precision that was given; or f64 where the choice is left open, a GPU would be taken, and f32 may fail.
+fn needed_precision(
+    kind: BackendKind,
+    given: Option<Precision>,
+    device: Option<&str>,
+    explicit_points: usize,
+    f32_may_fail: impl FnOnce() -> bool,
+) -> Option<Precision> {
+    let is_open = kind == BackendKind::Auto && device.is_none() && explicit_points >= LEAST_GPU_POINTS;
+    given.or_else(|| (is_open && f32_may_fail()).then_some(Precision::F64))
+}
+
+/// Whether [`BackendKind::Auto`] may take an adapter.
+fn is_fit(is_hardware: bool, has_f64: bool, precision: Option<Precision>) -> bool {
+    is_hardware && (has_f64 || precision != Some(Precision::F64))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use BackendKind::{Auto, Gpu};
+    use Precision::{F32, F64};
+
+    #[test]
+    fn auto_takes_f64_or_the_cpu_where_f32_may_fail() {
+        // The precision on the GPU, or None for the CPU.
+        let auto = |is_hardware, has_f64, may_fail| {
+            let precision = needed_precision(Auto, None, None, LEAST_GPU_POINTS, || may_fail);
+            is_fit(is_hardware, has_f64, precision).then(|| precision.unwrap_or(F32))
+        };
+        assert_eq!([auto(true, true, false), auto(true, false, false)], [Some(F32); 2]);
+        assert_eq!([auto(true, true, true), auto(true, false, true)], [Some(F64), None]);
+        assert_eq!([auto(false, true, false), auto(false, true, true)], [None; 2]);
+    }
+
+    #[test]
+    fn a_named_backend_device_or_precision_is_kept() {
+        let needed = |kind, given, device| needed_precision(kind, given, device, LEAST_GPU_POINTS, || true);
+        assert_eq!([needed(Gpu, None, None), needed(Auto, None, Some("radeon"))], [None; 2]);
+        assert_eq!(needed(Auto, Some(F32), None), Some(F32));
     }
 }

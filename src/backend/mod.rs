@@ -6,6 +6,7 @@ pub mod cpu;
 pub mod gpu;
 mod reading;
 pub mod reference;
+pub mod single_precision;
 #[cfg(test)]
 mod tests;
 

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use crate::backend::{BackendKind, Engine, Identity, Precision};
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::{Folder, Results, Start, Summary};
-use crate::problem::{Analysis, Problem, Stage};
+use crate::problem::{Problem, Stage};
 use crate::stage::{self, Progress, Setup, StageProgress};
 use recorder::Recorder;
 
@@ -25,7 +25,7 @@ const STACK_BYTES: usize = 16 << 20;
 pub struct Options {
     /// Where the elements are evaluated.
     pub backend: BackendKind,
-    /// The precision of a GPU's shaders; f32 if not given.
+    /// The precision of a GPU's shaders. If not given it is f32, unless [`BackendKind::Auto`] finds that f32 may not serve.
     pub precision: Option<Precision>,
     /// Part of the name of the graphics adapter to use.
     pub device: Option<String>,
@@ -83,9 +83,8 @@ impl Options {
     }
 
     pub(crate) fn engine(&self, setup: &Setup) -> Result<Engine> {
-        let is_explicit = setup.problem.stages.iter().any(|stage| matches!(stage.analysis, Analysis::Explicit(_)));
-        let points = if is_explicit { setup.model.point_count() } else { 0 };
-        Engine::choose(self.backend, self.precision, self.device.as_deref(), points)
+        let stepped = setup.has_explicit_stage().then_some(&setup.model);
+        Engine::for_model(self.backend, self.precision, self.device.as_deref(), stepped)
     }
 }
 

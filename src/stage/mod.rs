@@ -22,7 +22,7 @@ pub use footprint::host_bytes;
 pub use recording::Recording;
 pub use setup::Setup;
 
-use crate::backend::{Backend, Reading};
+use crate::backend::{Backend, Precision, Reading};
 use crate::error::Result;
 use crate::model::{Conditions, Entry, Origin, State};
 use crate::problem::{Analysis, Stage};
@@ -120,6 +120,9 @@ pub fn solve(
     progress: &mut Progress,
     observer: &mut dyn Observer,
 ) -> Result<()> {
+    if setup.has_explicit_stage() && backend.identity().precision == Precision::F32 {
+        diagnosis::obstacle_warnings(setup).into_iter().for_each(|warning| observer.warn(warning));
+    }
     let first = progress.stages.iter().take_while(|stage| stage.is_complete).count();
     for (index, stage) in setup.problem.stages.iter().enumerate().skip(first) {
         progress.stages.resize_with(index + 1, StageProgress::default);

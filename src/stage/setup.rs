@@ -63,6 +63,10 @@ impl Setup {
         Ok(Self { problem, model, probes, stable_steps, breakpoints, first_constraints })
     }
 
+    pub fn has_explicit_stage(&self) -> bool {
+        self.problem.stages.iter().any(|stage| matches!(stage.analysis, Analysis::Explicit(_)))
+    }
+
     /// The step with which an automatic explicit stage would start from the undeformed state.
     pub fn automatic_dt(&self, stage: usize) -> Option<f64> {
         self.stable_steps[stage].map(StableStep::undeformed)

@@ -17,6 +17,7 @@ mod properties;
 mod published;
 mod recovery;
 mod resume;
+mod single_precision;
 mod stable_step;
 mod statics;
 mod studies;

@@ -6,6 +6,7 @@
 mod damping;
 mod locking;
 mod prestress;
+mod rounding;
 mod small_strain;
 
 use serde::{Deserialize, Serialize};
@@ -15,15 +16,19 @@ use crate::backend::{Precision, Reading};
 use crate::error::{Located, Result};
 use crate::linear::Mode;
 use crate::model::{Model, State};
-use crate::problem::{Analysis, Stage};
+use crate::problem::Analysis;
 use damping::ViscousLoss;
 use locking::Locking;
+use rounding::Rounding;
+pub use rounding::obstacle_warnings;
 use small_strain::Extremes;
 
 /// A check is due when the step count, or an energy, has grown by these factors since its last inspection.
 const RANGE_GROWTH: Growth = Growth { steps: 1.0625, energy: 1.2 };
 const LOCKING_GROWTH: Growth = Growth { steps: 4.0, energy: 8.0 };
 const DAMPING_GROWTH: Growth = Growth { steps: f64::INFINITY, energy: 1.25 };
+/// A batch is taken again up to a peak of the stored energy that is this many times any that was or will be inspected.
+const MISSED_PEAK: f64 = 2.0;
 
 /// Explicit inspections are at least one step apart for every this many Gauss points, clamped to `LEAST_STEPS`, since
 /// a finer mesh takes more steps for the same motion.
@@ -43,6 +48,8 @@ pub struct Diagnosis {
     locking: Check<Locking>,
     /// Of stiffness damping in plastic flow.
     braking: Check<ViscousLoss>,
+    /// Of explicit steps in f32.
+    rounding: Check<Rounding>,
 }
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -77,6 +84,7 @@ struct Due {
     range: bool,
     locking: bool,
     braking: bool,
+    rounding: bool,
 }
 
 impl<F: Default> Check<F> {
@@ -108,22 +116,15 @@ impl Diagnosis {
         self.range.restart();
         self.locking.restart();
         self.braking.restart();
+        self.rounding.restart();
+        self.rounding.findings.open(reading);
     }
 
     pub fn record(&mut self, step: u64, time: f64, reading: &Reading) {
         let (stored, kinetic) = (reading.energies.stored, reading.totals.kinetic);
         let plastic_work = reading.energies.dissipated - self.earlier_work;
         self.latest = LastReading { step, time, stored, kinetic, plastic_work };
-    }
-
-    /// The checks that apply to the stage, have not warned, and have not inspected the state of this reading.
-    fn pending(&self, latest: LastReading, model: &Model, stage: &Stage) -> Due {
-        let Self { range, locking, braking, .. } = self;
-        Due {
-            range: !range.has_warned && range.step < latest.step && small_strain::applies(model),
-            locking: !locking.has_warned && locking.step < latest.step && locking::applies(model),
-            braking: !braking.has_warned && latest.plastic_work > braking.energy && damping::applies(model, stage),
-        }
+        self.rounding.findings.record(reading);
     }
 }
 
@@ -139,10 +140,35 @@ impl Run<'_> {
         self.due(LastReading { step, ..self.progress.diagnosis.latest }, false) != Due::default()
     }
 
+    /// Whether a `peak` of the stored energy at this step is worth going back to from the `last` of its batch.
+    pub(super) fn would_miss_peak(&self, step: u64, peak: f64, last: f64) -> bool {
+        let Diagnosis { latest, range, .. } = &self.progress.diagnosis;
+        peak > MISSED_PEAK * range.energy.max(last)
+            && self.due(LastReading { step, stored: peak, ..*latest }, false).range
+    }
+
+    /// The checks that apply to the stage, have not warned, and have not inspected the state of this reading.
+    fn pending(&self, latest: LastReading) -> Due {
+        let (model, Diagnosis { range, locking, braking, rounding, .. }) =
+            (&self.setup.model, &self.progress.diagnosis);
+        Due {
+            range: !range.has_warned && range.step < latest.step && small_strain::applies(model),
+            locking: !locking.has_warned && locking.step < latest.step && locking::applies(model),
+            braking: !braking.has_warned && latest.plastic_work > braking.energy && damping::applies(model, self.stage),
+            rounding: !rounding.has_warned && rounding.step < latest.step && self.state_precision() == Precision::F32,
+        }
+    }
+
+    /// Only explicit steps leave the state in the backend's precision.
+    fn state_precision(&self) -> Precision {
+        let is_explicit = matches!(self.stage.analysis, Analysis::Explicit(_));
+        if is_explicit { self.backend.identity().precision } else { Precision::F64 }
+    }
+
     fn due(&self, latest: LastReading, is_frame: bool) -> Due {
         let LastReading { step, stored, plastic_work, .. } = latest;
-        let diagnosis @ Diagnosis { range, locking, braking, .. } = &self.progress.diagnosis;
-        let pending = diagnosis.pending(latest, &self.setup.model, self.stage);
+        let Diagnosis { range, locking, braking, rounding, .. } = &self.progress.diagnosis;
+        let pending = self.pending(latest);
         let is_explicit = matches!(self.stage.analysis, Analysis::Explicit(_));
         let [least, costly] =
             if is_explicit { [1, LOCKING_COST].map(|cost| cost * self.least_steps()) } else { [1; 2] };
@@ -150,6 +176,8 @@ impl Run<'_> {
             range: pending.range && (is_frame || !is_explicit || range.is_due(step, stored, least, &RANGE_GROWTH)),
             locking: pending.locking && locking.is_due(step, stored, costly, &LOCKING_GROWTH),
             braking: pending.braking && braking.is_due(step, plastic_work, least, &DAMPING_GROWTH),
+            // At the same steps as locking, so that a device sends one state for both.
+            rounding: pending.rounding && rounding.is_due(step, stored, costly, &LOCKING_GROWTH),
         }
     }
 
@@ -159,7 +187,7 @@ impl Run<'_> {
         *latest = LastReading { time, stored, kinetic, ..*latest };
         let range = !range.has_warned && small_strain::applies(model);
         let locking = !locking.has_warned && stored > LOCKING_GROWTH.energy * locking.energy && locking::applies(model);
-        self.inspect(Due { range, locking, braking: false }, state);
+        self.inspect(Due { range, locking, ..Due::default() }, state);
     }
 
     /// The longest batch of explicit steps after `done`, so that a brief rotation or plastic flow is not missed.
@@ -173,37 +201,37 @@ impl Run<'_> {
     }
 
     fn inspect(&mut self, due: Due, state: &State) {
-        let (model, diagnosis) = (&self.setup.model, &mut self.progress.diagnosis);
+        let (model, precision, diagnosis) = (&self.setup.model, self.state_precision(), &mut self.progress.diagnosis);
         let latest @ LastReading { step, stored, plastic_work, .. } = diagnosis.latest;
         if due.range {
             diagnosis.range.record(step, stored).add(model, &state.displacement, &latest);
         }
         if due.locking {
-            // Only explicit steps leave the state in the backend's precision.
-            let is_explicit = matches!(self.stage.analysis, Analysis::Explicit(_));
-            let precision = if is_explicit { self.backend.identity().precision } else { Precision::F64 };
             diagnosis.locking.record(step, stored).add(model, &state.displacement, precision);
         }
         if due.braking {
             let work = plastic_work - diagnosis.braking.energy;
             diagnosis.braking.record(step, plastic_work).add(model, self.stage, state, work);
         }
+        if due.rounding {
+            diagnosis.rounding.record(step, stored).add(model, &state.displacement, &latest);
+        }
     }
 
     /// Gives a stage's warnings, unless it stopped early and can be resumed.
     pub(super) fn conclude(&mut self, outcome: &Result<()>, state: &State) {
         let (setup, stage) = (self.setup, self.stage);
-        let diagnosis = &self.progress.diagnosis;
         match outcome {
-            Ok(()) => self.inspect(diagnosis.pending(diagnosis.latest, &setup.model, stage), state),
+            Ok(()) => self.inspect(self.pending(self.progress.diagnosis.latest), state),
             Err(error) if error.is_resumable() => return,
             Err(_) => {}
         }
-        let Diagnosis { range, locking, braking, .. } = &mut self.progress.diagnosis;
+        let Diagnosis { range, locking, braking, rounding, .. } = &mut self.progress.diagnosis;
         let warnings = [
             range.warning(|found| found.warning(setup, stage)),
             locking.warning(|found| found.warning(setup, &format!("stage `{}`", stage.name))),
             braking.warning(|found| found.warning(stage)),
+            rounding.warning(|found| found.warning(setup, stage)),
         ];
         warnings.into_iter().flatten().for_each(|warning| self.observer.warn(warning));
     }

@@ -11,8 +11,8 @@ use crate::backend::{Reading, Step};
 use crate::error::Error;
 use crate::format;
 
-/// The change of the safe step between two estimates that is aimed at: a fraction of its margin.
-const TOLERATED_CHANGE: f64 = 0.02;
+/// The change of the safe step between two estimates that is aimed at: a quarter of its margin.
+const TOLERATED_CHANGE: f64 = 0.025;
 const LONGEST_INTERVAL: u64 = 50;
 /// The steps in a stretch double from the first number to the second.
 const STRETCH: [u64; 2] = [16, 1024];
@@ -20,8 +20,10 @@ const STRETCH: [u64; 2] = [16, 1024];
 /// until the safe one is the first of these shares of it, and then drops to the second share of the safe one.
 const HYSTERESIS: f64 = 0.99;
 const ROOM: f64 = 0.96;
-/// While the safe step keeps falling it drops further, to at least this share.
+/// While the safe step keeps falling it drops further, to at least this share. The fall may be a vibration's, so it is
+/// trusted to go on for only the second share of what it has been.
 const MOST_ROOM: f64 = 0.7;
+const TRUSTED_FALL: f64 = 0.1;
 /// How many more steps it is worth to spare a drop, which makes a device wait for the host.
 const STEPS_PER_DROP: f64 = 25.0;
 /// It grows only to what has been safe for this many steps.
@@ -44,7 +46,7 @@ pub struct StepControl {
     /// Its least value in the [`STEPS_BEFORE_GROWTH`] before those; 0 if `dt` has dropped since.
     least_before: f64,
     stretch: Stretch,
-    /// Since the last drop, unless `dt` has grown again.
+    /// The drops since `dt` last grew.
     fall: Option<Fall>,
     /// The longest interval in which the body may now strike a wall.
     impact_interval: Option<u64>,
@@ -61,14 +63,29 @@ struct Stretch {
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 struct Fall {
-    /// The safe step at its start.
-    from: f64,
+    /// The safe step at the first drop and at the last, and the steps since that.
+    first: f64,
+    last: f64,
     steps: u64,
 }
 
 impl Stretch {
     fn new(length: u64) -> Self {
         Self { length, ..Self::default() }
+    }
+}
+
+impl Fall {
+    /// For each step since the last drop.
+    fn rate(&self, safe: f64) -> f64 {
+        (self.last / safe).ln().max(0.0) / self.steps as f64
+    }
+
+    /// The share of the `safe` step to take.
+    fn room(&self, safe: f64) -> f64 {
+        // A drop by the share r costs r/2 of the steps, and lasts r/rate of them. This r makes the two costs least.
+        let drop = (2.0 * STEPS_PER_DROP * self.rate(safe)).sqrt().min(TRUSTED_FALL * (self.first / safe).ln());
+        (1.0 - drop).clamp(MOST_ROOM, ROOM)
     }
 }
 
@@ -104,7 +121,8 @@ impl StepControl {
     pub fn record(&mut self, safe: f64, steps: u64, readings: &[Reading], impact: Option<&Impact>) {
         let change = (safe / self.safe - 1.0).abs().min(1.0);
         let Stretch { length, done, change: so_far, .. } = self.stretch;
-        self.stretch = Stretch { length, done: done + steps, change: so_far + change, last_rate: change / steps as f64 };
+        self.stretch =
+            Stretch { length, done: done + steps, change: so_far + change, last_rate: change / steps as f64 };
         self.impact_interval = impact.map(|impact| impact.longest_interval(readings));
         self.fall.iter_mut().for_each(|fall| fall.steps += steps);
         (self.safe, self.least, self.held) = (safe, self.least.min(safe), self.held + steps);
@@ -118,27 +136,27 @@ impl StepControl {
         let Stretch { length, done, change, last_rate } = self.stretch;
         let rate = (change / done as f64).max(if is_cut_short { last_rate } else { 0.0 });
         let longest = self.impact_interval.unwrap_or(LONGEST_INTERVAL).min(done.max(2 * self.interval));
-        self.interval = ((TOLERATED_CHANGE / rate) as u64).clamp(1, longest);
+        // Rounded up, or the jitter of the shortest waves would hold it at 1.
+        self.interval = ((TOLERATED_CHANGE / rate).ceil() as u64).clamp(1, longest);
 
-        // A drop by the share r costs r/2 of the steps, and lasts r/fall of them. This r makes the sum of the costs least.
-        let fall = self.fall.map_or(0.0, |fall| (fall.from / self.safe).ln().max(0.0) / fall.steps as f64);
-        let room = (1.0 - (2.0 * STEPS_PER_DROP * fall).sqrt()).clamp(MOST_ROOM, ROOM);
-        let is_worth_growing = |safe: f64| room * safe > self.dt / ROOM;
-        let proven = self.least.min(self.least_before);
+        let (room, fall_rate) = self.fall.map_or((ROOM, 0.0), |fall| (fall.room(self.safe), fall.rate(self.safe)));
+        let proven = room * self.least.min(self.least_before);
         let length = if is_cut_short {
             (self.dt, self.least_before, self.least, self.held) = (room * self.safe, 0.0, self.safe, 0);
-            self.fall = Some(Fall { from: self.safe, steps: 0 });
-            // A device spends time on the steps after a cut too, so the stretch ends not long after the next is due.
-            let lasts = (1.0 - HYSTERESIS * room) / if fall > 0.0 { fall } else { rate };
-            ((2.0 * lasts) as u64).min(4 * length)
-        } else if is_worth_growing(proven) {
-            (self.dt, self.fall) = (room * proven, None);
-            STEPS_BEFORE_GROWTH
-        } else if is_worth_growing(self.safe) {
+            let first = self.fall.map_or(self.safe, |fall| fall.first);
+            self.fall = Some(Fall { first, last: self.safe, steps: 0 });
+            2 * length
+        } else if proven > self.dt / ROOM {
+            (self.dt, self.fall) = (proven, None);
             STEPS_BEFORE_GROWTH
         } else {
             length.max(2 * done)
         };
+        // A device spends time on the steps after a cut too, and the step cannot grow within a stretch. So one ends
+        // not long after the safe step could have changed by as much as a drop.
+        let (may_grow, rate) = (room * self.safe > self.dt / ROOM, if fall_rate > 0.0 { fall_rate } else { rate });
+        let calm = if may_grow { 0 } else { (2.0 * (1.0 - HYSTERESIS * room) / rate) as u64 };
+        let length = length.min(calm.max(STEPS_BEFORE_GROWTH - self.held));
         self.stretch = Stretch::new(length.clamp(STRETCH[0], STRETCH[1]));
     }
 

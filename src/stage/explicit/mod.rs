@@ -69,12 +69,12 @@ impl Stepping<'_, '_> {
             let uninspected = self.run.longest_uninspected_batch(done).map(|steps| if is_on_host { 1 } else { steps });
             let Some(batch) = self.schedule.next_batch(self.run, done, now, uninspected) else { break };
             let (taken, outcome) = self.take(&mut *stepper, &batch)?;
-            let rejected_from = self.review(&batch, &taken, outcome.is_err());
+            let rewound = self.review(&batch, &taken, outcome.is_err());
             let cut = taken.is_cut_short.then(|| batch.estimates[taken.estimates.len() - 1]);
-            let kept = &batch.steps[..rejected_from.or(cut).unwrap_or(batch.steps.len())];
+            let kept = &batch.steps[..rewound.or(cut).unwrap_or(batch.steps.len())];
             let is_on_frame = batch.ends_on_frame && kept.len() == batch.steps.len();
             self.record(&batch, kept.len(), &taken.readings)?;
-            if rejected_from.is_none() {
+            if rewound.is_none() {
                 outcome?;
                 self.control(&mut *stepper, taken.is_cut_short, is_on_frame)?;
             } else {
@@ -128,8 +128,10 @@ impl Stepping<'_, '_> {
         }
     }
 
-    /// Gives the control the batch's estimates. If it rejects an interval, returns how many steps came before it.
+    /// Gives the control the batch's estimates. If the stage must go back, to before a rejected interval or to a peak
+    /// that the diagnosis wants to see, returns how many of the steps are kept.
     fn review(&mut self, batch: &Steps, taken: &Taken, has_failed: bool) -> Option<usize> {
+        let peak = self.missed_peak(batch, taken);
         let (stable_step, control) = (self.stable_step?, &mut self.run.progress.step_control);
         let (mut start, mut unread) = (0, &taken.readings[..]);
         let estimates = taken.estimates.iter().map(|&stiffening| Some(stable_step.safe(stiffening)));
@@ -141,9 +143,23 @@ impl Stepping<'_, '_> {
                 return Some(start);
             }
             control.record(safe?, steps.len() as u64, readings, self.impact.as_ref());
+            if peak == Some(end) {
+                return peak;
+            }
             start = end;
         }
         None
+    }
+
+    /// After how many steps an estimate found the most stored energy, if the diagnosis would miss that.
+    fn missed_peak(&mut self, batch: &Steps, taken: &Taken) -> Option<usize> {
+        let read = (1..).zip(&batch.steps).filter(|(_, step)| step.is_read).map(|(count, _)| count);
+        let stored = read.zip(taken.readings.iter().map(|reading| reading.energies.stored));
+        let at_estimates = stored.filter(|(count, _)| batch.estimates.binary_search(count).is_ok());
+        let ((count, peak), (_, last)) =
+            (at_estimates.clone().max_by(|a, b| a.1.total_cmp(&b.1))?, at_estimates.last()?);
+        let step = self.run.progress.current().steps + count as u64;
+        self.run.would_miss_peak(step, peak, last).then_some(count)
     }
 
     /// Records the readings of the batch's first `count` steps, as far as there are any.

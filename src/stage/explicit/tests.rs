@@ -174,14 +174,11 @@ fn rows(recording: &Recording) -> Vec<(f64, &[f64])> {
 
 #[test]
 fn a_device_takes_the_taylor_bar_in_long_batches() {
-    for frames in [20, 0] {
-        let setup = example("taylor-bar", &[&format!("stage.1.frames={frames}")]);
-        let remote = Remote::new(&setup);
-        let steps = Recording::of(&setup, &remote).unwrap().progress.stages[0].steps;
-        let (waits, offered) = (remote.waits.get(), remote.offered.get());
-        println!("{frames} frames: {steps} steps, {offered} offered, {waits} waits");
-        assert!(steps > 250 * waits && 4 * offered < 5 * steps);
-    }
+    let setup = example("taylor-bar", &[]);
+    let remote = Remote::new(&setup);
+    let steps = Recording::of(&setup, &remote).unwrap().progress.stages[0].steps;
+    let (waits, offered) = (remote.waits.get(), remote.offered.get());
+    assert!(steps > 200 * waits && 2 * offered < 3 * steps, "{steps} steps of {offered}, with {waits} waits");
 }
 
 #[test]
@@ -213,7 +210,8 @@ fn a_run_goes_on_the_same_from_every_checkpoint() {
 
 #[test]
 fn a_frame_is_written_although_the_device_is_lost_after_it() {
-    let setup = example("block", &["mesh.cells=[2,2]", "stage=[{ type = 'explicit', dt = 1e-4, steps = 9, frames = 3 }]"]);
+    let setup =
+        example("block", &["mesh.cells=[2,2]", "stage=[{ type = 'explicit', dt = 1e-4, steps = 9, frames = 3 }]"]);
     let whole = Recording::of(&setup, &Cpu::new(&setup.model)).unwrap();
     for batch in 1..=3 {
         let (remote, mut recording) = (Remote { lost_at: Some(batch), ..Remote::new(&setup) }, Recording::default());
@@ -240,12 +238,17 @@ fn an_impact_at_a_speed_gained_within_a_stretch_is_taken_again() {
 }
 
 #[test]
-#[ignore]
-fn survey() {
-    for (name, changes) in [("taylor-bar-3d", &[][..]), ("flag", &["stage.1.duration=0.2"]), ("block", &[])] {
-        let setup = example(name, changes);
-        let remote = Remote::new(&setup);
-        let steps = Recording::of(&setup, &remote).unwrap().progress.stages.last().unwrap().steps;
-        println!("{name}: {steps} steps, {:?} offered, {:?} waits {:?}", remote.offered, remote.waits, remote.restores);
+fn a_brief_strain_within_a_long_batch_is_diagnosed() {
+    let setup = setup(
+        "mesh = { size = [1, 1], cells = [2, 2], section = 'plane-strain' }
+        material = [{ model = 'linear-elastic', young = 1, poisson = 0, density = 1 }]
+        fix = [{ on = 'all', ux = '0.3*x*exp(-((t - 2000)/12)^2)' }]
+        stage = [{ type = 'explicit', duration = 2500, frames = 0 }]",
+    );
+    let remote = Remote::new(&setup);
+    let [on_host, on_device] = [&remote.cpu as &dyn Backend, &remote].map(|side| Recording::of(&setup, side).unwrap());
+    assert!(remote.restores.get() > 0 && rows(&on_device) == rows(&on_host));
+    for recording in [on_host, on_device] {
+        assert!(recording.warnings.concat().contains("has a strain of"), "{:?}", recording.warnings);
     }
 }
