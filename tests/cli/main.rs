@@ -18,6 +18,7 @@ mod properties;
 mod published;
 mod recovery;
 mod resume;
+mod single_precision;
 mod stable_step;
 mod statics;
 mod studies;
