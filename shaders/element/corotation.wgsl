@@ -91,10 +91,11 @@ fn corotated(k: u32) -> Vector {
     let here = field_at(held_node(k));
     let first = field_at(0u);
     let moved = exact_sum(here.high, -first.high);
-    let coarse = rounded(offsets[k], frame.grain);
+    let offset = offset_of(k);
+    let coarse = rounded(offset, frame.grain);
     let leading = opaque(moved.high - opaque(frame.affine * coarse));
-    let trailing = moved.low + (here.low - first.low) - frame.affine * opaque(offsets[k] - coarse);
-    return (leading + trailing) * frame.rotation + frame.stretch * offsets[k];
+    let trailing = moved.low + (here.low - first.low) - frame.affine * opaque(offset - coarse);
+    return (leading + trailing) * frame.rotation + frame.stretch * offset;
 }
 
 fn power_below(x: Real) -> Real {

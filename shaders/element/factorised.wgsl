@@ -22,6 +22,15 @@ const SLOPES = Tensor(
     0.5 / GAUSS, -2.0 / GAUSS, 1.5 / GAUSS,
 );
 
+// A thread's columns of those two, and of their transposes. They are chosen once for all its elements.
+struct Weights {
+    values: Tensor,
+    slopes: Tensor,
+}
+
+var<private> forward: Weights;
+var<private> backward: Weights;
+
 fn basis(q: u32, term: u32) -> vec4<Real> {
     return select(vec4<Real>(), vec4<Real>(1.0), vec4(term) == vec4(0u, 1u, 2u, 3u));
 }
@@ -31,9 +40,22 @@ fn parent_weight(q: u32) -> Real {
     return weights.x * weights.y * weights.z;
 }
 
-// What was shown along an axis, weighted by this place's column of a matrix.
-fn applied(matrix: Tensor, axis: u32) -> Vector {
-    return shown_along(axis) * select(select(matrix[0], matrix[1], lattice[axis] == 1u), matrix[2], lattice[axis] == 2u);
+// For each axis, this place's column of a matrix.
+fn columns_of(matrix: Tensor) -> Tensor {
+    var columns: Tensor;
+    for (var axis = 0u; axis < 3u; axis++) {
+        columns[axis] = select(select(matrix[0], matrix[1], lattice[axis] == 1u), matrix[2], lattice[axis] == 2u);
+    }
+    return columns;
+}
+
+fn choose_weights() {
+    forward = Weights(columns_of(VALUES), columns_of(SLOPES));
+    backward = Weights(columns_of(transpose(VALUES)), columns_of(transpose(SLOPES)));
+}
+
+fn applied(weights: Tensor, axis: u32) -> Vector {
+    return shown_along(axis) * weights[axis];
 }
 
 fn is_on_edge(axis: u32) -> bool {
@@ -51,10 +73,10 @@ fn coefficients(nodal: Nodal) -> Field {
     }
     for (var axis = 0u; axis < 3u; axis++) {
         show(value);
-        value = applied(VALUES, axis);
+        value = applied(forward.values, axis);
     }
     show(value);
-    return Field(applied(SLOPES, 0u), applied(SLOPES, 1u), applied(SLOPES, 2u), value);
+    return Field(applied(forward.slopes, 0u), applied(forward.slopes, 1u), applied(forward.slopes, 2u), value);
 }
 
 // The transpose of `coefficients`.
@@ -63,12 +85,12 @@ fn at_nodes(integrals: Field) -> Nodal {
     if READS_SITES {
         for (var axis = 0u; axis < 3u; axis++) {
             show(integrals[axis]);
-            value += applied(transpose(SLOPES), axis);
+            value += applied(backward.slopes, axis);
         }
     }
     for (var axis = 0u; axis < 3u; axis++) {
         show(value);
-        value = applied(transpose(VALUES), axis);
+        value = applied(backward.values, axis);
     }
     if SERENDIPITY {
         show(value);

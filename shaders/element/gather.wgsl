@@ -21,16 +21,19 @@ struct Mapped {
     radius: Real,
 }
 
-// From the first node to each of the thread's.
-var<private> offsets: Nodal;
 var<private> geometry: Relative;
 
+// From the first node to the thread's node `k`.
+fn offset_of(k: u32) -> Vector {
+    return separation(site_at(0u), site_at(held_node(k)));
+}
+
 fn gather_geometry() {
-    let first = site_at(0u);
+    var offsets: Nodal;
     for (var k = 0u; k < HELD; k++) {
-        offsets[k] = separation(first, site_at(held_node(k)));
+        offsets[k] = offset_of(k);
     }
-    geometry = Relative(part.origin.xyz + place(first), coefficients(offsets));
+    geometry = Relative(part.origin.xyz + place(site_at(0u)), coefficients(offsets));
 }
 
 // The kernel's field at the thread's nodes, less that at the first.

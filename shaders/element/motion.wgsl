@@ -1,6 +1,7 @@
 // The fields on a thread's element, and the rate of strain for the regimes that need one.
 
 #import element/corotation if WIDE
+#import element/frames if TEAMED
 #import element/gather
 
 var<private> displacement: Relative;
@@ -10,25 +11,32 @@ var<private> is_inverted: bool;
 
 // Takes both fields in the element's own frame.
 fn gather_motion() {
-    let moved = differences();
     var second: Nodal;
     if READS_SECOND_FIELD {
         for (var k = 0u; k < HELD; k++) {
             second[k] = second_field_at(held_node(k)) - second_field_at(0u);
         }
     }
-    var moved_in_frame = moved;
+    var moved_in_frame: Nodal;
     var second_in_frame = second;
     if WIDE {
-        find_frame();
+        if TEAMED {
+            recall_frame();
+        } else {
+            find_frame();
+        }
         if frame.is_turned {
             for (var k = 0u; k < HELD; k++) {
                 moved_in_frame[k] = select(corotated(k), Vector(), held_node(k) == 0u);
                 second_in_frame[k] = second[k] * frame.rotation;
             }
+        } else {
+            moved_in_frame = differences();
         }
+    } else {
+        moved_in_frame = differences();
     }
-    displacement = motion_field(field_at(0u).high, moved_in_frame, moved);
+    displacement = motion_field(field_at(0u).high, moved_in_frame, differences());
     if READS_SECOND_FIELD {
         second_field = motion_field(second_field_at(0u), second_in_frame, second);
     }

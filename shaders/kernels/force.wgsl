@@ -12,6 +12,11 @@ fn run(thread: Thread) {
     if !enter_tile(thread) {
         return;
     }
+    if TEAMED {
+        if WIDE {
+            find_frames(thread.lane);
+        }
+    }
     assemble(thread.lane);
     // Fast-math takes whatever it computes to be finite, so the force is tested as it comes back from memory. Every
     // stress reaches the first node.
@@ -25,8 +30,8 @@ fn run(thread: Thread) {
 }
 
 fn evaluate() -> Nodal {
-    gather_geometry();
     gather_motion();
+    gather_geometry();
     elapsed = now.last_dt;
     is_inverted = false;
     var integrals: Field;

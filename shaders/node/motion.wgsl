@@ -15,12 +15,12 @@ fn open(node: ptr<function, Node>) -> Wide {
         prescribed = support.displacement;
         supported = difference(prescribed, start) / now.next_dt;
     }
-    var motion = select_wide(plus((*node).velocity, widened(half * (*node).acceleration)), widened(supported), support.holds);
+    var motion = select_wide(advanced((*node).velocity, widened(half * (*node).acceleration)), widened(supported), support.holds);
     if HAS_WALLS {
-        motion = plus(motion, widened(kick_of_walls(node, start, motion.high, now.next_dt, false)));
+        motion = advanced(motion, widened(kick_of_walls(node, start, motion.high, now.next_dt, false)));
     }
     (*node).work += half * dot((*node).varying_load + (*node).reaction, motion.high);
-    let end = plus(start, times(widened(Vector(now.next_dt)), motion));
+    let end = advanced(start, times(widened(Vector(now.next_dt)), motion));
     store_wide(part.start.displacement + index, part.start.displacement_tails + index, select_wide(end, prescribed, support.holds));
     return motion;
 }
@@ -28,7 +28,7 @@ fn open(node: ptr<function, Node>) -> Wide {
 // Ends the last step, given the acceleration of the node's free axes.
 fn accelerate(node: ptr<function, Node>, half_velocity: Wide, acceleration: Vector) {
     let support = (*node).support;
-    let velocity = plus(half_velocity, widened(0.5 * now.last_dt * acceleration));
+    let velocity = advanced(half_velocity, widened(0.5 * now.last_dt * acceleration));
     (*node).acceleration = select(acceleration, support.acceleration, support.holds);
     (*node).velocity = select_wide(velocity, widened(support.velocity), support.holds);
 }

@@ -59,5 +59,5 @@ fn kick_of_walls(node: ptr<function, Node>, displacement: Wide, unhindered: Vect
 fn settle_on_walls(node: ptr<function, Node>) {
     let unhindered = (*node).velocity.high + 0.5 * now.last_dt * (*node).acceleration;
     let change = kick_of_walls(node, displacement_of((*node).index), unhindered, now.last_dt, true);
-    (*node).velocity = plus((*node).velocity, widened(0.5 * change));
+    (*node).velocity = advanced((*node).velocity, widened(0.5 * change));
 }

@@ -26,7 +26,23 @@ fn exact_sum(a: Vector, b: Vector) -> Wide {
     return Wide(sum, opaque(a - from_a) + opaque(b - from_b));
 }
 
-// The high part of the result is the Real nearest to it.
+// Dekker's cheaper sum. Its error is exact too unless b is the larger, and then it is off by no more than b's rounding.
+fn quick_sum(a: Vector, b: Vector) -> Wide {
+    let sum = opaque(a + b);
+    return Wide(sum, opaque(b - opaque(sum - a)));
+}
+
+// For a change that is small beside x, or has no more digits than a Real.
+fn advanced(x: Wide, change: Wide) -> Wide {
+    if WIDE {
+        let highs = quick_sum(x.high, change.high);
+        return Wide(highs.high, highs.low + x.low + change.low);
+    } else {
+        return widened(x.high + change.high);
+    }
+}
+
+// For any two. The high part of the result is the Real nearest to it.
 fn plus(a: Wide, b: Wide) -> Wide {
     if WIDE {
         let highs = exact_sum(a.high, b.high);
@@ -36,7 +52,7 @@ fn plus(a: Wide, b: Wide) -> Wide {
     }
 }
 
-// Dekker's product of the leading 12 bits is exact, which leaves about 35 good ones. It is meant for `plus`.
+// Dekker's product of the leading 12 bits is exact, which leaves about 35 good ones. It is meant for a sum.
 fn times(a: Wide, b: Wide) -> Wide {
     if WIDE {
         let x = leading_half(a);
@@ -86,10 +102,13 @@ fn load_wide(index: u32, tail_index: u32) -> Wide {
 }
 
 fn store_wide(index: u32, tail_index: u32, x: Wide) {
-    store(index, x.high);
     if WIDE {
-        let units = x.low * bitcast<vec3<f32>>(vec3(0x7f000000u) - scale_bits(x.high)) * TAIL_UNITS;
+        let nearest = quick_sum(x.high, opaque(x.low));
+        let units = nearest.low * bitcast<vec3<f32>>(vec3(0x7f000000u) - scale_bits(nearest.high)) * TAIL_UNITS;
+        store(index, nearest.high);
         tails[tail_index] = packed_tail(vec3<i32>(clamp(round(units), Vector(-LONGEST_TAIL), Vector(LONGEST_TAIL))));
+    } else {
+        store(index, x.high);
     }
 }
 

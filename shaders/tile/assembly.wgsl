@@ -7,24 +7,24 @@
 fn assemble(lane: u32) {
     visit_elements(lane);
     workgroupBarrier();
-    for (var node = lane; node < tile.interior + tile.rim; node += WORKGROUP) {
-        var sum: Vector;
-        let end = first_slot(node + 1u);
-        for (var slot = first_slot(node); slot < end; slot++) {
-            sum += kept(slot);
-        }
-        if node >= tile.interior {
-            store(part.start.tile_sums + part.interior_nodes + tile.first_rim + node - tile.interior, sum);
+    var node = lane;
+    for (; node < tile.interior; node += WORKGROUP) {
+        if MOVES_INTERIOR {
+            advance(tile.first_interior + node, corner_sum(node));
         } else {
-            take_interior_sum(tile.first_interior + node, sum);
+            store(part.start.tile_sums + tile.first_interior + node, corner_sum(node));
         }
+    }
+    for (; node < tile.interior + tile.rim; node += WORKGROUP) {
+        store(part.start.tile_sums + part.interior_nodes + tile.first_rim + node - tile.interior, corner_sum(node));
     }
 }
 
-fn take_interior_sum(node: u32, sum: Vector) {
-    if MOVES_INTERIOR {
-        advance(node, sum);
-    } else {
-        store(part.start.tile_sums + node, sum);
+fn corner_sum(node: u32) -> Vector {
+    var sum: Vector;
+    let end = first_slot(node + 1u);
+    for (var slot = first_slot(node); slot < end; slot++) {
+        sum += kept(slot);
     }
+    return sum;
 }

@@ -1,5 +1,6 @@
 // A team of 27 threads for each quadratic hexahedron: one for each place of a 3 × 3 × 3 lattice, with the node and the
-// Gauss point there. The teams take the tile's elements in rounds. It offers what tile/solo.wgsl does.
+// Gauss point there. The teams take the tile's elements in rounds. It offers what tile/solo.wgsl does, and
+// the element defines `choose_weights`.
 
 #import numeric/wide
 #import tile/tile
@@ -24,6 +25,7 @@ fn visit_elements(lane: u32) {
     member = lane % 27u;
     lattice = ((MIDDLES >> vec3(member)) & vec3(1u)) + 2u * ((ENDS >> vec3(member)) & vec3(1u));
     seat = WORKSPACE - 2u * BOARD + 27u * team + lattice.x + 3u * lattice.y + 9u * lattice.z;
+    choose_weights();
     for (var first = 0u; first < tile.elements; first += TEAMS) {
         // Every thread has to reach every barrier, so those without an element go through the motions.
         is_at_work = (team < TEAMS) & (first + team < tile.elements);

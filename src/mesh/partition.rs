@@ -62,7 +62,7 @@ impl Mesh {
                     .par_iter_mut()
                     .for_each(|centre| centre.position = self.centre(old.nodes(centre.element as usize), origin));
                 let (block, count) = (self.blocks.len(), centres.len().div_ceil(size));
-                for elements in bisect(&mut centres, 0, count) {
+                for elements in bisect(&mut centres, 0, count, GROUP) {
                     patches.push(Patch { block, elements, interior: 0..0 });
                 }
                 for centre in &centres {
@@ -81,14 +81,20 @@ impl Mesh {
     }
 
     /// Bisects some of a block's elements into `count` groups of about one size.
-    pub(super) fn compact_groups(&self, block: usize, elements: &[u32], count: usize) -> Vec<Vec<u32>> {
+    pub(super) fn compact_groups(
+        &self,
+        block: usize,
+        elements: &[u32],
+        count: usize,
+        multiple: usize,
+    ) -> Vec<Vec<u32>> {
         let nodes = |element: u32| self.blocks[block].nodes(element as usize);
         let corners = elements.par_iter().flat_map_iter(|&element| nodes(element));
         let lower = |a: [f64; 3], b: [f64; 3]| [0, 1, 2].map(|axis| a[axis].min(b[axis]));
         let origin = corners.map(|&node| self.coordinates[node as usize]).reduce(|| [f64::INFINITY; 3], lower);
         let centre = |&element: &u32| Centre { position: self.centre(nodes(element), origin), element };
         let mut centres: Vec<Centre> = elements.par_iter().map(centre).collect();
-        let groups = bisect(&mut centres, 0, count);
+        let groups = bisect(&mut centres, 0, count, multiple);
         groups.into_iter().map(|group| centres[group].iter().map(|centre| centre.element).collect()).collect()
     }
 
@@ -173,7 +179,8 @@ fn reordered(block: &Block, order: &[Centre]) -> Block {
 }
 
 /// Cuts across the longest side until there are `count` patches, and returns their ranges, counted from `first`.
-fn bisect(centres: &mut [Centre], first: usize, count: usize) -> Vec<Range<usize>> {
+/// All but the last have a `multiple` of some number of elements.
+fn bisect(centres: &mut [Centre], first: usize, count: usize, multiple: usize) -> Vec<Range<usize>> {
     let (low, extent) = extent(centres);
     if count == 1 {
         let scale = 1023.0 / extent.into_iter().fold(f32::MIN_POSITIVE, f32::max);
@@ -184,7 +191,7 @@ fn bisect(centres: &mut [Centre], first: usize, count: usize) -> Vec<Range<usize
         return std::iter::once(first..first + centres.len()).collect();
     }
     let axis = (0..3).max_by(|&a, &b| extent[a].total_cmp(&extent[b])).unwrap_or(0);
-    let middle = (centres.len() * (count / 2) / count).next_multiple_of(GROUP);
+    let middle = (centres.len() * (count / 2) / count).next_multiple_of(multiple);
     // Ties are broken along the other axes, so that a cut through a layer of elements stays compact.
     let [second, third] = [1, 2].map(|turn| (axis + turn) % 3);
     // Positions are not negative, so their bits sort as they do.
@@ -194,8 +201,10 @@ fn bisect(centres: &mut [Centre], first: usize, count: usize) -> Vec<Range<usize
     let tie = |centre: &Centre| (centre.position[third].to_bits(), centre.element);
     centres.select_nth_unstable_by(middle, |a, b| key(a).cmp(&key(b)).then_with(|| tie(a).cmp(&tie(b))));
     let (left, right) = centres.split_at_mut(middle);
-    let (mut ranges, more) =
-        rayon::join(|| bisect(left, first, count / 2), || bisect(right, first + middle, count - count / 2));
+    let (mut ranges, more) = rayon::join(
+        || bisect(left, first, count / 2, multiple),
+        || bisect(right, first + middle, count - count / 2, multiple),
+    );
     ranges.extend(more);
     ranges
 }

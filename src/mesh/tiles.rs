@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{GROUP, Mesh};
+use super::Mesh;
 
 /// If more than one in this many tiles has too many nodes, all are made smaller. Fewer are cut in two.
 const FEW_IN: usize = 4;
@@ -19,10 +19,12 @@ pub struct Tile {
     pub interior: Range<usize>,
 }
 
-/// The most that a tile may have. Any [`GROUP`] elements must be within them.
+/// The most that a tile may have. The smallest tiles must be within them.
 #[derive(Debug, Clone, Copy)]
 pub struct TileLimits {
     pub elements: usize,
+    /// How many elements the smallest tiles have. All but a few have a multiple of that.
+    pub multiple: usize,
     pub nodes: usize,
     /// The corners at one node.
     pub valence: usize,
@@ -33,9 +35,9 @@ impl Mesh {
     pub fn tiles(&self, block: usize, limits: TileLimits) -> Vec<Tile> {
         let (all, mut size) = (Vec::from_iter(0..self.blocks[block].len() as u32), limits.elements);
         loop {
-            size = (size / GROUP).max(1) * GROUP;
+            size = (size / limits.multiple).max(1) * limits.multiple;
             let tiles = self.cut(block, &all, all.len().div_ceil(size), limits);
-            if size == GROUP || FEW_IN * tiles.iter().filter(|(_, fits)| !fits).count() <= tiles.len() {
+            if size == limits.multiple || FEW_IN * tiles.iter().filter(|(_, fits)| !fits).count() <= tiles.len() {
                 return tiles.into_par_iter().flat_map_iter(|tile| self.halved_to_fit(tile, limits)).collect();
             }
             size -= size.div_ceil(8);
@@ -53,11 +55,11 @@ impl Mesh {
             let fits = node_count <= limits.nodes && valences().all(|valence| valence <= limits.valence);
             (Tile { block, elements, node_count, interior: 0..0 }, fits)
         };
-        self.compact_groups(block, elements, count).into_par_iter().map(measured).collect()
+        self.compact_groups(block, elements, count, limits.multiple).into_par_iter().map(measured).collect()
     }
 
     fn halved_to_fit(&self, (tile, fits): (Tile, bool), limits: TileLimits) -> Vec<Tile> {
-        if fits || tile.elements.len() <= GROUP {
+        if fits || tile.elements.len() <= limits.multiple {
             return vec![tile];
         }
         let halves = self.cut(tile.block, &tile.elements, 2, limits);

@@ -6,7 +6,7 @@ use super::kernel::{Kernel, Setting};
 use super::material;
 use super::tables::RuleTable;
 use super::tile_tables::HEADER_WORDS;
-use super::tiling::{NODE_BITS, has_team};
+use super::tiling::{FRAME_VECTORS, NODE_BITS, has_team};
 use super::wgsl::{Shader, construct};
 use crate::element::Shape;
 use crate::material::Want;
@@ -83,6 +83,7 @@ fn add_element(shader: &mut Shader, kernel: Kernel, Setting { model, workgroup, 
             format!("vec3({x}u, {y}u, {z}u)")
         };
         shader
+            .whole("FRAME_VECTORS", FRAME_VECTORS)
             .constant("MIDDLES", lattice(0.0))
             .constant("ENDS", lattice(1.0))
             .flag("SERENDIPITY", shape == Shape::Hex20);

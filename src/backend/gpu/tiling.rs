@@ -2,7 +2,7 @@
 
 use super::features::Features;
 use crate::element::Shape;
-use crate::mesh::{GROUP, Tile, TileLimits};
+use crate::mesh::{Tile, TileLimits};
 use crate::model::Model;
 
 /// Larger workgroups would save few bytes, and leave a compute unit too few of them to hide their barriers.
@@ -12,6 +12,8 @@ const MOST_BYTES: usize = 32 << 10;
 pub const NODE_BITS: usize = 10;
 /// The threads that share a quadratic hexahedron.
 const TEAM: usize = 27;
+/// What a team's element keeps of its frame. See `shaders/element/frames.wgsl`.
+pub const FRAME_VECTORS: usize = 10;
 
 /// What the kernels over tiles are compiled for.
 #[derive(Debug, Clone, Copy)]
@@ -38,13 +40,20 @@ pub fn cut(model: &Model, features: &Features, [threads, bytes]: [usize; 2]) -> 
     for (block, cells) in model.mesh.blocks.iter().enumerate() {
         let (corners, is_teamed) = (cells.shape.node_count(), has_team(cells.shape));
         let (boards, per_node) = if is_teamed { (boards(threads), 1) } else { (0, vectors_at_node(features)) };
-        let elements = threads.min((room - boards) / corners) / GROUP * GROUP;
-        let limits =
-            TileLimits { elements, nodes: (room / per_node).min(1 << NODE_BITS), valence: 1 << (16 - NODE_BITS) };
+        // Teams take their elements in rounds, which should be full.
+        let multiple = if is_teamed { threads / TEAM } else { 8 };
+        let per_element = corners + if is_teamed && features.is_wide() { FRAME_VECTORS } else { 0 };
+        let elements = threads.min((room - boards) / per_element) / multiple * multiple;
+        let limits = TileLimits {
+            elements,
+            multiple,
+            nodes: (room / per_node).min(1 << NODE_BITS),
+            valence: 1 << (16 - NODE_BITS),
+        };
         let own = model.mesh.tiles(block, limits);
         // Rounded up, so that like meshes have the same shader.
         let loaded = own.iter().map(|tile| (tile.node_count * per_node).next_multiple_of(128)).fold(0, usize::max);
-        workgroup.workspace = workgroup.workspace.max(elements * corners + boards).max(loaded.min(room));
+        workgroup.workspace = workgroup.workspace.max(elements * per_element + boards).max(loaded.min(room));
         workgroup.threads = workgroup.threads.max(if is_teamed { threads } else { elements.next_multiple_of(32) });
         tiles.extend(own);
     }

@@ -17,9 +17,8 @@ use super::super::kernel::{Kernel, Setting};
 use super::super::schedule::{self, ESTIMATE, Visit};
 use super::super::tiling;
 use super::*;
-use crate::element::Formulation;
 use crate::mesh::Parts;
-use assembly::Slots;
+use assembly::{Slots, Trips};
 use driver::Radeon;
 
 // The compiler would drop products with a modulus of 1.
@@ -137,8 +136,8 @@ const MAIN_KERNELS: [(&str, Shape, usize, [&str; 2], Precision); 9] = [
     ("hex8 in f64", Shape::Hex8, 64, [RUBBER, ""], Precision::F64),
 ];
 
-/// For each kernel of a step: its threads for each element, and the mean trips of its outer loops in their order.
-fn threads_and_trips(Case { model, .. }: &Case, features: &Features) -> [(f64, Vec<f64>); 2] {
+/// For each kernel of a step: its threads for each element, and the mean trips of its outer loops.
+fn threads_and_trips(Case { model, .. }: &Case, features: &Features) -> [(f64, Trips); 2] {
     let (tiles, workgroup) = tiling::cut(model, features, LIMITS);
     let (part, element) = (&Parts::new(&model.mesh, &tiles, |_| 0.0).list[0], model.blocks[0].element);
     let (elements, threads) = (model.mesh.element_count() as f64, (tiles.len() * workgroup.threads) as f64);
@@ -146,13 +145,13 @@ fn threads_and_trips(Case { model, .. }: &Case, features: &Features) -> [(f64, V
         (tiles.iter().map(|tile| tile.node_count).sum::<usize>(), (part.nodes.len() - part.interior) as f64);
     let (nodes, points) = (loaded as f64 / threads, element.rule().len() as f64);
     let rounds = tiles.iter().map(|tile| tile.elements.len().div_ceil(workgroup.threads / 27)).sum::<usize>();
-    let trips = match (tiling::has_team(element.shape), element.formulation) {
-        (true, _) => vec![rounds as f64 / tiles.len() as f64, nodes],
-        (_, Formulation::MeanDilatation) => vec![nodes, points, points, points, nodes],
-        _ if points == 1.0 => vec![nodes, nodes],
-        _ => vec![nodes, points, nodes],
+    let [interior, rims] = [part.interior, loaded - part.interior].map(|count| count as f64 / threads);
+    let trips = match tiling::has_team(element.shape) {
+        true => Trips { first: vec![], middle: rounds as f64 / tiles.len() as f64, last: vec![interior, rims] },
+        false => Trips { first: vec![nodes], middle: points, last: vec![interior, rims] },
     };
-    [(threads / elements, trips), (rim / elements, vec![(loaded - part.interior) as f64 / rim])]
+    let copies = Trips { first: vec![], middle: (loaded - part.interior) as f64 / rim, last: vec![] };
+    [(threads / elements, trips), (rim / elements, copies)]
 }
 
 /// Prints a table in Markdown, and leaves each kernel's assembly in `target/radeon`.

@@ -138,7 +138,12 @@ fn each_shader_imports_the_functions_that_it_calls() {
         let called: HashSet<_> =
             before_brackets.filter_map(|text| text.rsplit(|c: char| !c.is_alphanumeric() && c != '_').next()).collect();
         for function in libraries().flat_map(|library| named(library, "fn ")) {
-            assert!(known.contains(function) || !called.contains(function), "{path} does not import {function}");
+            // An element tells its team which weights to choose.
+            let is_callback = (path, function) == ("tile/team", "choose_weights");
+            assert!(
+                is_callback || known.contains(function) || !called.contains(function),
+                "{path} does not import {function}"
+            );
         }
     }
 }

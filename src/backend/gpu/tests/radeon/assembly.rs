@@ -6,6 +6,13 @@ use std::fmt;
 /// The trips of a loop within another, such as Newton's in a plastic return.
 const INNER_TRIPS: u64 = 2;
 
+/// Of the outer loops in their order. There may be any number in the middle, since the compiler unrolls some.
+pub struct Trips {
+    pub first: Vec<f64>,
+    pub middle: f64,
+    pub last: Vec<f64>,
+}
+
 pub struct Slots {
     outside_loops: u64,
     /// The trips of each outer loop, and the slots of one.
@@ -13,8 +20,7 @@ pub struct Slots {
 }
 
 impl Slots {
-    /// `trips` are those of the outer loops in their order. The last also serves for any further ones.
-    pub fn of(assembly: &str, trips: &[f64]) -> Self {
+    pub fn of(assembly: &str, trips: &Trips) -> Self {
         let lines: Vec<Vec<&str>> = assembly.lines().map(|line| line.split_whitespace().collect()).collect();
         let loops = loops(&lines);
         let (mut outside_loops, mut by_start) = (0, BTreeMap::new());
@@ -28,7 +34,8 @@ impl Slots {
                 None => outside_loops += slots,
             }
         }
-        let trips = trips.iter().chain(trips.last().into_iter().cycle()).copied();
+        let middle = vec![trips.middle; by_start.len() - trips.first.len() - trips.last.len()];
+        let trips = [&trips.first, &middle, &trips.last].into_iter().flatten().copied();
         Self { outside_loops, loops: trips.zip(by_start.into_values()).collect() }
     }
 
@@ -75,6 +82,7 @@ fn slots_follow_rates_and_nested_loops() {
     let assembly = "BB0:\n v_mov_b32 v0, 0\n s_cbranch_execz BB4\nBB1:\n v_rcp_f32 v1, v0\n\nBB2:\n v_add_f64 v[2:3], 1, 1\n \
                     s_branch BB2\n s_cbranch_scc0 BB1\n v_add_f32 v0, 1, 1\n s_branch BB1\nBB4:\n v_add_f32 v0, 1, 1\n \
                     buffer_store_dword v0\n s_branch BB4\n s_endpgm";
-    assert_eq!(Slots::of(assembly, &[8.0, 3.0]).to_string(), "1 + 8.0 × 37 + 3.0 × 1");
-    assert_eq!(Slots::of(assembly, &[8.0]).total(), f64::from(1 + 8 * (4 + 2 * 16 + 1) + 8));
+    let trips = |last| Trips { first: vec![], middle: 8.0, last };
+    assert_eq!(Slots::of(assembly, &trips(vec![3.0])).to_string(), "1 + 8.0 × 37 + 3.0 × 1");
+    assert_eq!(Slots::of(assembly, &trips(vec![])).total(), f64::from(1 + 8 * (4 + 2 * 16 + 1) + 8));
 }
