@@ -108,6 +108,10 @@ fn four_words(array_start: u32, row: u32) -> vec4<u32> {
     return vec4(words[first], words[first + 1u], words[first + 2u], words[first + 3u]);
 }
 
+fn site_of(node: u32) -> Site {
+    return sites[part.start.coordinates + node];
+}
+
 // From one site to another. In f32 sites are whole numbers, so the difference is exact however far out they lie.
 fn separation(first: Site, second: Site) -> Vector {
     return Vector(unpacked_site(second) - unpacked_site(first)) * part.unit.xyz;

@@ -26,7 +26,7 @@ fn find_frame() {
     var spans: Tensor;
     var moves: Tensor;
     for (var axis = 0u; axis < AXES; axis++) {
-        spans[axis] = separation(site_at(SPANS[axis].x), site_at(SPANS[axis].y));
+        spans[axis] = separation_in_tile(site_at(SPANS[axis].x), site_at(SPANS[axis].y));
         moves[axis] = difference(field_at(SPANS[axis].y), field_at(SPANS[axis].x));
     }
     // H₀ has 10 bits and an offset 12, so that a sum of three products fits in 24.
@@ -79,7 +79,7 @@ fn factor(f: Tensor, excess: Tensor) {
 // Takes out the slight rotation that the rounding of H₀ has left. A law's energy is rounded relative to its square, and
 // could come out negative.
 fn turn_further(remainder: Tensor) {
-    let in_frame = transpose(frame.rotation) * remainder;
+    let in_frame = frame.stretch + transpose(frame.rotation) * remainder;
     let spin = (in_frame - transpose(in_frame)) * 0.5;
     let turn = spin + spin * spin * 0.5;
     frame.rotation += frame.rotation * turn;
@@ -91,11 +91,14 @@ fn corotated(k: u32) -> Vector {
     let here = field_at(held_node(k));
     let first = field_at(0u);
     let moved = exact_sum(here.high, -first.high);
-    let offset = offset_of(k);
+    // The offset has 31 bits, of which an f32 holds all but the last byte.
+    let steps = unpacked_site(site_at(held_node(k))) - unpacked_site(site_at(0u));
+    let offset = Vector(steps & vec3(~0xff)) * tile.unit;
+    let last_byte = Vector(steps & vec3(0xff)) * tile.unit;
     let coarse = rounded(offset, frame.grain);
     let leading = opaque(moved.high - opaque(frame.affine * coarse));
-    let trailing = moved.low + (here.low - first.low) - frame.affine * opaque(offset - coarse);
-    return (leading + trailing) * frame.rotation + frame.stretch * offset;
+    let trailing = moved.low + (here.low - first.low) - frame.affine * (opaque(offset - coarse) + last_byte);
+    return (leading + trailing) * frame.rotation + frame.stretch * (offset + last_byte);
 }
 
 fn power_below(x: Real) -> Real {

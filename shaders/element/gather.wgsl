@@ -23,17 +23,15 @@ struct Mapped {
 
 var<private> geometry: Relative;
 
-// From the first node to the thread's node `k`.
-fn offset_of(k: u32) -> Vector {
-    return separation(site_at(0u), site_at(held_node(k)));
-}
-
 fn gather_geometry() {
     var offsets: Nodal;
     for (var k = 0u; k < HELD; k++) {
-        offsets[k] = offset_of(k);
+        offsets[k] = separation_in_tile(site_at(0u), site_at(held_node(k)));
     }
-    geometry = Relative(part.origin.xyz + place(site_at(0u)), coefficients(offsets));
+    geometry = Relative(Vector(), coefficients(offsets));
+    if AXISYMMETRIC {
+        geometry.first = part.origin.xyz + place(site_of(in_part(node_of_code(code(0u)))));
+    }
 }
 
 // The kernel's field at the thread's nodes, less that at the first.

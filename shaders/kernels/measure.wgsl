@@ -45,7 +45,7 @@ fn add_node(node: u32, sums: ptr<function, Sums>) {
         momentum = scalars[part.start.mass + node] * velocity;
     }
     // About the lower corner of the mesh.
-    let angular_momentum = cross(place(sites[node]) + displacement, momentum);
+    let angular_momentum = cross(place(site_of(node)) + displacement, momentum);
     (*sums)[KINETIC] += 0.5 * dot(velocity, momentum);
     (*sums)[STEADY_WORK] += dot(steady_load(node), displacement);
     for (var i = 0u; i < 3u; i++) {

@@ -19,12 +19,12 @@ fn run(thread: Thread) {
     for (var q = 0u; q < counts.y; q++) {
         // A node has its value, that times the point's weight, and its two derivatives.
         let rows = part.start.face_tables + face.z + 4u * q * counts.x;
-        var radius = part.origin.x + place(sites[first]).x + first_moved.high.x;
+        var radius = part.origin.x + place(site_of(first)).x + first_moved.high.x;
         var along: Vector;
         var across: Vector;
         for (var a = 1u; a < counts.x; a++) {
             let node = words[part.start.face_nodes + face.x + a];
-            let offset = separation(sites[first], sites[node]) + difference(displacement_of(node), first_moved);
+            let offset = separation(site_of(first), site_of(node)) + difference(displacement_of(node), first_moved);
             radius += offset.x * scalars[rows + 4u * a];
             along += offset * scalars[rows + 4u * a + 2u];
             across += offset * scalars[rows + 4u * a + 3u];

@@ -42,7 +42,7 @@ fn visit_elements(lane: u32) {
 fn load_node(node: u32) {
     let index = in_part(node);
     if READS_SITES {
-        workspace[PER_NODE * node] = sites[index];
+        workspace[PER_NODE * node] = site_in_tile(node);
     }
     if READS_FIELD {
         let value = load_wide(operand() + index, part.start.displacement_tails + index);

@@ -57,7 +57,7 @@ fn code(a: u32) -> u32 {
 }
 
 fn site_at(a: u32) -> Site {
-    return sites[in_part(node_of_code(code(a)))];
+    return site_in_tile(node_of_code(code(a)));
 }
 
 fn field_at(a: u32) -> Wide {

@@ -14,12 +14,14 @@ struct Tile {
     interior: u32,
     first_rim: u32,
     rim: u32,
-    // Where its share of these arrays begins.
+    // Where its share of these arrays begins. Its sites lie as its slots do.
     connectivity: u32,
     slots: u32,
     history: u32,
     directions: u32,
     point_masses: u32,
+    // Of its own sites: a power of two for each axis.
+    unit: Vector,
 }
 
 var<private> tile: Tile;
@@ -42,6 +44,7 @@ fn enter_tile(thread: Thread) -> bool {
         part.start.history + header(thread, 9u),
         part.start.directions + header(thread, 10u),
         part.start.point_masses + header(thread, 11u),
+        unit_of_sites(header(thread, 12u)),
     );
     if STEPPING {
         if thread.lane == 0u {
@@ -51,6 +54,25 @@ fn enter_tile(thread: Thread) -> bool {
     } else {
         return true;
     }
+}
+
+// From a byte for each axis, with the exponent of an f32.
+fn unit_of_sites(exponents: u32) -> Vector {
+    if SINGLE {
+        return bitcast<vec3<f32>>(((vec3(exponents) >> vec3(0u, 8u, 16u)) & vec3(0xffu)) << vec3(23u));
+    } else {
+        return Vector(1.0);
+    }
+}
+
+// A tile places its nodes on a grid of its own, which is far finer than the mesh's. An element that has turned takes
+// any error of its shape for a strain.
+fn site_in_tile(node: u32) -> Site {
+    return sites[part.start.tile_sites + tile.slots + node];
+}
+
+fn separation_in_tile(first: Site, second: Site) -> Vector {
+    return Vector(unpacked_site(second) - unpacked_site(first)) * tile.unit;
 }
 
 fn keep(index: u32, value: Vector) {

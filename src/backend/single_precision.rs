@@ -6,7 +6,8 @@ use crate::material::{Material, Points, Want};
 use crate::model::{Extrusion, Model};
 use crate::numeric::{Node, Symbol, Tape, Tensor};
 
-/// The spacing of the grid on which a GPU places the nodes in f32, as a share of the mesh's extent.
+/// The spacing of the coarsest grid on which a GPU places the nodes in f32, as a share of the mesh's extent. It is that
+/// of a tile that spans the mesh, and of the faces under a pressure.
 const GRID: f64 = 1.0 / (1 << 30) as f64;
 /// The share of the extent below which an element is too small for that grid. Its stress is then off by 1e-4 or more.
 const LEAST_SIZE: f64 = 1e-5;

@@ -47,7 +47,9 @@ arrays! {
     RimCopies, "rim_copies": Word;
     /// For each interface node: its first copy in the exchange, the end of its copies, and this part's.
     Copies, "copies": Word;
+    /// On the mesh's grid, and for each tile on its own.
     Sites, "coordinates": Site;
+    TileSites, "tile_sites": Site;
     Directions, "directions": Scalar;
     History, "history": Scalar;
     /// Three numbers for each element: its energies, or its stiffening.
@@ -209,7 +211,7 @@ impl Draft {
         self.fill(array, self.layout.precision.encode(values));
     }
 
-    fn fill(&mut self, array: Array, bytes: Vec<u8>) {
+    pub fn fill(&mut self, array: Array, bytes: Vec<u8>) {
         self.zeros(array, bytes.len() / self.layout.item_bytes(array.item()) as usize);
         self.contents.push((array, bytes));
     }

@@ -48,7 +48,7 @@ impl Footprint {
                 vectors: (TILES_AT_NODE + vectors) * nodes * vector,
                 scalars: (history + at_points as f64 + 3.0 + 3.0 * nodes) * real,
                 words: 2.0 * corners + 4.0 + 16.0 * nodes,
-                rest: (vector + tails * tail) * nodes + snapshot,
+                rest: ((1.0 + TILES_AT_NODE) * vector + tails * tail) * nodes + snapshot,
                 nodes,
             }
         };

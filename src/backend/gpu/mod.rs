@@ -14,6 +14,7 @@ mod device;
 mod dispatch;
 mod element_shader;
 mod features;
+mod grid;
 mod kernel;
 mod material;
 mod merge;

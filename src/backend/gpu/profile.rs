@@ -50,7 +50,12 @@ impl Gpu<'_> {
             resident.dispatches(kernels.into_iter().map(|kernel| (kernel, 0)))
         };
         let used = readings.iter().map(|reading| reading.linear_iterations as usize).sum::<usize>().div_ceil(count);
-        let bytes_per_step = step(true, used)?.iter().map(|dispatch| traffic(dispatch, &resident.features)).sum();
+        let bytes_per_step = step(true, used)?
+            .iter()
+            .map(|Dispatch { kernel, bound, .. }| {
+                traffic(*kernel, &bound.part, &bound.arrays.layout, &resident.features)
+            })
+            .sum();
         let recorded = step(true, stepper.budget.iterations)?;
 
         let mut phases = Vec::new();

@@ -7,10 +7,11 @@ use super::arrays::{Array, Arrays, Draft};
 use super::capacity::Footprint;
 use super::cost::Costs;
 use super::features::Features;
+use super::grid::Grid;
 use super::kernel::{Domain, Kernel, WORKGROUP};
 use super::records::{Records, Sizes};
 use super::samples::Samples;
-use super::tables::{self, Grid, RuleTable, View};
+use super::tables::{self, RuleTable, View};
 use super::tiling::{self, Workgroup};
 use super::{Device, capacity, conditions};
 use crate::backend::Plan;
@@ -77,7 +78,7 @@ impl<'a> Resident<'a> {
                 Parts::new(&model.mesh, &tiles, |tile| shrinking * footprints[tile.block].share(device, &costs, tile));
             (shrinking, last_count) = (2.0 * shrinking, parts.list.len());
             let features = Features { has_interfaces: parts.copies > 0, ..features.clone() };
-            let grid = Grid::new(&model.mesh, device.precision);
+            let grid = Grid::new(model.mesh.bounds(), device.precision);
             if let Some((parts, samples, records)) = bind_parts(device, model, plan, &features, &grid, parts)? {
                 let pipelines = RefCell::default();
                 return Ok(Self {

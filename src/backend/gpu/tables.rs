@@ -4,10 +4,10 @@ use rayon::prelude::*;
 
 use super::arrays::{Array, Draft};
 use super::features::Features;
+use super::grid::Grid;
 use super::tile_tables;
-use crate::backend::Precision;
 use crate::element::{ElementType, GaussPoint};
-use crate::mesh::{Mesh, Part, Tile};
+use crate::mesh::{Part, Tile};
 use crate::model::{Directions, ElementBlock, Model, PointLayout};
 use crate::problem::Mass;
 
@@ -21,37 +21,6 @@ pub struct View<'a> {
     /// The tile of each element of the mesh, among those of all the parts; and this part's first.
     pub tiles: &'a [u32],
     pub first_tile: usize,
-}
-
-/// How coordinates are stored: from the mesh's lower corner, and in f32 as 31-bit whole numbers. A float would spend
-/// its digits on where an element is, and keep few for its shape.
-#[derive(Debug, Clone, Copy)]
-pub struct Grid {
-    pub origin: [f64; 3],
-    pub unit: [f64; 3],
-    precision: Precision,
-}
-
-impl Grid {
-    pub fn new(mesh: &Mesh, precision: Precision) -> Self {
-        let [origin, high] = mesh.bounds();
-        let unit = match precision {
-            Precision::F32 => std::array::from_fn(|i| (high[i] - origin[i]) / f64::from(i32::MAX)),
-            Precision::F64 => [1.0; 3],
-        };
-        Self { origin, unit, precision }
-    }
-
-    fn add_sites(&self, draft: &mut Draft, View { model, part, .. }: View) {
-        let sites = part.nodes.iter().flat_map(|&node| {
-            let position = model.mesh.coordinates[node as usize];
-            (0..model.dimension()).map(move |i| (position[i] - self.origin[i]) / self.unit[i])
-        });
-        match self.precision {
-            Precision::F32 => draft.words(Array::Sites, sites.map(|site| site.round() as u32)),
-            Precision::F64 => draft.reals(Array::Sites, sites),
-        }
-    }
 }
 
 impl View<'_> {
@@ -124,7 +93,8 @@ impl RuleTable {
 
 pub fn add(draft: &mut Draft, view: View, grid: &Grid, features: &Features) {
     tile_tables::add(draft, view, features);
-    grid.add_sites(draft, view);
+    let positions = view.part.nodes.iter().map(|&node| view.model.mesh.coordinates[node as usize]);
+    draft.fill(Array::Sites, grid.sites(positions, view.model.dimension()));
     let copies = view.part.interface.iter().flat_map(|copies| [copies.all.start, copies.all.end, copies.own, 0]);
     draft.words(Array::Copies, copies);
     add_points(draft, view, features);

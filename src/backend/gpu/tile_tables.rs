@@ -4,11 +4,13 @@ use rayon::prelude::*;
 
 use super::arrays::{Array, Draft};
 use super::features::Features;
+use super::grid::Grid;
 use super::tables::{View, direction_numbers, point_masses};
 use super::tiling::NODE_BITS;
-use crate::mesh::{Part, Tile, sorted};
+use crate::backend::Precision;
+use crate::mesh::{Part, Tile, bounds, sorted};
 
-pub const HEADER_WORDS: usize = 12;
+pub const HEADER_WORDS: usize = 13;
 
 /// One tile's own numbering.
 struct Numbering {
@@ -18,10 +20,13 @@ struct Numbering {
     connectivity: Vec<u32>,
     /// Each node's first slot, and the end of the last one's.
     slots: Vec<u16>,
+    grid: Grid,
+    /// As many as `slots`.
+    sites: Vec<u8>,
 }
 
 impl Numbering {
-    fn new(View { model, local, .. }: View, tile: &Tile) -> Self {
+    fn new(View { model, part, local, .. }: View, tile: &Tile, precision: Precision) -> Self {
         let corners = Vec::from_iter(tile.corners(&model.mesh).filter_map(local));
         let rim = sorted(corners.iter().copied().filter(|&node| !tile.interior.contains(&(node as usize))));
         let (count, elements) = (model.mesh.blocks[tile.block].shape.node_count(), tile.elements.len());
@@ -35,7 +40,11 @@ impl Numbering {
             slots[node + 1] += 1;
         }
         (1..slots.len()).for_each(|node| slots[node] += slots[node - 1]);
-        Self { rim, connectivity, slots }
+        let nodes = tile.interior.clone().chain(rim.iter().map(|&node| node as usize));
+        let mut positions = Vec::from_iter(nodes.map(|node| model.mesh.coordinates[part.nodes[node] as usize]));
+        positions.push(positions[0]);
+        let grid = Grid::binary(bounds(positions.iter().copied()), precision);
+        Self { sites: grid.sites(positions, model.dimension()), rim, connectivity, slots, grid }
     }
 }
 
@@ -52,7 +61,8 @@ fn starts(lengths: impl Iterator<Item = usize>) -> Vec<usize> {
 }
 
 pub fn add(draft: &mut Draft, view @ View { model, part, .. }: View, features: &Features) {
-    let numberings: Vec<Numbering> = part.tiles.par_iter().map(|tile| Numbering::new(view, tile)).collect();
+    let numberings: Vec<Numbering> =
+        part.tiles.par_iter().map(|tile| Numbering::new(view, tile, features.precision)).collect();
     let (first_elements, first_rims) = (shares(part, |_| 1), starts(numberings.iter().map(|own| own.rim.len())));
     let in_arrays = [
         starts(numberings.iter().map(|own| own.connectivity.len())),
@@ -64,10 +74,12 @@ pub fn add(draft: &mut Draft, view @ View { model, part, .. }: View, features: &
     let header = |(index, Tile { block, elements, interior, .. }): (usize, &Tile)| {
         let (rim, first_element) = (numberings[index].rim.len(), first_elements[index]);
         let counts = [*block, first_element, elements.len(), interior.start, interior.len(), first_rims[index], rim];
-        counts.into_iter().chain(in_arrays.each_ref().map(|starts| starts[index])).map(|word| word as u32)
+        let places = counts.into_iter().chain(in_arrays.each_ref().map(|starts| starts[index]));
+        places.map(|word| word as u32).chain([numberings[index].grid.exponents()])
     };
     draft.words(Array::Tiles, part.tiles.iter().enumerate().flat_map(header));
     draft.words(Array::Connectivity, numberings.iter().flat_map(|own| &own.connectivity).copied());
+    draft.fill(Array::TileSites, Vec::from_iter(numberings.iter().map(|own| &own.sites[..])).concat());
     let slots = Vec::from_iter(numberings.iter().flat_map(|own| &own.slots).map(|&slot| u32::from(slot)));
     draft.words(Array::Slots, slots.chunks(2).map(|pair| pair[0] | pair[pair.len() - 1] << 16));
     let indices = part.tiles.iter().flat_map(|tile| {

@@ -1,9 +1,10 @@
 //! The bytes that a dispatch of a step moves, from the sizes of its part's arrays. Those that a stage does not use are empty.
 
 use super::arrays::Array::{self, *};
-use super::dispatch::Dispatch;
+use super::arrays::Layout;
 use super::features::Features;
 use super::kernel::{Kernel, Substep};
+use crate::mesh::Part;
 
 const TILE: &[Array] = &[Tiles, Connectivity, Slots, RimNodes];
 const POINTS: &[Array] = &[Directions, History, History, ViscousLoss, ViscousLoss];
@@ -16,15 +17,14 @@ const HALF_VELOCITY: &[Array] = &[HalfVelocity, HalfVelocityTails];
 /// But for reading the displacement, which a tile has done already.
 const LUMPED: &[&[Array]] = &[NODE, &[Mass, SteadyLoads, Gaps], VELOCITY, VELOCITY, DISPLACEMENT];
 
-pub fn traffic(&Dispatch { kernel, bound, .. }: &Dispatch, features: &Features) -> u64 {
-    let (layout, part) = (&bound.arrays.layout, &bound.part);
+pub fn traffic(kernel: Kernel, part: &Part, layout: &Layout, features: &Features) -> u64 {
     let all = |arrays: &[&[Array]]| arrays.iter().copied().flatten().map(|&array| layout.bytes(array)).sum::<u64>();
     let at = |count: usize, arrays: &[&[Array]]| all(arrays) * count as u64 / part.nodes.len() as u64;
     // Each tile loads each of its nodes, whether or not a cache would have it.
     let (loaded, rim_nodes) = (layout.len(TileSums), part.nodes.len() - part.interior);
     let rim_sums = all(&[&[TileSums]]) * layout.len(RimNodes) as u64 / loaded as u64;
     let second_field: &[Array] = if features.stress.is_viscous { &[HalfVelocity] } else { &[] };
-    let elements = all(&[TILE, POINTS]) + at(loaded, &[&[Sites], DISPLACEMENT, second_field]);
+    let elements = all(&[TILE, POINTS, &[TileSites]]) + at(loaded, &[DISPLACEMENT, second_field]);
     match kernel {
         Kernel::Step => elements + rim_sums + at(part.interior, LUMPED),
         Kernel::Lumped { .. } => {

@@ -7,6 +7,7 @@
 mod assembly;
 mod driver;
 mod spirv;
+mod table;
 
 use std::collections::HashSet;
 
@@ -17,8 +18,6 @@ use super::super::kernel::{Kernel, Setting};
 use super::super::schedule::{self, ESTIMATE, Visit};
 use super::super::tiling;
 use super::*;
-use crate::mesh::Parts;
-use assembly::{Slots, Trips};
 use driver::Radeon;
 
 // The compiler would drop products with a modulus of 1.
@@ -36,8 +35,8 @@ enum Scope {
     All,
 }
 
-/// The name and the WGSL of each kernel of a case with one part.
-fn kernels(case: &Case, precision: Precision, scope: Scope) -> Vec<(String, String)> {
+/// Each kernel of a case, with its WGSL.
+fn kernels(case: &Case, precision: Precision, scope: Scope) -> Vec<(Kernel, String)> {
     let [stepping, for_forces] = [Some(case.plan()), None]
         .map(|plan| Features { has_interfaces: scope == Scope::All, ..Features::new(precision, plan) });
     let step = |is_read| schedule::kernels(Visit { is_read, ..Visit::PASSING }, &stepping, 1);
@@ -53,7 +52,7 @@ fn kernels(case: &Case, precision: Precision, scope: Scope) -> Vec<(String, Stri
     let source = |kernel: Kernel, features| {
         kernel.source(Setting { model: &case.model, features, workgroup: tiling::cut(&case.model, features, LIMITS).1 })
     };
-    kernels.into_iter().map(|(kernel, features)| (format!("{kernel:?}"), source(kernel, features))).collect()
+    kernels.into_iter().map(|(kernel, features)| (kernel, source(kernel, features))).collect()
 }
 
 /// A body in the plainest stage, and with each mass in one that has damping and every kind of condition.
@@ -74,7 +73,7 @@ fn assert_no_scratch(bodies: impl IntoIterator<Item = (String, [(&'static str, C
         for (stage, case) in stages {
             let kernels = kernels(&case, Precision::F32, Scope::All).into_iter();
             let new = kernels.filter(|(_, source)| seen.insert(source.clone()));
-            distinct.extend(new.map(|(kernel, source)| (format!("{body}, {stage}: {kernel}"), source)));
+            distinct.extend(new.map(|(kernel, source)| (format!("{body}, {stage}: {kernel:?}"), source)));
         }
     }
     let spill = |(name, source): &(String, String)| {
@@ -121,67 +120,4 @@ fn an_array_beyond_the_registers_shows_as_scratch_memory() {
     let [private, shared] = ["private", "workgroup"].map(|space| radeon.statistics(&sorting(space)));
     assert!(private.scratch_bytes >= 4096 && private.workgroup_bytes == 0, "{private:?}");
     assert_eq!((shared.scratch_bytes, shared.workgroup_bytes), (0, 4096));
-}
-
-/// A name, a shape, the cells along an edge, a material's keys and a precision.
-const MAIN_KERNELS: [(&str, Shape, usize, [&str; 2], Precision); 9] = [
-    ("quad4", Shape::Quad4, 512, [RUBBER, ""], Precision::F32),
-    ("hex8", Shape::Hex8, 64, [RUBBER, ""], Precision::F32),
-    ("tet4", Shape::Tet4, 32, [RUBBER, ""], Precision::F32),
-    ("tet10", Shape::Tet10, 32, [RUBBER, ""], Precision::F32),
-    ("hex20", Shape::Hex20, 32, [RUBBER, ""], Precision::F32),
-    ("hex27", Shape::Hex27, 32, [RUBBER, ""], Precision::F32),
-    ("plastic hex8", Shape::Hex8, 64, [METAL, ""], Precision::F32),
-    ("plastic mean-dilatation hex8", Shape::Hex8, 64, [METAL, MEAN_DILATATION], Precision::F32),
-    ("hex8 in f64", Shape::Hex8, 64, [RUBBER, ""], Precision::F64),
-];
-
-/// For each kernel of a step: its threads for each element, and the mean trips of its outer loops.
-fn threads_and_trips(Case { model, .. }: &Case, features: &Features) -> [(f64, Trips); 2] {
-    let (tiles, workgroup) = tiling::cut(model, features, LIMITS);
-    let (part, element) = (&Parts::new(&model.mesh, &tiles, |_| 0.0).list[0], model.blocks[0].element);
-    let (elements, threads) = (model.mesh.element_count() as f64, (tiles.len() * workgroup.threads) as f64);
-    let (loaded, rim) =
-        (tiles.iter().map(|tile| tile.node_count).sum::<usize>(), (part.nodes.len() - part.interior) as f64);
-    let (nodes, points) = (loaded as f64 / threads, element.rule().len() as f64);
-    let rounds = tiles.iter().map(|tile| tile.elements.len().div_ceil(workgroup.threads / 27)).sum::<usize>();
-    let [interior, rims] = [part.interior, loaded - part.interior].map(|count| count as f64 / threads);
-    let trips = match tiling::has_team(element.shape) {
-        true => Trips { first: vec![], middle: rounds as f64 / tiles.len() as f64, last: vec![interior, rims] },
-        false => Trips { first: vec![nodes], middle: points, last: vec![interior, rims] },
-    };
-    let copies = Trips { first: vec![], middle: (loaded - part.interior) as f64 / rim, last: vec![] };
-    [(threads / elements, trips), (rim / elements, copies)]
-}
-
-/// Prints a table in Markdown, and leaves each kernel's assembly in `target/radeon`.
-#[test]
-#[ignore = "needs Mesa's Radeon driver and RADV_FORCE_FAMILY=navi21"]
-fn table_of_the_main_kernels() {
-    let (radeon, folder) = (Radeon::open(), Path::new(env!("CARGO_MANIFEST_DIR")).join("target/radeon"));
-    std::fs::create_dir_all(&folder).unwrap();
-    let mut table =
-        "| Case | Kernel | Registers | Workgroup bytes | Scratch bytes | Waves per SIMD | Slots per element | Per thread, by loop |\n\
-                     |---|---|---|---|---|---|---|---|\n"
-            .to_owned();
-    for (name, shape, cells, [law, formulation], precision) in MAIN_KERNELS {
-        let case = Case::new(&(block(shape, cells, "plane-strain") + &material(law, formulation) + HELD));
-        let kernels = kernels(&case, precision, Scope::Step);
-        let counts = threads_and_trips(&case, &Features::new(precision, Some(case.plan())));
-        for ((kernel, source), (threads, trips)) in kernels.iter().zip(counts) {
-            let kernel = kernel.split(|c: char| !c.is_alphanumeric()).next().unwrap().to_lowercase();
-            let (used, assembly) = radeon.disassemble(source);
-            let slots = Slots::of(&assembly, &trips);
-            table += &format!(
-                "| {name} | {kernel} | {} | {} | {} | {} | {:.0} | {slots} |\n",
-                used.vector_registers,
-                used.workgroup_bytes,
-                used.scratch_bytes,
-                used.waves_per_simd,
-                threads * slots.total()
-            );
-            std::fs::write(folder.join(format!("{name} {kernel}.s").replace(' ', "-")), assembly).unwrap();
-        }
-    }
-    println!("\n{table}");
 }

@@ -76,11 +76,9 @@ fn a_tumbling_body_has_its_centrifugal_stress_at_any_angle() {
         let damping = "damping = { stiffness = 1e-9 }";
         let stage =
             format!("dt = 2e-7\nsteps = 600\nrecord_every = 20\n{}", if shape == Shape::Tet4 { damping } else { "" });
-        let Some(run) = check(&problem, &stage, &[], 0.0) else { return };
-        // The f32 mesh differs from the exact one by 1e-7, which a turned body feels as a strain that does not grow.
-        let exact = 0.5 * 2e11 * 3e-7f64.powi(2) * if shape.dimension() == 2 { 4e-4 } else { 4e-6 };
-        let energies = Vec::from_iter(run.series("energy.internal").iter().map(|row| row.1 / exact));
-        assert!(energies.iter().all(|&energy| (0.0..6.0).contains(&energy)), "{} {energies:?}", shape.name());
+        let probe = format!("\n[[probe]]\nname = 'a'\nat = [0.32, 0.01{}]\nfields = ['mises']", z[0]);
+        let Some(run) = check(&(problem + &probe), &stage, &["a.mises", "energy.internal"], 0.02) else { return };
+        assert!(run.series("energy.internal")[1..].iter().all(|&(_, energy)| energy > 0.0));
     }
 }
 
