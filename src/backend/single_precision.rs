@@ -2,21 +2,22 @@
 
 use std::ops::RangeInclusive;
 
+use rayon::prelude::*;
+
 use crate::material::{Material, Points, Want};
 use crate::model::{Extrusion, Model};
 use crate::numeric::{Node, Symbol, Tape, Tensor};
 
-/// The spacing of the coarsest grid on which a GPU places the nodes in f32, as a share of the mesh's extent. It is that
-/// of a tile that spans the mesh, and of the faces under a pressure.
-const GRID: f64 = 1.0 / (1 << 30) as f64;
-/// The share of the extent below which an element is too small for that grid. Its stress is then off by 1e-4 or more.
+/// The spacing of the mesh's grid in f32, as a share of its extent along each axis. Pressures and radii are taken from it.
+const GRID: f64 = 1.0 / (1u64 << 31) as f64;
+/// The share of the extent below which an element is too small for that grid.
 const LEAST_SIZE: f64 = 1e-5;
 /// That of f32, less what a small strain takes from an energy and what a sum adds to it.
 const RANGE: RangeInclusive<f64> = 1e-30..=1e35;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Obstacle {
-    /// The smallest element, with its size and the error of its shape as shares of the extent and of that size.
+    /// The smallest element, with its size and the error of its nodes' places as shares of the extent and of that size.
     TinyElement { element: usize, size: f64, error: f64 },
     /// A law that loses a small strain. Only the run will tell whether the strain is small.
     RoundedStrain,
@@ -28,10 +29,14 @@ pub enum Obstacle {
 pub fn obstacles(model: &Model) -> Vec<Obstacle> {
     let (sizes, blocks) = (model.element_sizes(), 0..model.blocks.len());
     let smallest = |elements: std::ops::Range<usize>| elements.min_by(|&a, &b| sizes[a].total_cmp(&sizes[b]));
-    let tiny = smallest(0..sizes.len()).and_then(|element| {
-        let size = sizes[element] / model.extent;
-        (size < LEAST_SIZE).then_some(Obstacle::TinyElement { element, size, error: GRID / size })
-    });
+    let whole = model.mesh.extents(0..model.mesh.node_count() as u32);
+    let share = |element: usize| {
+        let own = model.mesh.extents(model.mesh.element(element).nodes.iter().copied());
+        (element, (0..model.dimension()).map(|axis| own[axis] / whole[axis]).fold(1.0, f64::min))
+    };
+    let least = (0..sizes.len()).into_par_iter().map(share).min_by(|a, b| a.1.total_cmp(&b.1));
+    let tiny = least.filter(|&(_, size)| size < LEAST_SIZE);
+    let tiny = tiny.map(|(element, size)| Obstacle::TinyElement { element, size, error: GRID / size });
     let rounds = model.blocks.iter().any(|block| !block.material.law.capabilities().keeps_small_strains);
     let out_of_range = blocks.into_iter().find_map(|block| {
         let size = sizes[smallest(model.elements_of(block))?];

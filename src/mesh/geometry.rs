@@ -15,6 +15,12 @@ impl Mesh {
         bounds(self.coordinates.iter().copied())
     }
 
+    /// The edges of the box around some nodes.
+    pub fn extents(&self, nodes: impl Iterator<Item = u32>) -> [f64; 3] {
+        let [low, high] = bounds(nodes.map(|node| self.coordinates[node as usize]));
+        std::array::from_fn(|axis| high[axis] - low[axis])
+    }
+
     pub(super) fn offset(&self, node: u32, from: [f64; 3]) -> Vector3<f64> {
         Vector3::from(self.coordinates[node as usize]) - Vector3::from(from)
     }

@@ -144,7 +144,7 @@ mod tests {
     fn split(most_elements: usize) -> (Mesh, Parts) {
         let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [0.0, 1.0, 0.0]];
         let mesh = crate::mesh::generate(&corners, &[32, 32], Shape::Quad4).unwrap();
-        let tiles = mesh.tiles(0, TileLimits { elements: 64, multiple: 8, nodes: 1024, valence: 64 });
+        let tiles = mesh.tiles(0, TileLimits { elements: 64, multiple: 8, nodes: 1024, valence: 64, span: 256.0 });
         let parts = Parts::new(&mesh, &tiles, |tile| tile.elements.len() as f64 / most_elements as f64);
         (mesh, parts)
     }

@@ -19,15 +19,17 @@ pub struct Tile {
     pub interior: Range<usize>,
 }
 
-/// The most that a tile may have. The smallest tiles must be within them.
+/// The most that a tile may have. One element must be within them.
 #[derive(Debug, Clone, Copy)]
 pub struct TileLimits {
     pub elements: usize,
-    /// How many elements the smallest tiles have. All but a few have a multiple of that.
+    /// All but a few tiles have a multiple of this many elements.
     pub multiple: usize,
     pub nodes: usize,
     /// The corners at one node.
     pub valence: usize,
+    /// Its extent over that of any of its elements, along each axis.
+    pub span: f64,
 }
 
 impl Mesh {
@@ -59,11 +61,21 @@ impl Mesh {
     }
 
     fn halved_to_fit(&self, (tile, fits): (Tile, bool), limits: TileLimits) -> Vec<Tile> {
-        if fits || tile.elements.len() <= limits.multiple {
+        if tile.elements.len() == 1 || (fits && self.span(&tile) <= limits.span) {
             return vec![tile];
         }
-        let halves = self.cut(tile.block, &tile.elements, 2, limits);
+        let multiple = if tile.elements.len() > limits.multiple { limits.multiple } else { 1 };
+        let halves = self.cut(tile.block, &tile.elements, 2, TileLimits { multiple, ..limits });
         halves.into_iter().flat_map(|half| self.halved_to_fit(half, limits)).collect()
+    }
+
+    fn span(&self, tile: &Tile) -> f64 {
+        let whole = self.extents(tile.corners(self));
+        let of_element = |&element: &u32| {
+            let own = self.extents(self.blocks[tile.block].nodes(element as usize).iter().copied());
+            (0..self.dimension).map(move |axis| whole[axis] / own[axis])
+        };
+        tile.elements.iter().flat_map(of_element).fold(1.0, f64::max)
     }
 }
 

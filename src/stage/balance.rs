@@ -6,13 +6,15 @@ use super::Setup;
 use crate::backend::Reading;
 use crate::error::{Error, Result};
 use crate::format;
-use crate::model::Extrusion;
+use crate::model::{Extrusion, Model};
 use crate::problem::{Analysis, Stage};
 
 /// Energy that no work accounts for, as a share of what the stage was given, that is worth a warning.
 const NOTABLE_GROWTH: f64 = 0.1;
 /// The same, beyond which nothing but an instability can be the cause.
 const RUNAWAY_GROWTH: f64 = 1e6;
+/// Of a displacement gradient, at worst.
+const ROUNDING: f64 = 1e-7;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Balance {
@@ -60,6 +62,13 @@ pub fn columns(setup: &Setup) -> Vec<String> {
     energies.into_iter().chain(momenta).chain(setup.probes.names.iter().cloned()).chain(walls).collect()
 }
 
+/// The strain energy that rounding can give a body with this displacement. It is all that a turned body at rest has.
+pub fn rounding_energy(model: &Model, displacement: &[f64]) -> f64 {
+    let strain = ROUNDING * displacement.iter().fold(0.0, |largest, value| value.abs().max(largest)) / model.extent;
+    let stiffness = model.blocks.iter().map(|block| block.material.moduli.longitudinal()).fold(0.0, f64::max);
+    if strain > 0.0 { stiffness * model.volume() * strain * strain } else { 0.0 }
+}
+
 fn turning_axes(setup: &Setup) -> std::ops::Range<usize> {
     if setup.model.dimension() == 2 { 2..3 } else { 0..3 }
 }
@@ -76,8 +85,8 @@ impl GrowthCheck {
 }
 
 impl Balance {
-    /// `last` is the stage that left the state, if one did.
-    pub fn open(&mut self, reading: &Reading, stage: &Stage, last: Option<&Stage>) {
+    /// `last` is the stage that left the state, if one did. `noise` is its [`rounding_energy`].
+    pub fn open(&mut self, reading: &Reading, stage: &Stage, last: Option<&Stage>, noise: f64) {
         match (&stage.analysis, last) {
             // A static stage brings the body to rest.
             (Analysis::Static(_), _) => self.dissipated += self.kinetic,
@@ -94,7 +103,7 @@ impl Balance {
         }
         self.note_energies(reading);
         self.row_time = 0.0;
-        let (opening, supply) = (self.accounted(reading), total(reading));
+        let (opening, supply) = (self.accounted(reading), total(reading).max(noise));
         let watch = GrowthCheck { opening, opening_work: self.work, supply, excess: 0.0, alarms: 0 };
         self.watch = stage.analysis.is_dynamic().then_some(watch);
     }

@@ -108,6 +108,8 @@ struct Run<'a> {
     observer: &'a mut dyn Observer,
     /// The time in the stage from which it follows its conditions.
     start_time: f64,
+    /// Of the state with which a dynamic stage begins.
+    rounding_energy: f64,
     /// When the time not yet in the progress began.
     clock: Instant,
 }
@@ -126,7 +128,17 @@ pub fn solve(
     let first = progress.stages.iter().take_while(|stage| stage.is_complete).count();
     for (index, stage) in setup.problem.stages.iter().enumerate().skip(first) {
         progress.stages.resize_with(index + 1, StageProgress::default);
-        let mut run = Run { setup, backend, index, stage, progress, observer, start_time: 0.0, clock: Instant::now() };
+        let mut run = Run {
+            setup,
+            backend,
+            index,
+            stage,
+            progress,
+            observer,
+            start_time: 0.0,
+            rounding_energy: 0.0,
+            clock: Instant::now(),
+        };
         let outcome = run.solve(state);
         run.stop_clock();
         run.conclude(&outcome, state);
@@ -154,6 +166,9 @@ impl Run<'_> {
         let conditions = Conditions::of_stage(model, problem, self.index, entry)?;
         self.start_time = implicit::start_time(self, &conditions)?;
         if is_new {
+            if self.stage.analysis.is_dynamic() {
+                self.rounding_energy = balance::rounding_energy(model, &state.displacement);
+            }
             self.progress.origins = conditions.constraints.origins(model, state);
             // Allocated anew rather than cleared, so that only the supported nodes' pages are ever touched.
             state.reaction = vec![0.0; model.unknowns()];
@@ -192,7 +207,7 @@ impl Run<'_> {
         self.watch_for_inversion(reading, 0.0);
         let stages = &self.setup.problem.stages;
         let last = self.setup.problem.predecessor(self.index).map(|last| &stages[last]);
-        self.progress.balance.open(reading, self.stage, last);
+        self.progress.balance.open(reading, self.stage, last, self.rounding_energy);
         self.progress.diagnosis.open(reading);
         self.progress.current().is_open = true;
         self.progress.current().linear_iterations += reading.linear_iterations;

@@ -40,12 +40,12 @@ fn assert_judged(problem: &str, words: &str, is_wrong: bool) {
 
 #[test]
 fn a_tiny_element_in_a_large_mesh_is_named() {
-    for (size, is_wrong) in [(1.3e-4, false), (1.3e-7, true)] {
+    for (size, is_wrong) in [(1.3e-4, false), (1.3e-8, true)] {
         let [a, b, c] = [0.0, 1.0, 2.0].map(|k| 0.6180339 + k * size);
         let problem = format!(
             "material = [{{ model = 'neo-hookean', young = 1, poisson = 0.3, density = 1 }}]
             fix = [{{ on = {{ where = 'x < {0}' }}, ux = 0, uy = 0 }}]
-            initial = [{{ velocity = [0.001, 0] }}]
+            load = [{{ on = {{ where = 'abs(x - {c}) < {3}' }}, pressure = 0.001 }}]
             stage = [{{ type = 'explicit', dt = {1}, steps = 200, frames = 0 }}]
             probe = [{{ name = 'p', at = [{2}, {0}], fields = ['sxx'] }}]
             [mesh]
@@ -55,7 +55,8 @@ fn a_tiny_element_in_a_large_mesh_is_named() {
             elements = [[1, 2, 3, 4], [5, 6, 7, 8], [9, 10, 13, 12], [10, 11, 14, 13]]",
             a + size / 2.0,
             size / 2.0,
-            b + size / 2.0
+            b + size / 2.0,
+            size / 4.0
         );
         assert_judged(&problem, "is too small", is_wrong);
     }
@@ -63,10 +64,47 @@ fn a_tiny_element_in_a_large_mesh_is_named() {
 
 #[test]
 fn a_typed_energy_is_named_at_a_small_strain_only() {
-    for (strain, is_wrong) in [(0.1, false), (1e-3, false), (1e-6, true), (1e-8, true)] {
+    for (strain, is_wrong) in [(0.1, false), (1e-2, false), (1e-6, true), (1e-8, true)] {
         assert_judged(&bar(TYPED, strain), "typed energy", is_wrong);
     }
     assert_judged(&bar("{ model = 'neo-hookean', mu = 1, lambda = 2, density = 1 }", 1e-8), "", false);
+}
+
+#[test]
+fn a_typed_energy_is_named_where_only_the_stored_energy_is_wrong() {
+    let typed = "{ model = 'custom', energy = '(I1bar - 3)/2 + (J - 1)^2', density = 1 }";
+    for backend in backends() {
+        let (problem, changes) =
+            (bar(typed, 2e-4), ["stage=[{ type = 'explicit', dt = 0.025, steps = 110, frames = 0 }]"]);
+        let results = solve(&problem, backend, &changes);
+        // The bar starts with ρ v²/4 for each unit of its volume, all of it kinetic.
+        let errors = Vec::from_iter(results.column("energy.total").iter().map(|total| (total / 1e-8 - 1.0).abs()));
+        assert_eq!(largest(&errors) > 0.02, backend == SINGLE, "{backend:?}");
+        assert_eq!(results.warnings().contains("stored energy off by"), backend == SINGLE, "{}", results.warnings());
+    }
+}
+
+#[test]
+fn a_thin_strip_has_no_warning() {
+    let strip = bar("{ model = 'neo-hookean', mu = 1, lambda = 2, density = 1 }", 1e-3).replace("0.025", "4e-7");
+    assert_judged(
+        &strip.replace("[1, 0.25], cells = [8, 2]", "[1, 2e-6], cells = [8, 1]").replace("0.3, 0.1", "0.3, 0"),
+        "",
+        false,
+    );
+}
+
+#[test]
+fn locking_is_noticed_in_a_body_that_travels() {
+    let problem = "mesh = { size = [0.1, 0.01], cells = [10, 2], section = 'plane-strain' }
+        material = [{ model = 'neo-hookean', young = 2.1e11, poisson = 0.3, density = 7800 }]
+        initial = [{ displacement = [0.05, 0] }]
+        fix = [{ on = 'xmin', ux = 0.05, uy = 0 }]
+        load = [{ gravity = [0, -98.1] }]
+        stage = [{ type = 'explicit', dt = 5e-7, steps = 1000, frames = 0 }]";
+    for backend in backends() {
+        assert!(solve(problem, backend, &[]).warnings().contains("false shear"), "{backend:?}");
+    }
 }
 
 #[test]

@@ -8,6 +8,10 @@ use crate::model::Model;
 /// Larger workgroups would save few bytes, and leave a compute unit too few of them to hide their barriers.
 const MOST_THREADS: usize = 256;
 const MOST_BYTES: usize = 32 << 10;
+/// For `is_skipped`. Each variable in workgroup memory counts as a multiple of this.
+const FLAG_BYTES: usize = 16;
+/// A tile is at most this many times as long as any of its elements, whose shape its grid then keeps to about 1e-7.
+const MOST_SPAN: f64 = 256.0;
 /// A corner's code has 16 bits. These number its node, and the rest count the node's corners.
 pub const NODE_BITS: usize = 10;
 /// The threads that share a quadratic hexahedron.
@@ -30,8 +34,7 @@ pub fn has_team(shape: Shape) -> bool {
 
 /// The last argument is the adapter's limits on a workgroup.
 pub fn cut(model: &Model, features: &Features, [threads, bytes]: [usize; 2]) -> (Vec<Tile>, Workgroup) {
-    // One vector's room is left for the workgroup's flag.
-    let room = bytes.min(MOST_BYTES) / (model.dimension() * features.precision.bytes()) - 1;
+    let room = (bytes.min(MOST_BYTES) / FLAG_BYTES - 1) * FLAG_BYTES / (model.dimension() * features.precision.bytes());
     let mut threads = threads.min(MOST_THREADS);
     while 2 * boards(threads) > room {
         threads /= 2;
@@ -49,6 +52,7 @@ pub fn cut(model: &Model, features: &Features, [threads, bytes]: [usize; 2]) -> 
             multiple,
             nodes: (room / per_node).min(1 << NODE_BITS),
             valence: 1 << (16 - NODE_BITS),
+            span: MOST_SPAN,
         };
         let own = model.mesh.tiles(block, limits);
         // Rounded up, so that like meshes have the same shader.

@@ -60,7 +60,7 @@ pub fn applies(model: &Model) -> bool {
 
 impl Locking {
     pub fn add(&mut self, model: &Model, displacement: &[f64], precision: Precision) {
-        let rounding = if precision == Precision::F32 { 1e-5 } else { 1e-9 };
+        let rounding = if precision == Precision::F32 { 1e-7 } else { 1e-9 };
         self.add_motion(model, Motion { displacement, mode: None, rounding });
     }
 

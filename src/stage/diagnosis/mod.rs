@@ -214,7 +214,9 @@ impl Run<'_> {
             diagnosis.braking.record(step, plastic_work).add(model, self.stage, state, work);
         }
         if due.rounding {
-            diagnosis.rounding.record(step, stored).add(model, &state.displacement, &latest);
+            let rounding = diagnosis.rounding.record(step, stored);
+            rounding.add(model, &state.displacement, &latest);
+            rounding.check_energy(model, self.backend.host(), state, &latest);
         }
     }
 

@@ -4,13 +4,13 @@ use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 use super::{LastReading, law_of};
-use crate::backend::Reading;
 use crate::backend::single_precision::{Obstacle, obstacles};
+use crate::backend::{Deformation, Energies, History, Host, Reading};
 use crate::element::Formulation;
 use crate::format;
-use crate::material::Kinematics;
+use crate::material::{Kinematics, Want};
 use crate::mesh::Element;
-use crate::model::{ElementBlock, Model};
+use crate::model::{ElementBlock, Model, State};
 use crate::numeric::Tensor;
 use crate::problem::Stage;
 use crate::stage::Setup;
@@ -22,6 +22,8 @@ const NOTABLE_ERROR: f64 = 3e-3;
 /// A typed energy rounds its stress by about this share of its stiffness, and its energy by less than the second.
 const TYPED_STRESS: f64 = f32::EPSILON as f64 / 2.0;
 const TYPED_ENERGY: f64 = 1e-6;
+/// The error of the stored energy that is worth a warning, as a share of its peak; unless it is lost in all that was supplied.
+const NOTABLE_ENERGY_ERROR: [f64; 2] = [0.02, 1e-3];
 /// The bits that a GPU keeps of a displacement, in 2D and in 3D.
 const DISPLACEMENT_BITS: [i32; 2] = [40, 45];
 /// The measured error of the strain, as a share of a random walk of those last bits over an element's size.
@@ -40,6 +42,9 @@ pub struct Rounding {
     /// The largest stored energy at any reading, and at any inspection.
     stored: f64,
     inspected: f64,
+    /// With a typed energy: the stored energy's largest error at an inspection, and its largest true value.
+    energy_error: f64,
+    true_stored: f64,
     first_kinetic: f64,
     /// Since the stage began, but for the present value of [`crate::backend::Totals::steady_work`].
     work: f64,
@@ -63,8 +68,8 @@ struct Reached {
 pub fn obstacle_warnings(setup: &Setup) -> Vec<String> {
     let describe = |obstacle| match obstacle {
         Obstacle::TinyElement { element, size, error } => Some(format!(
-            "{}: element {} is too small for explicit steps in f32: it spans {} of the mesh, so its shape and its \
-             stress can be off by {}; {REMEDY}",
+            "{}: element {} is too small for explicit steps in f32: it spans {} of the mesh, so the mesh's grid places \
+             its nodes only to {} of its size; {REMEDY}",
             setup.problem.mesh.place,
             setup.model.mesh.element(element).number,
             format::significant(size, 2),
@@ -122,8 +127,40 @@ impl Rounding {
         }
     }
 
-    /// Of the block with the largest error.
+    /// A typed energy's rounding does not shrink with the strain, so it shows in the energy long before the stress.
+    pub(super) fn check_energy(&mut self, model: &Model, host: &dyn Host, state: &State, latest: &LastReading) {
+        if model.blocks.iter().any(is_typed) {
+            let (at, force) = (Deformation::plain(&state.displacement), &mut vec![0.0; model.unknowns()]);
+            if let Ok(Energies { stored, .. }) = host.force(&at, History::Keep(&state.history), Want::Energy, force) {
+                self.energy_error = self.energy_error.max((latest.stored - stored).abs());
+                self.true_stored = self.true_stored.max(stored);
+            }
+        }
+    }
+
     pub fn warning(&self, setup: &Setup, stage: &Stage) -> Option<String> {
+        self.stress_warning(setup, stage).or_else(|| self.energy_warning(setup, stage))
+    }
+
+    fn energy_warning(&self, setup: &Setup, stage: &Stage) -> Option<String> {
+        // The few inspections show whether there is rounding, but may miss how large it gets.
+        let typed = setup.model.blocks.iter().zip(&self.blocks).filter(|(block, _)| is_typed(block));
+        let usual: f64 = typed.map(|(block, reached)| TYPED_STRESS * block.material.moduli.mu * reached.volume).sum();
+        let error = if self.energy_error > 1e-3 * usual { self.energy_error.max(usual) } else { 0.0 };
+        let peak = self.true_stored.max(self.stored - error);
+        let tolerated = (NOTABLE_ENERGY_ERROR[0] * peak).max(NOTABLE_ENERGY_ERROR[1] * self.supplied);
+        let block = setup.model.blocks.iter().position(is_typed).filter(|_| error > tolerated)?;
+        Some(format!(
+            "{}: in stage `{}` the strain is small for a typed energy, and rounding in f32 can put the stored energy off by \
+             {} of its peak; {REMEDY}",
+            law_of(setup, block).place,
+            stage.name,
+            share(error / peak)
+        ))
+    }
+
+    /// Of the block with the largest error.
+    fn stress_warning(&self, setup: &Setup, stage: &Stage) -> Option<String> {
         let (least_strain, mut worst) = (self.uninspected_strain(&setup.model), (NOTABLE_ERROR, None));
         let is_loaded = self.supplied > 0.0 && self.absorbed > LOADED * self.supplied;
         for (block, reached) in self.blocks.iter().enumerate() {

@@ -83,6 +83,24 @@ fn a_tumbling_body_has_its_centrifugal_stress_at_any_angle() {
 }
 
 #[test]
+fn a_turned_mesh_of_very_unequal_elements_has_no_stress() {
+    let edges = [0.0, 0.001, 0.0011, 0.00113, 0.0012, 0.002, 0.01, 0.1, 1.0];
+    let nodes = Vec::from_iter(edges.iter().map(|x| format!("[{x}, 0], [{x}, 0.01]"))).join(", ");
+    let elements =
+        Vec::from_iter((0..8).map(|k| format!("{:?}", [1, 3, 4, 2].map(|corner| 2 * k + corner)))).join(", ");
+    let problem = format!(
+        "[mesh]\nsection = 'plane-strain'\nnodes = [{nodes}]\nelements = [{elements}]\n[[material]]\nmodel = 'neo-hookean'\n{STEEL}
+        [[initial]]\ndisplacement = ['-y - x', 'x - y']\n[[probe]]\nname = 'a'\nelement = 3\npoint = 1\nfields = ['mises']"
+    );
+    let Some(run) = check(&problem, "steps = 500\ndamping = { stiffness = 1e-9 }", &[], 0.0) else { return };
+    assert!(
+        run.series("a.mises").iter().all(|&(_, stress)| stress < 2e11 * 2e-7),
+        "{:?}",
+        run.series("a.mises").last()
+    );
+}
+
+#[test]
 fn a_body_that_starts_to_turn_follows_the_cpu() {
     let laws = ["model = 'neo-hookean'", "model = 'linear-elastic'"];
     for (section, law) in [("plane-strain", laws[0]), ("axisymmetric", laws[0]), ("axisymmetric", laws[1])] {

@@ -1,6 +1,7 @@
 //! Meshes of several tiles, of several kinds in one dispatch, and the bytes that they move.
 
-use super::super::{Gpu, Resident};
+use super::super::features::Features;
+use super::super::{Gpu, Resident, tiling};
 use super::stepping::{check_on, steps};
 use super::*;
 use crate::backend::Backend;
@@ -27,6 +28,27 @@ fn every_shape_steps_in_tiles_that_fit_a_small_workgroup() {
         let case = swaying(shape.dimension(), &(block(shape, cells, "plane-strain") + &material(NEO_HOOKEAN, "")));
         assert!(tile_count(&device, &case) > 1, "{}", shape.name());
         check_on(&device, &case, 0.004);
+    }
+}
+
+#[test]
+fn tiles_stay_within_the_workgroup_memory() {
+    let damping = Damping { mass: 0.0, stiffness: 1e-3 };
+    for (shape, cells) in
+        Shape::SOLIDS.into_iter().flat_map(|shape| [(shape, 6), (shape, if shape.dimension() == 2 { 40 } else { 8 })])
+    {
+        let case = Case { damping, ..Case::new(&(block(shape, cells, "plane-strain") + &material(NEO_HOOKEAN, ""))) };
+        for (precision, bytes) in
+            [Precision::F32, Precision::F64].into_iter().flat_map(|p| [(p, 16 << 10), (p, 32 << 10)])
+        {
+            let (tiles, workgroup) =
+                tiling::cut(&case.model, &Features::new(precision, Some(case.plan())), [256, bytes]);
+            // WebGPU rounds each variable up to 16 bytes.
+            assert!((workgroup.workspace * shape.dimension() * precision.bytes()).next_multiple_of(16) + 16 <= bytes);
+            let mut elements = Vec::from_iter(tiles.iter().flat_map(|tile| tile.elements.clone()));
+            elements.sort_unstable();
+            assert!(elements.into_iter().eq(0..case.model.mesh.element_count() as u32));
+        }
     }
 }
 

@@ -57,8 +57,8 @@ fn threads_and_trips(model: &Model, part: &Part, workgroup: usize) -> [(f64, Tri
 fn the_main_kernels_fill_the_device() {
     let (radeon, folder) = (Radeon::open(), Path::new(env!("CARGO_MANIFEST_DIR")).join("target/radeon"));
     std::fs::create_dir_all(&folder).unwrap();
-    let mut table = "| Case | Kernel | Registers | Workgroup bytes | Waves | Slots | Bytes | ns by slots | ns by bytes | Slots of a thread |\n".to_owned();
-    table += &("|---".repeat(10) + "|\n");
+    let mut table = "| Case | Kernel | Registers | Workgroup bytes | Waves | Slots | If not turned | Bytes | ns by slots | ns by bytes | Slots of a thread |\n".to_owned();
+    table += &("|---".repeat(11) + "|\n");
     for (name, shape, cells, [law, formulation], precision) in MAIN_KERNELS {
         let case = Case::new(&(block(shape, cells, "plane-strain") + &material(law, formulation) + HELD));
         let (features, elements) =
@@ -72,8 +72,12 @@ fn the_main_kernels_fill_the_device() {
             let of_thread = Slots::of(&assembly, &trips);
             let [slots, bytes] = [threads * of_thread.total(), traffic(*kernel, &part, &layout, &features) as f64]
                 .map(|all| all / elements);
+            let unturned = radeon.disassemble(&source.replace("select(corotated(k)", "select(Vector()")).1;
+            let unturned = threads * Slots::of(&unturned, &trips).total() / elements;
             let (registers, memory, waves) = (used.vector_registers, used.workgroup_bytes, used.waves_per_simd);
-            table += &format!("| {name} | {label} | {registers} | {memory} | {waves} | {slots:.0} | {bytes:.0} ");
+            table += &format!(
+                "| {name} | {label} | {registers} | {memory} | {waves} | {slots:.0} | {unturned:.0} | {bytes:.0} "
+            );
             table += &format!("| {:.3} | {:.3} | {of_thread} |\n", slots / SLOTS, bytes / BYTES);
             std::fs::write(folder.join(format!("{name} {label}.s").replace(' ', "-")), assembly).unwrap();
             assert!(waves >= 4 && used.scratch_bytes == 0, "{name}: {used:?}");
