@@ -7,7 +7,7 @@ use super::super::resident::Resident;
 use super::stepping::steps;
 use super::*;
 use crate::backend::reference::Reference;
-use crate::backend::{Backend, Batch, StiffeningLimit, Taken};
+use crate::backend::{Backend, Batch, Stepper, StiffeningLimit, Taken};
 
 /// It stiffens from step to step, and then turns inside out.
 fn crushed(mass: Mass) -> Case {
@@ -77,6 +77,32 @@ fn a_snapshot_undoes_steps_that_failed() {
         });
         assert!(straight == undone);
     }
+}
+
+#[test]
+fn parts_halt_and_go_back_together() {
+    let Some(mut device) = own_device() else { return };
+    device.info.max_workgroups = 8;
+    let mesh = "[mesh]\nsize = [1, 1]\ncells = [32, 32]\nsection = 'plane-strain'\n";
+    let lower = material(PLASTIC, "on = { where = 'y < 0.76' }");
+    let upper = material(NEO_HOOKEAN, "density = 2\non = { where = 'y > 0.74' }");
+    let conditions = "[[fix]]\non = 'ymin'\nuy = 0\n[[load]]\non = 'ymax'\npressure = '20*t'";
+    let case = Case::new(&[mesh, &lower, &upper, conditions].concat());
+    let (gpu, steps) = (Gpu::new(&device, &case.model).unwrap(), steps(0..10, 0.002));
+    let limit = StiffeningLimit { per_rise: 1.0, ..StiffeningLimit::default() };
+    let batch = Batch { steps: &steps, estimates: &[5, 10], limit, is_state_wanted: true, now: 0.0 };
+    let expected = take(&Reference::new(&case.model), &case, batch);
+
+    let (mut state, mut taken) = (case.initial.clone(), Taken::default());
+    let mut stepper = gpu.device_stepper(case.plan(), &mut state).unwrap();
+    assert!(stepper.resident.parts.len() >= 3);
+    stepper.start().unwrap();
+    stepper.save().unwrap();
+    stepper.advance(0.0, &steps, &mut Vec::new()).unwrap();
+    stepper.restore().unwrap();
+    stepper.take(batch, None, &mut taken).unwrap();
+    assert_eq!((taken.estimates.len(), taken.is_cut_short), (1, true));
+    assert_close(&stepper.state().unwrap().velocity, &expected.1.velocity, 2e-4, "the velocity");
 }
 
 #[test]
