@@ -34,28 +34,17 @@ pub enum Engine {
 
 impl Engine {
     /// `stepped` is the model, if it has an explicit stage.
-    pub fn for_model(
+    pub fn choose(
         kind: BackendKind,
         precision: Option<Precision>,
         device: Option<&str>,
         stepped: Option<&Model>,
     ) -> Result<Self> {
-        let points = stepped.map_or(0, Model::point_count);
-        let f32_may_fail = || stepped.is_some_and(|model| !single_precision::obstacles(model).is_empty());
-        Self::choose(kind, needed_precision(kind, precision, device, points, f32_may_fail), device, points)
-    }
-
-    /// `explicit_points` is the number of Gauss points that explicit stages will step, if there are such stages.
-    pub fn choose(
-        kind: BackendKind,
-        precision: Option<Precision>,
-        device: Option<&str>,
-        explicit_points: usize,
-    ) -> Result<Self> {
         // Only a GPU has a device to name, or single precision.
         let needs_gpu = device.is_some() || precision == Some(Precision::F32);
-        let open =
-            |name: Option<&str>| Ok(Self::Gpu(Box::new(Device::open(name, precision.unwrap_or(Precision::F32))?)));
+        let open = |name: Option<&str>, precision: Option<Precision>| {
+            Ok(Self::Gpu(Box::new(Device::open(name, precision.unwrap_or(Precision::F32))?)))
+        };
         match kind {
             BackendKind::Cpu | BackendKind::Reference if needs_gpu => Err(Error::input(
                 "--device and --precision f32 are for --backend gpu; the other backends work in f64 on the CPU",
@@ -63,11 +52,16 @@ impl Engine {
             BackendKind::Reference => Ok(Self::Reference),
             BackendKind::Cpu => Ok(Self::Cpu),
             BackendKind::Auto if !needs_gpu => {
-                let adapters = if explicit_points >= LEAST_GPU_POINTS { gpu::adapters() } else { Vec::new() };
+                let points = stepped.map_or(0, Model::point_count);
+                let adapters = if points >= LEAST_GPU_POINTS { gpu::adapters() } else { Vec::new() };
+                // The search for obstacles is a pass over the mesh, which a machine without a GPU is spared.
+                let candidate = stepped.filter(|_| adapters.iter().any(|info| info.is_hardware));
+                let f32_may_fail = || candidate.is_some_and(|model| !single_precision::obstacles(model).is_empty());
+                let precision = needed_precision(kind, precision, device, points, f32_may_fail);
                 let adapter = adapters.iter().find(|info| is_fit(info.is_hardware, info.has_f64, precision));
-                Ok(adapter.and_then(|info| open(Some(&info.name)).ok()).unwrap_or(Self::Cpu))
+                Ok(adapter.and_then(|info| open(Some(&info.name), precision).ok()).unwrap_or(Self::Cpu))
             }
-            BackendKind::Auto | BackendKind::Gpu => open(device),
+            BackendKind::Auto | BackendKind::Gpu => open(device, precision),
         }
     }
 

@@ -84,7 +84,7 @@ impl Options {
 
     pub(crate) fn engine(&self, setup: &Setup) -> Result<Engine> {
         let stepped = setup.has_explicit_stage().then_some(&setup.model);
-        Engine::for_model(self.backend, self.precision, self.device.as_deref(), stepped)
+        Engine::choose(self.backend, self.precision, self.device.as_deref(), stepped)
     }
 }
 

@@ -65,7 +65,7 @@ pub struct Measurement {
 
 impl Bench {
     pub fn open(kind: BackendKind, precision: Option<Precision>, device: Option<&str>) -> Result<Self> {
-        let engine = Engine::choose(kind, precision, device, 0)?;
+        let engine = Engine::choose(kind, precision, device, None)?;
         let (bytes_per_second, copy_bytes) =
             if let Engine::Gpu(device) = &engine { device.bandwidth()? } else { host_bandwidth() };
         Ok(Self { engine, precision, bytes_per_second, copy_bytes })
@@ -83,7 +83,7 @@ impl Bench {
     /// A device that has run out of memory refuses all further work.
     fn reopen(&mut self) {
         if let Engine::Gpu(device) = &self.engine
-            && let Ok(fresh) = Engine::choose(BackendKind::Gpu, self.precision, Some(&device.info.name), 0)
+            && let Ok(fresh) = Engine::choose(BackendKind::Gpu, self.precision, Some(&device.info.name), None)
         {
             self.engine = fresh;
         }
