@@ -142,6 +142,11 @@ impl ElementBlock {
         Some(self.history.index(element, point, self.material.law.find_state(StateVariable::PLASTIC_STRAIN)?))
     }
 
+    /// None if it varies, and 0 without one.
+    pub fn uniform_density(&self) -> Option<f64> {
+        self.density.as_ref().map_or(Some(0.0), |density| density.as_constant())
+    }
+
     #[inline]
     pub fn density_at(&self, position: [f64; 3]) -> f64 {
         self.density.as_ref().map_or(0.0, |density| density.evaluate(&position))

@@ -125,6 +125,10 @@ impl Problem {
         self.stages[..=index].iter().rposition(|stage| !stage.keeps).unwrap_or(0)..index
     }
 
+    pub fn has_explicit_stage(&self) -> bool {
+        self.stages.iter().any(|stage| matches!(stage.analysis, Analysis::Explicit(_)))
+    }
+
     /// The stage that left the state from which stage `index` starts. A modal one leaves the body as it found it.
     pub fn predecessor(&self, index: usize) -> Option<usize> {
         self.stages[..index].iter().rposition(|stage| !matches!(stage.analysis, Analysis::Modal(_)))

@@ -83,7 +83,7 @@ impl Options {
     }
 
     pub(crate) fn engine(&self, setup: &Setup) -> Result<Engine> {
-        let stepped = setup.has_explicit_stage().then_some(&setup.model);
+        let stepped = setup.problem.has_explicit_stage().then_some(&setup.model);
         Engine::choose(self.backend, self.precision, self.device.as_deref(), stepped)
     }
 }

@@ -135,8 +135,7 @@ fn stored_history(model: &Model) -> impl Iterator<Item = usize> {
         .collect();
     elements.sort_by_key(|&(number, ..)| number);
     elements.into_iter().flat_map(|(_, element, layout)| {
-        (0..layout.points * layout.per_point)
-            .map(move |k| layout.index(element, k / layout.per_point, k % layout.per_point))
+        (0..layout.per_element()).map(move |k| layout.index(element, k / layout.per_point, k % layout.per_point))
     })
 }
 

@@ -122,7 +122,7 @@ pub fn solve(
     progress: &mut Progress,
     observer: &mut dyn Observer,
 ) -> Result<()> {
-    if setup.has_explicit_stage() && backend.identity().precision == Precision::F32 {
+    if setup.problem.has_explicit_stage() && backend.identity().precision == Precision::F32 {
         diagnosis::obstacle_warnings(setup).into_iter().for_each(|warning| observer.warn(warning));
     }
     let first = progress.stages.iter().take_while(|stage| stage.is_complete).count();

@@ -56,15 +56,10 @@ impl Setup {
                 velocity.place
             ));
         }
-        let is_explicit = problem.stages.iter().any(|stage| matches!(stage.analysis, Analysis::Explicit(_)));
-        if is_explicit && !matches!(problem.mesh.source.value, MeshSource::Generated { .. }) {
+        if problem.has_explicit_stage() && !matches!(problem.mesh.source.value, MeshSource::Generated { .. }) {
             warnings.extend(model.step_limiting_warning());
         }
         Ok(Self { problem, model, probes, stable_steps, breakpoints, first_constraints })
-    }
-
-    pub fn has_explicit_stage(&self) -> bool {
-        self.problem.stages.iter().any(|stage| matches!(stage.analysis, Analysis::Explicit(_)))
     }
 
     /// The step with which an automatic explicit stage would start from the undeformed state.

@@ -3,15 +3,14 @@
 use std::mem::discriminant;
 
 use crate::backend::Precision;
-use crate::problem::{Analysis, Field, Nodal};
+use crate::problem::{Field, Nodal};
 use crate::stage::{Recording, Setup};
 
 /// For each probe's column that holds nothing but round-off in all the `recordings`, the size of its kind of quantity.
 pub fn scales(setup: &Setup, recordings: [&Recording; 2], precision: Precision) -> Vec<Option<f64>> {
     // Well above the rounding itself, which builds up over the steps, and above what the solvers leave.
     // Newton's method converges in f64 on any device.
-    let is_explicit = setup.problem.stages.iter().any(|stage| matches!(stage.analysis, Analysis::Explicit(_)));
-    let noise = if precision == Precision::F32 && is_explicit { 1e-4 } else { 1e-7 };
+    let noise = if precision == Precision::F32 && setup.problem.has_explicit_stage() { 1e-4 } else { 1e-7 };
     let peak = |name: &str| largest(recordings.iter().flat_map(|run| run.series(name)).map(|(_, value)| value));
     let fields = setup.problem.probes.iter().flat_map(|probe| &probe.fields).map(|field| field.value);
     let columns = Vec::from_iter(fields.zip(setup.probes.names.iter().map(|name| peak(name))));

@@ -113,7 +113,7 @@ fn add_material(shader: &mut Shader, block: &ElementBlock, want: Want) {
 }
 
 fn add_mass(shader: &mut Shader, block: &ElementBlock, mass: Mass) {
-    let density = block.density.as_ref().map_or(Some(0.0), |density| density.as_constant());
+    let density = block.uniform_density();
     shader
         .flag("BY_DIAGONAL", block.lumps_by_diagonal && mass == Mass::Lumped)
         .flag("MAY_FOLD", block.element.shape.may_fold())

@@ -1,7 +1,8 @@
 //! The GPU backend: WGSL kernels through wgpu, in f32 or f64 from one source.
 //!
 //! A workgroup sums a tile's forces in its own memory, and a node kernel sums the tiles' rims. Both keep one order, so
-//! there are no atomics on floats and a run repeats bit for bit. Explicit stages live on the device. In the others it gives forces to the host.
+//! there are no atomics on floats and a run repeats bit for bit. Explicit stages live on the device. In the
+//! others it gives forces to the host.
 
 mod adapter;
 mod arrays;

@@ -53,8 +53,7 @@ pub fn direction_numbers(block: &ElementBlock) -> usize {
 
 /// How many of [`Array::PointMasses`] each element has.
 pub fn point_masses(block: &ElementBlock, mass: Mass) -> usize {
-    let is_uniform = block.density.as_ref().is_none_or(|density| density.as_constant().is_some());
-    if is_uniform && mass == Mass::Lumped { 0 } else { block.element.shape.mass_rule().len() }
+    if block.uniform_density().is_some() && mass == Mass::Lumped { 0 } else { block.element.shape.mass_rule().len() }
 }
 
 /// The components of a vector over the model at a part's nodes.
@@ -65,22 +64,30 @@ pub fn at_nodes<'a>(part: &'a Part, dimension: usize, vector: &'a [f64]) -> impl
 /// The rules of all the model's elements, each once. See `shaders/element/tabulated.wgsl`.
 pub struct RuleTable(Vec<&'static [GaussPoint]>);
 
+/// Its points, and the rows for each. No two rules have the same.
+fn rule_size(rule: &[GaussPoint]) -> [usize; 2] {
+    [rule.len(), rule[0].values.len() + 1]
+}
+
 impl RuleTable {
     pub fn new(model: &Model) -> Self {
         let mut table = Self(Vec::new());
         let rules = |element: ElementType| [element.rule(), element.shape.mass_rule()];
         for rule in model.blocks.iter().flat_map(|block| rules(block.element)) {
-            if table.first_row(rule) == table.rows().count() {
+            if table.0.iter().all(|known| rule_size(known) != rule_size(rule)) {
                 table.0.push(rule);
             }
         }
         table
     }
 
-    /// A rule is known by its numbers of points and nodes.
     pub fn first_row(&self, rule: &[GaussPoint]) -> usize {
-        let size = |rule: &[GaussPoint]| [rule.len(), rule[0].values.len() + 1];
-        self.0.iter().map(|other| size(other)).take_while(|&other| other != size(rule)).map(|[a, b]| a * b).sum()
+        self.0
+            .iter()
+            .map(|other| rule_size(other))
+            .take_while(|&other| other != rule_size(rule))
+            .map(|[a, b]| a * b)
+            .sum()
     }
 
     pub fn rows(&self) -> impl Iterator<Item = [f64; 4]> {
@@ -111,7 +118,7 @@ fn add_points(draft: &mut Draft, View { model, part, .. }: View, features: &Feat
     draft.reals(Array::Directions, directions.flatten());
     let densities = part.tiles.par_iter().flat_map_iter(|tile| {
         let (block, cells) = (&model.blocks[tile.block], &model.mesh.blocks[tile.block]);
-        let uniform = block.density.as_ref().map_or(Some(0.0), |density| density.as_constant());
+        let uniform = block.uniform_density();
         cells.shape.mass_rule()[..point_masses(block, features.mass)].iter().flat_map(move |point| {
             let position = move |element: u32| model.map(cells.nodes(element as usize), point).position;
             tile.elements.iter().map(move |&element| uniform.unwrap_or_else(|| block.density_at(position(element))))
